@@ -1,0 +1,3 @@
+"""Data sets, degradations and metrics behind ``earmark bench`` and ``earmark demo``. Not public."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+from earmark_cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""Options that several commands share, and what they open."""
+
+import math
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from earmark.paths import absolute
+from earmark.results import FILTER_FIELDS
+
+if TYPE_CHECKING:
+    from earmark import Collection
+    from earmark_api import Client
+
+DEFAULT_DB = Path("earmark.db")
+
+
+def positive_seconds(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("must be more than 0 seconds")
+    return value
+
+
+def _seconds(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise typer.BadParameter("must be 0 or more seconds")
+    return value
+
+
+Db = Annotated[Path, typer.Option("--db", envvar="EARMARK_DB", metavar="DIR", help="The collection.")]
+Server = Annotated[
+    str | None, typer.Option("--server", metavar="HOST:PORT", help="Ask this server instead of --db.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+Top = Annotated[int, typer.Option("--top", min=1, metavar="N", help="The most matches to give.")]
+Start = Annotated[
+    float, typer.Option("--start", metavar="SECONDS", callback=_seconds, help="Skip this much of each query.")
+]
+Duration = Annotated[
+    float | None,
+    typer.Option(
+        "--duration", metavar="SECONDS", callback=positive_seconds, help="Use this much of each query."
+    ),
+]
+Conditions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--where",
+        metavar="FIELD=VALUE",
+        help="Only recordings with this artist, title, album, work, id, kind or path. May be repeated.",
+    ),
+]
+
+
+def parse_where(conditions: list[str] | None) -> dict[str, list[str]]:
+    where = defaultdict(list)
+    for condition in conditions or ():
+        field, equals, value = condition.partition("=")
+        if not equals or field not in FILTER_FIELDS:
+            problem = f"{condition!r} is not FIELD=VALUE with one of the fields {', '.join(FILTER_FIELDS)}"
+            raise typer.BadParameter(problem, param_hint="--where")
+        where[field].append(str(absolute(value)) if field == "path" else value)
+    return dict(where)
+
+
+def connect(db: Path, server: str | None) -> "Collection | Client":
+    if server:
+        from earmark_api import Client
+
+        return Client(server)
+    from earmark import Collection
+
+    return Collection(db)

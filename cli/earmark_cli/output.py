@@ -1,0 +1,55 @@
+"""Printing: JSON lines for programs, tables for people."""
+
+import json
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+_Row = TypeVar("_Row")
+
+
+def printable(text: str) -> str:
+    """Tags and file names stay text: control characters are shown, not obeyed."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_MARKS else char
+        for char in text
+    )
+
+
+_DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+
+
+def say(text: str = "") -> None:
+    print(printable(text), flush=True)
+
+
+def warn(text: str) -> None:
+    print(f"earmark: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def print_json(fields: Mapping[str, Any]) -> None:
+    print(json.dumps(fields, allow_nan=False), flush=True)
+
+
+def print_table(rows: Iterable[_Row], columns: Mapping[str, Callable[[_Row], str]], indent: str = "") -> None:
+    """Nothing is cut or wrapped, so that a path can be copied."""
+    from rich.cells import cell_len
+
+    lines = [list(columns), *([printable(cell(row)) for cell in columns.values()] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = (cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
+        print(indent + "  ".join(cells).rstrip())
+    sys.stdout.flush()
+
+
+def clock(seconds: float) -> str:
+    """``1:02:03.4``, or ``2:03.4``."""
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    hours, minutes = divmod(minutes, 60)
+    return f"{f'{hours}:{minutes:02d}' if hours else minutes}:{tenths / 10:04.1f}"
+
+
+def span(start: float, end: float) -> str:
+    return f"{clock(start)}-{clock(end)}"

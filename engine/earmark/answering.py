@@ -1,0 +1,111 @@
+"""One query against one commit: read it, search, and name what was found."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from earmark.arrays import Bytes
+from earmark.errors import CollectionError, InputError, NotFoundError
+from earmark.extraction import excerpt, extract, query_samples
+from earmark.io.source import Input, Source
+from earmark.results import (
+    Answer,
+    IdentifyMatch,
+    IndexName,
+    MatchT,
+    PassageMatch,
+    Recording,
+    VersionMatch,
+    Where,
+)
+from earmark.search.identify.query import identify
+from earmark.search.identify.scanner import Stretch, listen, recall
+from earmark.search.indexes import check_version
+from earmark.search.match.query import match
+from earmark.search.scope import Scope, Stored
+from earmark.search.versions.query import versions
+from earmark.store.snapshot import Snapshot
+
+
+class Found(Protocol):
+    """What a search returns for one recording."""
+
+    @property
+    def stored(self) -> Stored: ...
+
+    def fields(self) -> dict[str, Any]: ...
+
+
+def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
+    scope = Scope.of(snapshot, index)
+    if snapshot.shards and not scope.parts:
+        raise CollectionError(
+            f"no recording of this collection is in the {index} index; add audio with 'earmark index'"
+        )
+    for part in scope.parts:
+        check_version(part.shard, index)
+    return scope.limited_to(np.array(snapshot.catalogue.keys(where), np.int64)) if where else scope
+
+
+def named(snapshot: Snapshot, kind: type[MatchT], found: Sequence[Found]) -> Iterator[MatchT]:
+    entries = snapshot.catalogue.by_keys({item.stored.key for item in found})
+    for item in found:
+        own = entries[item.stored.key].recording
+        yield kind(id=own.id, path=own.path, title=own.title, artist=own.artist, **item.fields())
+
+
+class Question:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        query: Input | Recording,
+        top: int,
+        start: float,
+        duration: float | None,
+        sample_rate: int | None,
+        where: Where | None,
+    ) -> None:
+        if top < 1:
+            raise InputError(f"top must be 1 or more, not {top}")
+        self._snapshot, self._top, self._where = snapshot, top, where
+        self._stored: Stored | None = None
+        if isinstance(query, Recording):
+            if not (entry := snapshot.catalogue.by_id(query.id)):
+                raise NotFoundError(f"{query.id}: no recording has this id")
+            shard, row = snapshot.locate(entry.key)
+            self._stored, query = Stored(shard.table, row), query.id
+        self._source = Source(query, sample_rate, start, duration)
+
+    def identify(self) -> Answer[IdentifyMatch]:
+        found = identify(self._scope("identify"), self._peaks(), self._top, self._source.start)
+        return self._answer(IdentifyMatch, found)
+
+    def match(self, transpose: bool) -> Answer[PassageMatch]:
+        return self._answer(PassageMatch, match(self._scope("match"), self._chroma(), self._top, transpose))
+
+    def versions(self) -> Answer[VersionMatch]:
+        return self._answer(VersionMatch, versions(self._scope("versions"), self._chroma(), self._top))
+
+    def _scope(self, index: IndexName) -> Scope:
+        scope = scope_of(self._snapshot, index, self._where)
+        if not self._stored:
+            return scope
+        if not self._stored.table.indexed(index)[self._stored.row]:
+            raise self._source.error(f"this recording is not in the {index} index")
+        return scope.without(self._stored.key)
+
+    def _peaks(self) -> Iterable[Stretch]:
+        if not self._stored:
+            return listen(query_samples(self._source))
+        if self._source.start >= self._stored.duration:
+            raise self._source.error(f"ends at {self._stored.duration:.1f} s, before the part asked for")
+        return recall(self._stored, self._source.start, self._source.duration)
+
+    def _chroma(self) -> Bytes:
+        if self._stored:
+            return excerpt(self._stored.chroma, self._source)
+        return extract(self._source, ["match"]).chroma
+
+    def _answer(self, kind: type[MatchT], found: Sequence[Found]) -> Answer[MatchT]:
+        return Answer(matches=tuple(named(self._snapshot, kind, found)))

@@ -1,0 +1,142 @@
+"""The public face of a collection."""
+
+import os
+from typing import Self
+
+from earmark.answering import Question
+from earmark.errors import CollectionError, InputError, NotFoundError
+from earmark.io.source import Input
+from earmark.paths import absolute
+from earmark.results import (
+    Answer,
+    CollectionInfo,
+    IdentifyMatch,
+    PassageMatch,
+    Recording,
+    VersionMatch,
+    Where,
+)
+from earmark.store.head import DATA_FOLDER, FORMAT_VERSION
+from earmark.store.snapshot import Snapshot, latest_snapshot
+from earmark.writer import open_writer
+
+
+class Collection:
+    """An existing collection, opened for queries. Safe to share between threads.
+
+    Each call sees the latest commit, whole, and is never blocked by a writer.
+
+    A query is a path, the bytes of a file, a seekable binary file, an array of samples with its
+    ``sample_rate``, or one of the collection's own ``Recording`` objects, which then leaves itself out.
+    ``start`` and ``duration`` take a part of it, and ``where`` limits the recordings that it may find.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._root = absolute(path)
+        self._snapshot: Snapshot | None = latest_snapshot(self._root)
+
+    def identify(
+        self,
+        query: Input | Recording,
+        *,
+        top: int = 5,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+        where: Where | None = None,
+    ) -> Answer[IdentifyMatch]:
+        """Which recording is this, and where in it? Unknown audio has no matches."""
+        return Question(self._latest(), query, top, start, duration, sample_rate, where).identify()
+
+    def match(
+        self,
+        query: Input | Recording,
+        *,
+        top: int = 10,
+        transpose: bool = False,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+        where: Where | None = None,
+    ) -> Answer[PassageMatch]:
+        """Where is this passage played, in any performance? With ``transpose``, in any key too."""
+        return Question(self._latest(), query, top, start, duration, sample_rate, where).match(transpose)
+
+    def versions(
+        self,
+        query: Input | Recording,
+        *,
+        top: int = 10,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+        where: Where | None = None,
+    ) -> Answer[VersionMatch]:
+        """Which recordings are versions of this piece, in any key, tempo or form?"""
+        return Question(self._latest(), query, top, start, duration, sample_rate, where).versions()
+
+    def recordings(
+        self, *, where: Where | None = None, after: str = "", limit: int | None = None
+    ) -> tuple[Recording, ...]:
+        """In the order of their paths. For the next page, pass the last path as ``after``."""
+        if limit is not None and limit < 0:
+            raise InputError(f"limit must be 0 or more, not {limit}")
+        return tuple(entry.recording for entry in self._latest().catalogue.entries(where, after, limit))
+
+    def recording(self, id_or_path: str | os.PathLike[str]) -> Recording:
+        """Raises ``NotFoundError`` if there is none. The file itself is not looked at."""
+        catalogue, name = self._latest().catalogue, os.fspath(id_or_path)
+        if entry := catalogue.by_id(name) or next(iter(catalogue.by_paths([str(absolute(name))])), None):
+            return entry.recording
+        raise NotFoundError(f"{name}: no recording has this id or path")
+
+    def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
+        """Remove recordings in one commit, or none if one is unknown. A folder stands for all in it.
+
+        The audio files are neither needed nor touched.
+        """
+        self._latest()
+        with open_writer(self._root) as writer:
+            removed = {r.id: r for name in ids_or_paths for r in writer.remove_named(os.fspath(name))}
+            writer.commit()
+        return tuple(removed.values())
+
+    def compact(self) -> None:
+        """Merge shards, and free the space of removed recordings. Queries may run meanwhile."""
+        self._latest()
+        with open_writer(self._root) as writer:
+            writer.compact()
+
+    def info(self) -> CollectionInfo:
+        snapshot = self._latest()
+        count, seconds, indexes = snapshot.catalogue.totals()
+        return CollectionInfo(
+            path=str(self._root),
+            catalogue=str(self._root / DATA_FOLDER / snapshot.head.catalogue),
+            format_version=FORMAT_VERSION,
+            commit=snapshot.head.commit,
+            recordings=count,
+            duration=round(seconds, 3),
+            shards=len(snapshot.shards),
+            size_bytes=snapshot.size_bytes,
+            indexes=indexes,
+        )
+
+    def close(self) -> None:
+        """Let go of the files. Queries that are running finish."""
+        self._snapshot = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Collection({str(self._root)!r})"
+
+    def _latest(self) -> Snapshot:
+        if (previous := self._snapshot) is None:
+            raise CollectionError(f"{self._root}: the collection is closed")
+        self._snapshot = snapshot = latest_snapshot(self._root, previous)
+        return snapshot

@@ -1,0 +1,23 @@
+"""The errors that earmark raises on purpose. Each message is one line."""
+
+
+class EarmarkError(Exception):
+    """The root of all of them."""
+
+
+class InputError(EarmarkError, ValueError):
+    """A file, an array or an option cannot be used."""
+
+
+class NotFoundError(EarmarkError, LookupError):
+    """No recording has this id or path."""
+
+
+class CollectionError(EarmarkError):
+    """The collection is missing, locked, damaged, of a newer format, or lacks the index asked for."""
+
+
+def cause_of(error: BaseException) -> str:
+    """The first line of a library's error, without its error number and file name."""
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return text.splitlines()[0]

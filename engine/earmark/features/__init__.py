@@ -1,0 +1,1 @@
+"""Spectra, peaks and chroma: arrays in, arrays out."""

@@ -1,0 +1,89 @@
+"""The chroma that a collection stores: 5 frames a second, of unit length, one byte a value."""
+
+import numpy as np
+
+from earmark.arrays import Array, Bytes, Doubles, Floats
+from earmark.features.pitch import PITCH_RATE, Partials, PartialTracker, estimate_tuning, pitch_classes
+
+CHROMA_VERSION = 1
+CHROMA_RATE = 5.0
+
+_TUNING_FRAMES = int(20 * 60 * PITCH_RATE)  # a long recording is tuned in parts; it also bounds memory
+
+
+class ChromaExtractor:
+    """Stored chroma of a stream of samples."""
+
+    def __init__(self) -> None:
+        self._tracker = PartialTracker()
+        self._pending: list[Partials] = []
+        self._done: list[Bytes] = []
+        self._first_frame = 0
+        self._tuning: float | None = None
+
+    def push(self, samples: Floats) -> None:
+        self._pending.append(self._tracker.push(samples))
+        while self._tracker.frames >= self._first_frame + 1.5 * _TUNING_FRAMES:
+            self._fold_up_to(self._first_frame + _TUNING_FRAMES)
+
+    def finish(self) -> Bytes:
+        self._pending.append(self._tracker.finish())
+        self._fold_up_to(self._tracker.frames)
+        return np.concatenate(self._done)
+
+    def _fold_up_to(self, end_frame: int) -> None:
+        partials = Partials.join(self._pending)
+        now = partials.select(partials.frames < end_frame)
+        tuning = estimate_tuning(now)
+        if self._tuning is not None and abs(tuning - self._tuning) > 0.85:
+            tuning += round(self._tuning - tuning)  # near a quarter tone, stay on the same side
+        now = now._replace(frames=now.frames - self._first_frame)
+        chroma = pitch_classes(now, end_frame - self._first_frame, tuning, exponent=0.5)
+        self._done.append(quantise(retime(chroma, PITCH_RATE / CHROMA_RATE)))
+        self._pending = [partials.select(partials.frames >= end_frame)]
+        self._first_frame, self._tuning = end_frame, tuning
+
+
+def stored_from_frames(chroma: Doubles, times: Doubles) -> tuple[Bytes, float]:
+    """Stored chroma from (N, 12) frames at any rising times, and the duration."""
+    chroma = chroma - np.minimum(chroma.min(axis=1, keepdims=True), 0)  # CRP and its like go below zero
+    frames = unit_rows(chroma / max(chroma.max(), 1e-300))
+    step = float(np.median(np.diff(times)))
+    duration = float(times[-1] + step)
+    grid = np.arange(max(1, round(duration * CHROMA_RATE))) / CHROMA_RATE
+    if step * CHROMA_RATE >= 1:
+        values = np.stack([np.interp(grid, times, column) for column in frames.T], axis=1)
+        values[grid < times[0] - step] = 0
+    else:
+        values = np.zeros((len(grid), 12))
+        np.add.at(values, np.rint(times * CHROMA_RATE).astype(np.int64).clip(0, len(grid) - 1), frames)
+    return quantise(values), duration
+
+
+def without_silent_ends(chroma: Bytes) -> tuple[Bytes, float]:
+    """The chroma from its first sound to its last, and the second at which that begins."""
+    sounding = np.flatnonzero(chroma.any(axis=1))
+    if not len(sounding):
+        return chroma[:0], 0.0
+    return chroma[sounding[0] : sounding[-1] + 1], int(sounding[0]) / CHROMA_RATE
+
+
+def quantise(chroma: Array) -> Bytes:
+    return np.rint(255 * unit_rows(chroma)).astype(np.uint8)
+
+
+def unit_rows(vectors: Array, floor: float = 1e-12) -> Floats:
+    """Rows scaled to length 1. Those shorter than ``floor`` are scaled as if they had that length."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return np.asarray(vectors / np.maximum(lengths, floor)[:, None], np.float32)
+
+
+def retime(frames: Array, step: float, width: float | None = None) -> Floats:
+    """A frame every ``step`` frames: the mean of the ``width`` frames around it. Both may be fractions."""
+    width = max(1.0, step) if width is None else width
+    centres = np.arange(int(np.ceil(len(frames) / step - 1e-9))) * step + 0.5
+    edges = np.clip([centres - width / 2, centres + width / 2], 0, len(frames))
+    whole = np.minimum(edges.astype(np.int64), len(frames) - 1)
+    sums = np.cumsum(frames, axis=0, dtype=np.float64)[whole] - frames[whole] * (whole + 1 - edges)[..., None]
+    means: Doubles = (sums[1] - sums[0]) / np.maximum(edges[1] - edges[0], 1e-9)[:, None]
+    return means.astype(np.float32)

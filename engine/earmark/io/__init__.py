@@ -1,0 +1,1 @@
+"""Reading audio, tags and chroma files."""

@@ -1,0 +1,75 @@
+"""Any audio input as a stream of mono blocks at one rate."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+import numpy as np
+import soxr
+
+from earmark.arrays import Floats
+from earmark.io.decoders import BLOCK_SAMPLES, Block, DecodeError, decode
+from earmark.io.source import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Source
+
+_CANCELLED = 0.01  # a mix with less than this share of the channels' power has cancelled itself out
+_MAX_AMPLITUDE = 1e10  # float files scaled like 32-bit integers stay below this
+
+
+def read_mono(source: Source, rate: int) -> Iterator[Floats]:
+    """The chosen part of the source, mono, at ``rate`` Hz. Memory does not grow with its length."""
+    try:
+        yield from resample(_excerpt(_blocks(source), source.start, source.duration), rate)
+    except DecodeError as error:
+        raise source.error(str(error)) from error
+
+
+def resample(blocks: Iterable[Block], rate: int) -> Iterator[Floats]:
+    """Mix down and resample. The blocks' own rate may change on the way."""
+    for own_rate, run in groupby(blocks, key=lambda block: block.rate):
+        if not MIN_SAMPLE_RATE <= own_rate <= MAX_SAMPLE_RATE:
+            raise DecodeError(f"a sample rate of {own_rate} Hz is not supported")
+        # "LQ" is 16-bit clean and rolls off early, which the features do not mind, at twice the speed.
+        resampler = soxr.ResampleStream(own_rate, rate, 1, quality="LQ")
+        for block in run:
+            yield resampler.resample_chunk(_mix_down(block.samples))
+        yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _blocks(source: Source) -> Iterator[Block]:
+    if isinstance(source.data, np.ndarray):
+        samples, rate = source.samples()
+        for first in range(0, len(samples), BLOCK_SAMPLES):
+            yield Block(samples[first : first + BLOCK_SAMPLES], rate)
+    else:
+        with source.open() as file:
+            yield from decode(file)
+
+
+def _excerpt(blocks: Iterable[Block], start: float, duration: float | None) -> Iterator[Block]:
+    clock, found = 0.0, False
+    for samples, rate in blocks:
+        length = len(samples) / rate
+        first = round(min(max(start - clock, 0), length) * rate)
+        last = len(samples) if duration is None else round(min(start + duration - clock, length) * rate)
+        clock += length
+        if first < last:
+            found = True
+            yield Block(samples[first:last], rate)
+        if last < len(samples):
+            break
+    if not found:
+        raise DecodeError(f"ends at {clock:.1f} s, before the part asked for" if clock else "holds no audio")
+
+
+def _mix_down(samples: Floats) -> Floats:
+    flat = samples.ravel(order="K")
+    with np.errstate(over="ignore", invalid="ignore"):
+        power = float(flat @ flat)
+    if not power < _MAX_AMPLITUDE**2 * len(flat):
+        raise DecodeError("holds samples that are NaN, infinite or out of all range")
+    channels = samples.shape[1]
+    if channels == 1:
+        return flat
+    mix: Floats = samples @ np.full(channels, 1 / channels, np.float32)
+    if channels * float(mix @ mix) < _CANCELLED * power:
+        return np.ascontiguousarray(samples[:, np.square(samples).sum(axis=0).argmax()])
+    return mix

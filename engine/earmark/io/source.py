@@ -1,0 +1,102 @@
+"""The forms that an input can take, behind one interface."""
+
+import io
+import math
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, TypeAlias
+
+import numpy as np
+
+from earmark.arrays import Array
+from earmark.errors import InputError, cause_of
+
+Input: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Array
+
+UNNAMED = "query"  # what errors call an input that has no path
+
+MIN_SAMPLE_RATE = 1_000
+MAX_SAMPLE_RATE = 3_000_000
+_MAX_CHANNELS = 64
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input, and the part of it to use."""
+
+    data: Input
+    sample_rate: int | None = None
+    start: float = 0.0
+    duration: float | None = None
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.start) and self.start >= 0):
+            raise InputError(f"start must be 0 or more seconds, not {self.start}")
+        if self.duration is not None and not (math.isfinite(self.duration) and self.duration > 0):
+            raise InputError(f"duration must be more than 0 seconds, not {self.duration}")
+        if isinstance(self.data, np.ndarray) != (self.sample_rate is not None):
+            raise InputError("give sample_rate with an array of samples, and only then")
+
+    @property
+    def name(self) -> str:
+        """What error messages call it."""
+        return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else UNNAMED
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: {cause}")
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The encoded bytes, as a seekable file at its beginning."""
+        data = self.data
+        try:
+            if isinstance(data, str | os.PathLike):
+                with self._open_path(Path(data)) as file:
+                    yield file
+            elif isinstance(data, bytes | bytearray | memoryview):
+                yield io.BytesIO(data)
+            elif not isinstance(data, np.ndarray) and hasattr(data, "seek"):
+                data.seek(0)
+                yield data
+            else:
+                raise self.error(f"expected a path, bytes, a file or an array, not {type(data).__name__}")
+        except OSError as error:
+            raise self.error(cause_of(error)) from error
+
+    def _open_path(self, path: Path) -> IO[bytes]:
+        if "\0" in str(path):
+            raise self.error("a path cannot hold a NUL character")
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):  # opening a pipe would wait for ever
+            raise self.error("is a folder, not a file" if stat.S_ISDIR(mode) else "is not a regular file")
+        return path.open("rb")
+
+    def samples(self) -> tuple[Array, int]:
+        """An array input as float32 (samples, channels), and its rate. The shorter axis is the channels."""
+        array, rate = np.asarray(self.data), self.sample_rate or 0
+        if not (MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE and rate == int(rate)):
+            raise self.error(f"sample_rate must be a whole number from {MIN_SAMPLE_RATE} Hz, not {rate}")
+        if array.ndim not in (1, 2) or array.dtype.kind not in "fiu":
+            raise self.error(f"samples must be a real array of 1 or 2 axes, not {array.dtype}{array.shape}")
+        if not array.size:
+            raise self.error("holds no audio")
+        if array.ndim == 1:
+            array = array[:, None]
+        elif array.shape[0] < array.shape[1]:
+            array = array.T
+        if array.shape[1] > _MAX_CHANNELS:
+            raise self.error(f"an array of shape {array.shape} has too many channels to be audio")
+        return as_float(array), int(rate)
+
+
+def as_float(samples: Array) -> Array:
+    """Samples as float32, with integers scaled to [-1, 1)."""
+    if samples.dtype.kind == "f":
+        return samples.astype(np.float32, copy=False)
+    half = np.float32(2.0 ** (8 * samples.dtype.itemsize - 1))
+    scaled: Array = samples.astype(np.float32) / half
+    return scaled - 1 if samples.dtype.kind == "u" else scaled

@@ -1,0 +1,131 @@
+"""What earmark returns. Field names are the same here, in JSON and in the protos."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeAlias, TypeVar, get_args
+
+IndexName = Literal["identify", "match", "versions"]
+INDEX_NAMES: tuple[IndexName, ...] = get_args(IndexName)
+
+FILTER_FIELDS = ("id", "title", "artist", "album", "work", "kind", "path")
+# Limits a query to recordings whose every named field equals the value, or one of the values.
+Where: TypeAlias = Mapping[str, str | Sequence[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """One item of a collection. As a query, it stands for its stored features.
+
+    ``path`` is absolute. ``kind`` is "audio" or "chroma". ``indexes`` names the queries that can find it.
+    """
+
+    id: str
+    path: str
+    duration: float
+    title: str | None = None
+    artist: str | None = None
+    album: str | None = None
+    work: str | None = None
+    kind: str = "audio"
+    indexes: tuple[str, ...] = ()
+    note: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Match:
+    """What every kind of match holds. ``score`` lies in [0, 1]; higher is better."""
+
+    id: str
+    path: str
+    title: str | None
+    artist: str | None
+    score: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piece:
+    """A stretch of the query that plays a stretch of the recording without a cut."""
+
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdentifyMatch(Match):
+    """``query_start`` to ``query_end`` of the query is ``start`` to ``end`` of this recording.
+
+    The query runs ``tempo_ratio`` times as fast as the recording, and sounds ``pitch_cents`` higher.
+    An edit has several ``pieces``. ``coverage`` is the share of the recording that they play.
+    """
+
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    tempo_ratio: float
+    pitch_cents: float
+    coverage: float
+    pieces: tuple[Piece, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Occurrence:
+    """One place where a recording plays the passage.
+
+    The query runs ``tempo_ratio`` times as fast, and lies ``transposition`` semitones higher (-5 to 6).
+    """
+
+    start: float
+    end: float
+    score: float
+    tempo_ratio: float
+    transposition: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PassageMatch(Match):
+    """A recording that plays the passage: its best occurrence, and all of them, best first."""
+
+    start: float
+    end: float
+    tempo_ratio: float
+    transposition: int
+    occurrences: tuple[Occurrence, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class VersionMatch(Match):
+    """A version of the piece. The query lies ``transposition`` semitones higher (-5 to 6)."""
+
+    transposition: int
+
+
+MatchT = TypeVar("MatchT", bound=Match)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer(Generic[MatchT]):
+    """The matches of one query, best first."""
+
+    matches: tuple[MatchT, ...]
+
+    @property
+    def best(self) -> MatchT | None:
+        return self.matches[0] if self.matches else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CollectionInfo:
+    """A collection at one commit. ``indexes`` counts the recordings in each index."""
+
+    path: str
+    catalogue: str
+    format_version: int
+    commit: int
+    recordings: int
+    duration: float
+    shards: int
+    size_bytes: int
+    indexes: dict[str, int]

@@ -1,0 +1,201 @@
+"""Verification: lay a recording's stored peaks over the query's, and weigh what coincides.
+
+Evidence is a log-likelihood ratio in nats: "this stored peak survived into the query" against "a
+query peak is here by chance". Chance is measured in the query itself, at that frequency and at that
+moment, so that a shared key or a shared beat counts for little. Evidence adds up over time, and is
+local: it depends on nothing more than a second away.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from earmark.arrays import Doubles
+from earmark.features.peaks import TICK_RATE, Peaks
+from earmark.jit import kernel
+from earmark.search.scope import Stored
+
+BLOCK = 16  # ticks; evidence is summed in blocks of a quarter of a second
+BLOCK_RATE = TICK_RATE / BLOCK
+
+_TICK_SPREAD, _BIN_SPREAD = 1.3, 0.3  # standard deviations of a surviving peak's place
+_CHANCE_TICKS, _CHANCE_BINS = 64.0, 30.0  # how far around a peak chance is measured
+_SAME_MOMENT_WEIGHT = 0.2
+_CHANCE_FLOOR = 0.005
+_QUERY_HALF_RANK = 22.0  # a query peak of this rank counts half
+_SURVIVAL, _SURVIVAL_RANK = 0.4, 12.0  # of the strongest stored peak; it falls with the square of rank
+_CHORD_DISCOUNT, _CHORD_TICKS = 0.3, 3.0  # the partials of one note coincide together, not one by one
+
+# Each round of fitting looks less far: in ticks, and as a share of the frequency.
+_FIT_ROUNDS = ((3.0, 0.012), (2.5, 0.005), (2.0, 0.003), (2.0, 0.002))
+
+
+class Line(NamedTuple):
+    """Stored tick = ``offset + tempo *`` query tick. Query frequency = ``pitch *`` stored frequency."""
+
+    offset: float
+    tempo: float = 1.0
+    pitch: float = 1.0
+
+    def at(self, query_tick: float) -> float:
+        return self.offset + self.tempo * query_tick
+
+    @property
+    def changed(self) -> bool:
+        return self.tempo != 1 or self.pitch != 1
+
+
+@dataclass(frozen=True)
+class Heard:
+    """The query's peaks from ``first_tick`` to ``end_tick``."""
+
+    peaks: Peaks
+    first_tick: float
+    end_tick: float
+
+    def weigh(self, stored: Stored, line: Line, blocks: range) -> Doubles:
+        """The evidence in each block that the recording plays along this line."""
+        laid = _lay_over(stored, line, blocks.start * BLOCK, min(blocks.stop * BLOCK, self.end_tick))
+        limits = (float(self.first_tick), float(self.end_tick))
+        return _weigh(*laid, *self.peaks, limits, blocks.start, len(blocks))
+
+    def refit(self, stored: Stored, line: Line, blocks: range) -> Line:
+        """The line nearby that fits the coinciding peaks best."""
+        ticks, bins, _ = _lay_over(stored, line, blocks.start * BLOCK, blocks.stop * BLOCK)
+        centre = (blocks.start + blocks.stop) * BLOCK / 2
+        shift, stretch, pitch = _fit(ticks - centre, bins, self.peaks.ticks - centre, self.peaks.bins)
+        tempo = line.tempo / stretch
+        return Line(line.at(centre) - tempo * (centre + shift), tempo, line.pitch * pitch)
+
+    def explained(self, stored: Stored, line: Line, blocks: range, ranks: int) -> float:
+        """The share of the query's peaks with a rank below ``ranks`` that the recording accounts for."""
+        first, end = blocks.start * BLOCK, blocks.stop * BLOCK
+        own, laid = self.peaks.between(first, end), _lay_over(stored, line, first, end)
+        own = own.select(own.ranks < ranks)
+        return _count_met(own.ticks, own.bins, laid.ticks, laid.bins) / max(1, len(own.ticks))
+
+
+def _lay_over(stored: Stored, line: Line, first_tick: float, end_tick: float) -> Peaks:
+    """The stored peaks that the line puts into this span of the query, in the query's terms."""
+    first, end = (int(np.ceil(line.at(tick))) for tick in (first_tick, end_tick))
+    ticks, bins, ranks = Peaks.unpack(stored.table.peaks_of(stored.row, first, end))
+    return Peaks((ticks - line.offset) / line.tempo, bins * line.pitch, ranks)
+
+
+@kernel
+def best_run(evidence: Doubles) -> tuple[float, int, int]:
+    """The largest sum of consecutive blocks, with its first block and its end."""
+    best, best_first, best_end = 0.0, 0, 0
+    total, first = 0.0, 0
+    for block in range(len(evidence)):
+        if total <= 0:
+            total, first = 0.0, block
+        total += evidence[block]
+        if total > best:
+            best, best_first, best_end = total, first, block + 1
+    return best, best_first, best_end
+
+
+@kernel
+def _bell(deviations: float) -> float:
+    """Close to a Gaussian of height 1, without an exponential, so that loops over it vectorise."""
+    fall = max(0.0, 1 - deviations * deviations / 9)
+    return (fall * fall) * (fall * fall)
+
+
+@kernel
+def _weigh(
+    ticks: Doubles,
+    bins: Doubles,
+    ranks: Doubles,
+    query_ticks: Doubles,
+    query_bins: Doubles,
+    query_ranks: Doubles,
+    limits: tuple[float, float],
+    first_block: int,
+    blocks: int,
+) -> Doubles:
+    evidence = np.zeros(blocks)
+    weights = 1 / (1 + (query_ranks / _QUERY_HALF_RANK) ** 2)
+    bell_area = 2.44
+    recent = 0.0
+    for i in range(len(ticks)):
+        tick, frequency = ticks[i], bins[i]
+        left = np.searchsorted(query_ticks, tick - _CHANCE_TICKS)
+        right = np.searchsorted(query_ticks, tick + _CHANCE_TICKS)
+        near_bins, near_weights = query_bins[left:right], weights[left:right]
+        same_bin = 0.0
+        for j in range(len(near_bins)):
+            same_bin += near_weights[j] * _bell((near_bins[j] - frequency) / _BIN_SPREAD)
+        hit = same_moment = 0.0
+        for j in range(np.searchsorted(query_ticks, tick - 3 * _TICK_SPREAD), right):
+            if query_ticks[j] > tick + 3 * _TICK_SPREAD:
+                break
+            if abs(query_bins[j] - frequency) < _CHANCE_BINS:
+                closeness = weights[j] * _bell((query_ticks[j] - tick) / _TICK_SPREAD)
+                same_moment += closeness
+                hit = max(hit, closeness * _bell((query_bins[j] - frequency) / _BIN_SPREAD))
+        heard = min(limits[1], tick + _CHANCE_TICKS) - max(limits[0], tick - _CHANCE_TICKS)
+        chance = same_bin * bell_area * _TICK_SPREAD / max(heard, 1.0)
+        chance += _SAME_MOMENT_WEIGHT * same_moment * bell_area * _BIN_SPREAD / (2 * _CHANCE_BINS)
+        survival = _SURVIVAL / (1 + ranks[i] / _SURVIVAL_RANK) ** 2
+        gain = np.log(1 - survival + survival * (hit + _CHANCE_FLOOR / 2) / (chance + _CHANCE_FLOOR))
+        if i:
+            recent *= np.exp((ticks[i - 1] - tick) / _CHORD_TICKS)
+        if gain > 0:
+            gain /= 1 + _CHORD_DISCOUNT * recent
+            recent += min(gain, 1.0)
+        evidence[min(max(int(tick / BLOCK) - first_block, 0), blocks - 1)] += gain
+    return evidence
+
+
+@kernel
+def _nearest(ticks: Doubles, bins: Doubles, tick: float, frequency: float, reach: tuple[float, float]) -> int:
+    """The nearest peak within an ellipse, or -1."""
+    nearest, least = -1, 1.0
+    for j in range(np.searchsorted(ticks, tick - reach[0]), len(ticks)):
+        if ticks[j] > tick + reach[0]:
+            break
+        distance = ((ticks[j] - tick) / reach[0]) ** 2 + ((bins[j] - frequency) / reach[1]) ** 2
+        if distance < least:
+            nearest, least = j, distance
+    return nearest
+
+
+@kernel
+def _count_met(ticks: Doubles, bins: Doubles, other_ticks: Doubles, other_bins: Doubles) -> int:
+    met = 0
+    for i in range(len(ticks)):
+        met += int(_nearest(other_ticks, other_bins, ticks[i], bins[i], (2.0, 0.5)) >= 0)
+    return met
+
+
+@kernel
+def _fit(
+    ticks: Doubles, bins: Doubles, query_ticks: Doubles, query_bins: Doubles
+) -> tuple[float, float, float]:
+    """Iterated closest points: query tick = shift + stretch * tick, and query bin = pitch * bin."""
+    shift, stretch, pitch = 0.0, 1.0, 1.0
+    for tick_reach, share in _FIT_ROUNDS:
+        total = x = y = xx = xy = heard_bins = laid_bins = 0.0
+        for i in range(len(ticks)):
+            tick, frequency = shift + stretch * ticks[i], pitch * bins[i]
+            bin_reach = 0.4 + share * frequency
+            j = _nearest(query_ticks, query_bins, tick, frequency, (tick_reach, bin_reach))
+            if j >= 0:
+                miss = query_ticks[j] - tick
+                weight = 1 - (miss / tick_reach) ** 2 - ((query_bins[j] - frequency) / bin_reach) ** 2
+                total, x, y = total + weight, x + weight * ticks[i], y + weight * miss
+                xx, xy = xx + weight * ticks[i] ** 2, xy + weight * ticks[i] * miss
+                heard_bins += weight * frequency * query_bins[j] / bin_reach**2
+                laid_bins += weight * frequency**2 / bin_reach**2
+        if total < 3:
+            break
+        slope = (xy - x * y / total) / (xx - x * x / total + 1e3)  # damped, for peaks that lie close together
+        shift, stretch, pitch = (
+            shift + (y - slope * x) / total,
+            stretch + slope,
+            pitch * heard_bins / laid_bins,
+        )
+    return shift, stretch, pitch

@@ -1,0 +1,72 @@
+"""The posting lists of a shard: for each landmark hash, every place where it occurs."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from earmark.arrays import Array, Ints
+from earmark.features.peaks import Peaks
+from earmark.search.identify.landmarks import Probes, stored_pairs, stored_triples
+from earmark.search.scope import Part, Scope
+from earmark.store.feature_table import FeatureTable
+from earmark.store.packed import PackedSet
+
+VERSION = 1
+PAIRS, TRIPLES = "identify.pairs", "identify.triples"
+
+
+class Hits(NamedTuple):
+    """Postings of one shard. ``positions`` are ticks on its time axis."""
+
+    part: Part
+    probes: Ints
+    hashes: Ints
+    positions: Ints
+
+
+def build(table: FeatureTable) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    for name, landmarks in (PAIRS, stored_pairs), (TRIPLES, stored_triples):
+        # Two landmarks a peak is the most there can be; pages that stay unused take no memory.
+        postings, count = np.empty(2 * len(table.peaks), np.int64), 0
+        for row in np.flatnonzero(table.indexed("identify")).tolist():
+            hashes, ticks = landmarks(Peaks.unpack(table.peaks_of(row)))
+            postings[count : count + len(hashes)] = (
+                hashes << _position_bits(table) | ticks + table.tick_starts[row]
+            )
+            count += len(hashes)
+        postings[:count].sort()
+        arrays |= PackedSet.pack(postings[:count]).to_arrays(name)
+    return arrays
+
+
+def look_up(scope: Scope, name: str, probes: Probes, budget: int) -> Iterator[Hits]:
+    """The postings of the probes, rarest first, up to ``budget`` of them in all.
+
+    What is left out are the most common hashes, which cost the most and say the least.
+    """
+    found = []
+    for part in scope.parts:
+        postings, bits = (
+            PackedSet.from_arrays(part.shard.indexes.arrays, name),
+            _position_bits(part.shard.table),
+        )
+        found.append((part, postings, bits, *postings.find(probes.lows << bits, probes.highs << bits)))
+    totals = sum((counts for *_, counts in found), np.zeros(len(probes.lows), np.int64))
+    chosen = np.flatnonzero(totals)
+    if totals.sum() > budget:
+        rarest = chosen[np.argsort(totals[chosen], kind="stable")]
+        chosen = rarest[np.cumsum(totals[rarest]) <= budget]
+    for part, postings, bits, firsts, counts in found:
+        values = postings.read(probes.lows[chosen] << bits, firsts[chosen], counts[chosen])
+        which = np.repeat(chosen, counts[chosen])
+        if not part.allowed.all():
+            keep = part.allowed[part.shard.table.rows_at(values & (1 << bits) - 1)]
+            values, which = values[keep], which[keep]
+        yield Hits(part, which, values >> bits, values & (1 << bits) - 1)
+
+
+def _position_bits(table: FeatureTable) -> int:
+    """As many as the shard's length needs, so that no position wraps."""
+    return int(table.tick_starts[-1]).bit_length()

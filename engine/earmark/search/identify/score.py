@@ -1,0 +1,21 @@
+"""From evidence to the public score, and the evidence that a match needs. See docs/identify.md."""
+
+import math
+
+CHANGE_COST = 6.0  # nats that a free tempo and pitch must earn: they give chance many more tries
+FALSE_ALARM_SECONDS = 3600 * 1000  # a stream has no length, so it is held to the threshold of this one
+
+_HALF_SCORE_NATS = 20.0
+_MIN_NATS = 12.0
+_TRIES_AT_MIN = 10 * 3600 * 10  # ten hours of recordings times a query of ten seconds
+_NATS_PER_LOG_TRIES = 1.25  # theory says 1; music that resembles other music makes the tail longer
+
+
+def score_of(evidence: float) -> float:
+    return evidence / (evidence + _HALF_SCORE_NATS)
+
+
+def needed_evidence(collection_seconds: float, query_seconds: float) -> float:
+    """Grows with the number of ways to line the two up, so that false alarms per query do not."""
+    tries = collection_seconds * query_seconds
+    return _MIN_NATS + _NATS_PER_LOG_TRIES * math.log(max(1.0, tries / _TRIES_AT_MIN))

@@ -1,0 +1,101 @@
+"""Searching one window of a query: hash votes propose lines, and evidence decides."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from earmark.arrays import Doubles
+from earmark.features.peaks import Peaks
+from earmark.search.identify import index, landmarks, votes
+from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, Heard, Line, best_run
+from earmark.search.identify.landmarks import Density
+from earmark.search.identify.score import CHANGE_COST
+from earmark.search.scope import Scope, Stored
+
+
+class Stage(NamedTuple):
+    postings: str
+    density: Density
+    budget: int  # postings read
+    proposals: int  # lines verified
+
+
+# Cheapest first; a window that is already explained skips the rest.
+STAGES = (
+    Stage(index.PAIRS, Density(24, 2), 30_000, 12),  # clean audio
+    Stage(index.TRIPLES, Density(40, 3), 40_000, 8),  # changed speed, tempo or pitch
+    Stage(index.PAIRS, Density(80, 8), 120_000, 16),  # noise
+)
+
+_LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
+_WORTH_FITTING = 6.0  # nats
+_FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed
+
+
+class Found(NamedTuple):
+    stored: Stored
+    line: Line
+    evidence: float  # of the best run of blocks, less the cost of a changed line
+    seconds: float  # of that run
+
+
+def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[tuple[Stored, Line]]:
+    """The lines with the most votes, from all shards."""
+    origin = blocks.start * BLOCK
+    peaks = peaks.between(origin, blocks.stop * BLOCK)
+    peaks = peaks._replace(ticks=peaks.ticks - origin)
+    make_probes = landmarks.pair_probes if stage.postings == index.PAIRS else landmarks.triple_probes
+    probes = make_probes(peaks, stage.density)
+    ranked: list[tuple[Any, ...]] = []
+    for hits in index.look_up(scope, stage.postings, probes, stage.budget):
+        table, proposals = hits.part.shard.table, _vote(hits, probes, stage)
+        proposals = proposals[np.argsort(-proposals[:, votes.VOTES], kind="stable")[: 16 * stage.proposals]]
+        rows = table.rows_at(proposals[:, votes.POSITION].astype(np.int64))
+        offsets = proposals[:, votes.OFFSET] - table.tick_starts[rows] - proposals[:, votes.TEMPO] * origin
+        lines = np.stack(
+            [offsets, proposals[:, votes.TEMPO], 2 ** (proposals[:, votes.CENTS] / 1200)], axis=1
+        )
+        order = -proposals[:, votes.VOTES], table.keys[rows], lines, rows
+        ranked += [(*item, table) for item in zip(*(column.tolist() for column in order), strict=True)]
+    taken = Counter[int]()
+    for _, key, line, row, table in sorted(ranked, key=lambda item: item[:3]):
+        if taken[key] < _LINES_PER_RECORDING:
+            taken[key] += 1
+            yield Stored(table, row), Line(*line)
+            if taken.total() == stage.proposals:
+                return
+
+
+def _vote(hits: index.Hits, probes: landmarks.Probes, stage: Stage) -> Doubles:
+    ticks = probes.ticks[hits.probes]
+    if stage.postings == index.PAIRS:
+        return votes.vote_on_offsets(hits.positions, ticks)
+    tempi, cents = landmarks.triple_changes(probes, hits.probes, hits.hashes)
+    slack = landmarks.MAX_TEMPO_RATIO * 1.05
+    keep = np.flatnonzero((tempi < slack) & (tempi > 1 / slack))
+    return votes.vote_on_lines(
+        hits.positions[keep], ticks[keep], tempi[keep], cents[keep], 4 * stage.proposals
+    )
+
+
+def verify(heard: Heard, stored: Stored, line: Line, blocks: range) -> Found:
+    """The evidence for a proposed line, or for the best line near it."""
+
+    def weigh(line: Line) -> Found:
+        evidence, first, end = best_run(heard.weigh(stored, line, blocks))
+        if line.changed:
+            evidence = evidence / _FIT_GAIN - CHANGE_COST
+        return Found(stored, line, evidence, (end - first) / BLOCK_RATE)
+
+    if not line.changed and (plain := weigh(line)).evidence < _WORTH_FITTING:
+        return plain
+    fitted = heard.refit(stored, line, blocks)
+    if not 1 / landmarks.MAX_TEMPO_RATIO <= fitted.tempo <= landmarks.MAX_TEMPO_RATIO:
+        return Found(stored, line, 0.0, 0.0)
+    options = [] if line.changed else [plain]
+    if abs(fitted.tempo - 1) < 0.01 and abs(fitted.pitch - 1) < 0.003:
+        centre = (blocks.start + blocks.stop) * BLOCK / 2
+        options.append(weigh(Line(fitted.at(centre) - centre)))
+    return max([*options, weigh(fitted)], key=lambda found: found.evidence)

@@ -1,0 +1,1 @@
+"""Where is this passage played, in any performance?"""

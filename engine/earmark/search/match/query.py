@@ -1,0 +1,105 @@
+"""Matching a passage: candidates from an index, warping around them, then every occurrence in the best."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from earmark.arrays import Bytes
+from earmark.features.chroma import CHROMA_RATE, without_silent_ends
+from earmark.features.contrast import signed_semitones
+from earmark.results import Occurrence
+from earmark.search.match.candidates import Candidates, from_shingles
+from earmark.search.match.rerank import TEMPO_RATIOS, Curve, Stretch, Variant, Warper, nearest_tempi
+from earmark.search.scope import Scope, Stored
+
+MIN_SECONDS = 1.0
+
+_CANDIDATES_PER_RECORDING = 4
+_OCCURRENCE_SHARE = 0.75  # of the recording's best score
+_OCCURRENCE_SCORE = 0.5  # below this, chance gives as much
+_OVERLAP = 0.3  # of its length, that an occurrence may share with a better one
+
+
+@dataclass(frozen=True)
+class Passages:
+    stored: Stored
+    occurrences: tuple[Occurrence, ...]
+
+    def fields(self) -> dict[str, Any]:
+        return vars(self.occurrences[0]) | {"occurrences": self.occurrences}
+
+
+def match(scope: Scope, chroma: Bytes, top: int, transpose: bool) -> list[Passages]:
+    chroma, _ = without_silent_ends(chroma)
+    if not scope.parts or len(chroma) < MIN_SECONDS * CHROMA_RATE:
+        return []
+    warper, top = Warper(chroma), min(top, scope.count)
+    candidates = from_shingles(scope, chroma, range(12 if transpose else 1), count=100 + 2 * top)
+    curves = _by_recording(warper.curves(_around(scope, candidates, warper.seconds, count=100 + 3 * top)))
+    best = sorted(curves, key=lambda stored: (-max(map(_top, curves[stored])), stored.key))[:top]
+    curves |= _by_recording(warper.curves(s for stored in best for s in _whole(curves[stored])))
+    found = [Passages(stored, _occurrences(curves[stored], warper)) for stored in best]
+    return sorted((f for f in found if f.occurrences), key=lambda f: (-f.occurrences[0].score, f.stored.key))
+
+
+def _top(curve: Curve) -> float:
+    return float(curve.scores.max())
+
+
+def _by_recording(curves: Iterable[Curve]) -> dict[Stored, list[Curve]]:
+    grouped = defaultdict(list)
+    for curve in curves:
+        grouped[curve.stretch.stored].append(curve)
+    return dict(grouped)
+
+
+def _around(scope: Scope, candidates: Candidates, seconds: float, count: int) -> Iterator[Stretch]:
+    taken: defaultdict[int, int] = defaultdict(int)
+    each = max(_CANDIDATES_PER_RECORDING, count // scope.count)
+    columns = *candidates[:4], nearest_tempi(candidates.tempo_ratios)
+    for place, centre, ratio, semitones, tempo in zip(*(column.tolist() for column in columns), strict=True):
+        taken[place] += 1
+        if taken[place] <= each:
+            reach = 0.65 * seconds * ratio + 3
+            yield Stretch(
+                scope.at(place), Variant(TEMPO_RATIOS[tempo], semitones), centre - reach, centre + reach
+            )
+            if not (count := count - 1):
+                return
+
+
+def _whole(curves: list[Curve]) -> list[Stretch]:
+    """The whole recording, for each variant that is good enough to have occurrences."""
+    floor = max(_OCCURRENCE_SCORE, _OCCURRENCE_SHARE * max(map(_top, curves))) * 0.9
+    variants = {curve.stretch.variant for curve in curves if _top(curve) >= floor}
+    return [Stretch(curves[0].stretch.stored, variant) for variant in sorted(variants)]
+
+
+def _occurrences(curves: list[Curve], warper: Warper) -> tuple[Occurrence, ...]:
+    best = max(map(_top, curves))
+    floor = min(best, max(_OCCURRENCE_SCORE, _OCCURRENCE_SHARE * best))
+    ends = []
+    for curve in curves:
+        good = np.flatnonzero(curve.scores >= floor)
+        for score, first, last in zip(
+            curve.scores[good].tolist(), curve.firsts[good].tolist(), good.tolist(), strict=True
+        ):
+            start, end = ((curve.origin + frame * warper.step) / CHROMA_RATE for frame in (first, last + 1))
+            ends.append((score, start, end, curve.stretch.variant.transposition))
+    found: list[Occurrence] = []
+    for score, start, end, semitones in sorted(ends, key=lambda item: (-item[0], item[1])):
+        if score > 0 and all(
+            min(end, o.end) - max(start, o.start) <= _OVERLAP * (end - start) for o in found
+        ):
+            occurrence = Occurrence(
+                start=round(start, 3),
+                end=round(min(end, curves[0].stretch.stored.duration), 3),
+                score=round(min(score, 1.0), 4),
+                tempo_ratio=round((end - start) / warper.seconds, 3),
+                transposition=signed_semitones(semitones),
+            )
+            found.append(occurrence)
+    return tuple(found)

@@ -1,0 +1,77 @@
+"""The recordings that one query may find."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from earmark.arrays import Bools, Bytes, Ints
+from earmark.results import IndexName
+from earmark.store.feature_table import FeatureTable
+from earmark.store.shard import Shard
+from earmark.store.snapshot import Snapshot
+
+
+class Part(NamedTuple):
+    shard: Shard
+    allowed: Bools  # by row
+
+
+class Stored(NamedTuple):
+    """One recording's place in a shard."""
+
+    table: FeatureTable
+    row: int
+
+    @property
+    def key(self) -> int:
+        return int(self.table.keys[self.row])
+
+    @property
+    def duration(self) -> float:
+        return float(self.table.durations[self.row])
+
+    @property
+    def chroma(self) -> Bytes:
+        return self.table.chroma_of(self.row)
+
+
+@dataclass(frozen=True)
+class Scope:
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, index: IndexName) -> "Scope":
+        """The live recordings of an index."""
+        parts = (Part(shard, shard.alive() & shard.table.indexed(index)) for shard in snapshot.shards)
+        return cls(tuple(part for part in parts if part.allowed.any()))
+
+    def limited_to(self, keys: Ints) -> "Scope":
+        parts = (Part(shard, allowed & np.isin(shard.table.keys, keys)) for shard, allowed in self.parts)
+        return Scope(tuple(part for part in parts if part.allowed.any()))
+
+    def without(self, key: int) -> "Scope":
+        return Scope(tuple(Part(shard, allowed & (shard.table.keys != key)) for shard, allowed in self.parts))
+
+    @cached_property
+    def origins(self) -> list[int]:
+        """A recording's place is its row plus the origin of its part."""
+        return [0, *accumulate(len(part.allowed) for part in self.parts)]
+
+    def at(self, place: int) -> Stored:
+        number = bisect_right(self.origins, place) - 1
+        return Stored(self.parts[number].shard.table, place - self.origins[number])
+
+    @property
+    def count(self) -> int:
+        return sum(int(np.count_nonzero(part.allowed)) for part in self.parts)
+
+    def recordings(self) -> list[Stored]:
+        return [Stored(s.table, row) for s, allowed in self.parts for row in np.flatnonzero(allowed).tolist()]
+
+    @property
+    def seconds(self) -> float:
+        return sum(float(shard.table.durations[allowed].sum()) for shard, allowed in self.parts)

@@ -1,0 +1,1 @@
+"""Aligning sequences of frames."""

@@ -1,0 +1,63 @@
+"""Named arrays in one immutable file, read through one memory map."""
+
+import json
+import math
+import mmap
+import struct
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earmark.arrays import Array
+from earmark.errors import CollectionError, cause_of
+from earmark.store.durable import write_file
+
+_MAGIC = b"earmark\0"
+_PREFIX = struct.Struct("<8sII")  # magic, the header's length, the header's CRC-32
+_ALIGNMENT = 64
+
+
+def _aligned(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
+
+
+def write_arrays(path: Path, versions: Mapping[str, int], arrays: Mapping[str, Array]) -> None:
+    table, body, offset = {}, list[bytes | Array](), 0
+    for name, array in arrays.items():
+        stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        raw = stored.reshape(-1).view(np.uint8)
+        table[name] = {
+            "dtype": stored.dtype.str,
+            "shape": stored.shape,
+            "offset": offset,
+            "crc32": zlib.crc32(raw.data),
+        }
+        body += [raw, bytes(_aligned(len(raw)) - len(raw))]
+        offset += _aligned(len(raw))
+    header = json.dumps({"versions": versions, "arrays": table}).encode()
+    header = header.ljust(_aligned(_PREFIX.size + len(header)) - _PREFIX.size)
+    write_file(path, [_PREFIX.pack(_MAGIC, len(header), zlib.crc32(header)), header, *body])
+
+
+def map_arrays(path: Path) -> tuple[dict[str, int], dict[str, Array]]:
+    """The file's versions and arrays. Only the header is read; the arrays outlive the file's name."""
+    with path.open("rb") as file:
+        try:
+            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            magic, length, checksum = _PREFIX.unpack_from(content)
+            text = content[_PREFIX.size : _PREFIX.size + length]
+            if magic != _MAGIC or zlib.crc32(text) != checksum:
+                raise ValueError("its header is broken")
+            header = json.loads(text)
+            body = _PREFIX.size + length
+            return header["versions"], {n: _view(content, body, e) for n, e in header["arrays"].items()}
+        except (ValueError, struct.error) as error:
+            raise CollectionError(f"{path}: damaged: {cause_of(error)}") from error
+
+
+def _view(content: mmap.mmap, body: int, entry: Mapping[str, Any]) -> Array:
+    flat = np.frombuffer(content, entry["dtype"], math.prod(entry["shape"]), body + entry["offset"])
+    return flat.reshape(entry["shape"])

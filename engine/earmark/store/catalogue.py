@@ -1,0 +1,164 @@
+"""The DuckDB catalogue. Each commit has a file of its own, which never changes once written."""
+
+import os
+import shutil
+import threading
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from earmark.errors import CollectionError, InputError, cause_of
+from earmark.results import FILTER_FIELDS, INDEX_NAMES, Recording, Where
+from earmark.store.durable import sync_file
+from earmark.store.file_state import FileState
+
+_COLUMNS = {
+    "key": "BIGINT",
+    "id": "VARCHAR",
+    "path": "VARCHAR",
+    "path_bytes": "BLOB",
+    "duration": "DOUBLE",
+    "title": "VARCHAR",
+    "artist": "VARCHAR",
+    "album": "VARCHAR",
+    "work": "VARCHAR",
+    "kind": "VARCHAR",
+    "indexes": "VARCHAR[]",
+    "note": "VARCHAR",
+    "size": "BIGINT",
+    "mtime_ns": "BIGINT",
+    "sha256": "VARCHAR",
+}
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
+# Small blocks keep a small catalogue small; the old file version lets any DuckDB 1.2+ client read it.
+_WRITING: dict[str, Any] = _OFFLINE | {"default_block_size": 16384, "storage_compatibility_version": "v1.2.0"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row. ``key`` names the recording's features in the shards, and changes when they do."""
+
+    key: int
+    recording: Recording
+    file: FileState
+
+
+class Catalogue:
+    """A read-only catalogue, usable from any thread."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._lock = threading.Lock()
+        try:
+            self._connection = duckdb.connect(str(path), read_only=True, config=_OFFLINE)
+        except duckdb.Error as error:
+            raise CollectionError(f"{path}: cannot be opened: {cause_of(error)}") from error
+
+    def _rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        try:
+            with self._lock:
+                return self._connection.execute(sql, parameters or None).fetchall()
+        except duckdb.Error as error:
+            raise CollectionError(f"{self._path}: cannot be read: {cause_of(error)}") from error
+
+    def _entries(self, clause: str, *parameters: object) -> list[Entry]:
+        sql = f"SELECT {', '.join(_COLUMNS)} FROM recordings {clause}"
+        return [_entry(row) for row in self._rows(sql, *parameters)]
+
+    def entries(self, where: Where | None = None, after: str = "", limit: int | None = None) -> list[Entry]:
+        """In the order of their paths, starting behind the path ``after``."""
+        condition, values = _condition(where or {})
+        clause = f"WHERE {condition} AND path_bytes > ? ORDER BY path_bytes LIMIT ?"
+        return self._entries(clause, *values, os.fsencode(after), limit)
+
+    def keys(self, where: Where) -> list[int]:
+        condition, values = _condition(where)
+        return [key for (key,) in self._rows(f"SELECT key FROM recordings WHERE {condition}", *values)]
+
+    def by_keys(self, keys: Collection[int]) -> dict[int, Entry]:
+        if not keys:
+            return {}
+        # Integers written out let DuckDB skip blocks by their key range.
+        listed = ", ".join(str(int(key)) for key in keys)
+        return {entry.key: entry for entry in self._entries(f"WHERE key IN ({listed})")}
+
+    def by_id(self, recording_id: str) -> Entry | None:
+        return next(iter(self._entries("WHERE id = ?", _text(recording_id))), None)
+
+    def by_paths(self, paths: Collection[str]) -> list[Entry]:
+        return self._entries("WHERE path_bytes IN (SELECT unnest(?::BLOB[]))", [*map(os.fsencode, paths)])
+
+    def by_sizes(self, sizes: Collection[int]) -> list[Entry]:
+        return self._entries("WHERE size IN (SELECT unnest(?::BIGINT[])) ORDER BY key", [*sizes])
+
+    def totals(self) -> tuple[int, float, dict[str, int]]:
+        """The number of recordings, their seconds, and the number in each index."""
+        counts = ", ".join(f"count(*) FILTER (list_contains(indexes, '{name}'))" for name in INDEX_NAMES)
+        count, seconds, *indexed = self._rows(f"SELECT count(*), sum(duration), {counts} FROM recordings")[0]
+        return count, seconds or 0.0, dict(zip(INDEX_NAMES, indexed, strict=True))
+
+
+def write_catalogue(path: Path, base: Path | None, drop: Collection[int], add: Sequence[Entry]) -> None:
+    """Write ``base``, less the keys ``drop``, plus ``add``, as a new file."""
+    if base:
+        shutil.copyfile(base, path)
+    try:
+        with duckdb.connect(str(path), config=_WRITING) as connection:
+            columns = ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
+            connection.execute(f"CREATE TABLE IF NOT EXISTS recordings ({columns})")
+            connection.execute("DELETE FROM recordings WHERE key IN (SELECT unnest(?::BIGINT[]))", [[*drop]])
+            if add:
+                lists = ", ".join(f"unnest(?::{kind}[])" for kind in _COLUMNS.values())
+                values = [list(column) for column in zip(*map(_row, add), strict=True)]
+                connection.execute(f"INSERT INTO recordings SELECT {lists}", values)
+            connection.execute("CHECKPOINT")
+    except duckdb.Error as error:
+        raise CollectionError(f"{path}: cannot be written: {cause_of(error)}") from error
+    sync_file(path)
+
+
+def _condition(where: Where) -> tuple[str, list[object]]:
+    """SQL and its parameters. Text is compared whole, in any letter case; a path may name a folder."""
+    conditions, parameters = ["TRUE"], list[object]()
+    for field, wanted in where.items():
+        if field not in FILTER_FIELDS:
+            raise InputError(f"cannot filter by {field!r}: the fields are {', '.join(FILTER_FIELDS)}")
+        options = ["FALSE"]
+        for value in [wanted] if isinstance(wanted, str) else wanted:
+            if field == "path":
+                folder, separator = os.fsencode(value.rstrip(os.sep)), ord(os.sep)
+                options.append("path_bytes = ? OR (path_bytes >= ? AND path_bytes < ?)")
+                parameters += [folder, folder + bytes([separator]), folder + bytes([separator + 1])]
+            else:
+                options.append(f"lower(nfc_normalize(coalesce({field}, ''))) = lower(nfc_normalize(?))")
+                parameters.append(_text(value))
+        conditions.append(f"({' OR '.join(options)})")
+    return " AND ".join(conditions), parameters
+
+
+def _text(name: str) -> str:
+    """DuckDB takes only valid UTF-8, which a file name need not be."""
+    return name.encode(errors="replace").decode()
+
+
+def _row(entry: Entry) -> tuple[object, ...]:
+    fields = vars(entry.recording) | vars(entry.file)
+    fields |= {
+        "key": entry.key,
+        "path": _text(entry.recording.path),
+        "path_bytes": os.fsencode(entry.recording.path),
+        "indexes": list(entry.recording.indexes),
+    }
+    return tuple(fields[name] for name in _COLUMNS)
+
+
+def _entry(row: tuple[Any, ...]) -> Entry:
+    fields = dict(zip(_COLUMNS, row, strict=True))
+    key = fields.pop("key")
+    file = FileState(fields.pop("size"), fields.pop("mtime_ns"), fields.pop("sha256"))
+    fields["path"] = os.fsdecode(fields.pop("path_bytes"))
+    fields["indexes"] = tuple(fields["indexes"])
+    return Entry(key, Recording(**fields), file)

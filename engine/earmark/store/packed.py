@@ -1,0 +1,125 @@
+"""A compressed, sorted multiset of integers that is searched in place.
+
+A value's high bits choose a slot of a directory, and only its low bits are stored, back to back.
+That takes about ``log2(universe / count) + 6`` bits a value. Slots have no capacity, so nothing is
+ever dropped. Posting lists are ranges of such a set, with the hash above the position.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from earmark.arrays import Array, Ints
+from earmark.jit import kernel
+
+_LOG2_VALUES_PER_SLOT = 4
+_MAX_COUNT = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class PackedSet:
+    directory: Array  # uint32: the index of each slot's first value, then the count
+    words: Array  # uint64: the low bits
+    low_bits: int
+
+    @classmethod
+    def pack(cls, values: Ints) -> "PackedSet":
+        """``values`` are sorted and not negative."""
+        if len(values) > _MAX_COUNT:
+            raise OverflowError("too many values for one packed set")
+        largest = int(values[-1]) if len(values) else 0
+        slot_bits = max(0, len(values).bit_length() - _LOG2_VALUES_PER_SLOT)
+        low_bits = max(1, largest.bit_length() - slot_bits)
+        directory = np.zeros((largest >> low_bits) + 2, np.uint32)
+        words = np.zeros(len(values) * low_bits // 64 + 2, np.uint64)
+        _pack(values, low_bits, directory, words)
+        # Mapped arrays are read-only; being so too saves compiling every kernel twice.
+        directory.flags.writeable = words.flags.writeable = False
+        return cls(directory, words, low_bits)
+
+    def to_arrays(self, name: str) -> dict[str, Array]:
+        return {
+            f"{name}.directory": self.directory,
+            f"{name}.words": self.words,
+            f"{name}.low_bits": np.array([self.low_bits], np.int64),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array], name: str) -> "PackedSet":
+        return cls(arrays[f"{name}.directory"], arrays[f"{name}.words"], int(arrays[f"{name}.low_bits"][0]))
+
+    def __len__(self) -> int:
+        return int(self.directory[-1])
+
+    def find(self, lows: Ints, highs: Ints) -> tuple[Ints, Ints]:
+        """For each range ``low <= value < high``, the index of its first value and the count of them."""
+        return _find(self.directory, self.words, self.low_bits, lows, highs)
+
+    def read(self, lows: Ints, firsts: Ints, counts: Ints) -> Ints:
+        """The values of ranges that ``find`` located, one range after the other."""
+        return _read(self.directory, self.words, self.low_bits, lows, firsts, counts)
+
+    def between(self, low: int, high: int) -> Ints:
+        """The values with ``low <= value < high``."""
+        lows = np.array([low], np.int64)
+        return self.read(lows, *self.find(lows, np.array([high], np.int64)))
+
+
+@kernel
+def _pack(values: Ints, low_bits: int, directory: Array, words: Array) -> None:
+    for i in range(len(values)):
+        directory[(values[i] >> low_bits) + 1] += 1
+        low = np.uint64(values[i] & ((1 << low_bits) - 1))
+        word, shift = (i * low_bits) >> 6, (i * low_bits) & 63
+        words[word] |= low << np.uint64(shift)
+        if shift + low_bits > 64:
+            words[word + 1] |= low >> np.uint64(64 - shift)
+    for slot in range(1, len(directory)):
+        directory[slot] += directory[slot - 1]
+
+
+@kernel
+def _low_part(words: Array, low_bits: int, index: int) -> int:
+    word, shift = (index * low_bits) >> 6, (index * low_bits) & 63
+    # Two shifts, because shifting by 64 is undefined.
+    bits = (words[word] >> np.uint64(shift)) | ((words[word + 1] << np.uint64(1)) << np.uint64(63 - shift))
+    return np.int64(bits) & ((1 << low_bits) - 1)  # type: ignore[return-value]
+
+
+@kernel
+def _count_below(directory: Array, words: Array, low_bits: int, value: int) -> int:
+    value = max(value, 0)
+    slot, low = value >> low_bits, value & ((1 << low_bits) - 1)
+    slots = len(directory) - 1
+    left, right = np.int64(directory[min(slot, slots)]), np.int64(directory[min(slot + 1, slots)])
+    while left < right:
+        middle = (left + right) >> 1
+        if _low_part(words, low_bits, int(middle)) < low:
+            left = middle + 1
+        else:
+            right = middle
+    return int(left)
+
+
+@kernel
+def _find(directory: Array, words: Array, low_bits: int, lows: Ints, highs: Ints) -> tuple[Ints, Ints]:
+    firsts, counts = np.empty(len(lows), np.int64), np.empty(len(lows), np.int64)
+    for i in range(len(lows)):
+        firsts[i] = _count_below(directory, words, low_bits, lows[i])
+        counts[i] = max(0, _count_below(directory, words, low_bits, highs[i]) - firsts[i])
+    return firsts, counts
+
+
+@kernel
+def _read(directory: Array, words: Array, low_bits: int, lows: Ints, firsts: Ints, counts: Ints) -> Ints:
+    values = np.empty(counts.sum(), np.int64)
+    done = 0
+    for i in range(len(lows)):
+        slot = max(lows[i], 0) >> low_bits
+        for index in range(firsts[i], firsts[i] + counts[i]):
+            while directory[slot + 1] <= index:
+                slot += 1
+            values[done] = (slot << low_bits) | _low_part(words, low_bits, index)
+            done += 1
+    return values

@@ -1,0 +1,58 @@
+"""A shard: the features of some recordings and the indexes over them, immutable and memory-mapped."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from earmark.arrays import Array, Bools
+from earmark.errors import CollectionError
+from earmark.store.array_file import map_arrays, write_arrays
+from earmark.store.feature_table import FEATURE_VERSIONS, FeatureTable
+from earmark.store.head import FORMAT_VERSION, ShardEntry
+
+_Opened = TypeVar("_Opened")
+_VERSIONS = {"format": FORMAT_VERSION, **FEATURE_VERSIONS}
+
+
+@dataclass(frozen=True)
+class Indexes:
+    """The arrays of a shard's indexes. Only the search that wrote an array knows what it means."""
+
+    versions: Mapping[str, int]
+    arrays: Mapping[str, Array]
+    _opened: dict[str, Any] = field(default_factory=dict)
+
+    def opened(self, name: str, open_array: Callable[[Array], _Opened]) -> _Opened:
+        """The structure that an array holds, opened on first use and kept as long as the shard."""
+        if name not in self._opened:
+            self._opened[name] = open_array(self.arrays[name])
+        return cast(_Opened, self._opened[name])
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    entry: ShardEntry
+    table: FeatureTable
+    indexes: Indexes
+
+    @classmethod
+    def open(cls, folder: Path, entry: ShardEntry) -> "Shard":
+        features_path, index_path = (folder / name for name in entry.files)
+        versions, arrays = map_arrays(features_path)
+        if versions != _VERSIONS:
+            raise CollectionError(f"{features_path}: holds {versions}, but this earmark reads {_VERSIONS}")
+        return cls(entry, FeatureTable(arrays), Indexes(*map_arrays(index_path)))
+
+    def write(self, folder: Path) -> None:
+        features_path, index_path = (folder / name for name in self.entry.files)
+        write_arrays(features_path, _VERSIONS, self.table.arrays)
+        write_arrays(index_path, self.indexes.versions, self.indexes.arrays)
+
+    def alive(self) -> Bools:
+        """Which rows have no tombstone."""
+        mask = np.ones(len(self.table), np.bool_)
+        mask[np.searchsorted(self.table.keys, self.entry.removed)] = False
+        return mask

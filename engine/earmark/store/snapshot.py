@@ -1,0 +1,57 @@
+"""One commit, opened for reading."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from earmark.errors import CollectionError, cause_of
+from earmark.store.catalogue import Catalogue
+from earmark.store.head import DATA_FOLDER, Head, parse_head, read_head_bytes
+from earmark.store.shard import Shard
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Holds every file of its commit open, so it stays whole after a writer has deleted them."""
+
+    pointer: bytes
+    head: Head
+    catalogue: Catalogue
+    shards: tuple[Shard, ...]
+    size_bytes: int
+
+    def locate(self, key: int) -> tuple[Shard, int]:
+        """The shard and row of a key that the catalogue holds."""
+        for shard in self.shards:
+            if (row := shard.table.row_of(key)) is not None:
+                return shard, row
+        raise CollectionError(f"damaged collection: no shard holds the features with key {key}")
+
+
+def latest_snapshot(root: Path, previous: Snapshot | None = None) -> Snapshot:
+    """The current commit. Whatever it shares with ``previous`` is not opened again."""
+    pointer = read_head_bytes(root)
+    while previous is None or pointer != previous.pointer:
+        try:
+            return _open(root, pointer, previous)
+        except (OSError, CollectionError) as error:
+            # A writer may have committed, and deleted these files, since we read the pointer.
+            stale, pointer = pointer, read_head_bytes(root)
+            if pointer != stale:
+                continue
+            if isinstance(error, CollectionError):
+                raise
+            raise CollectionError(f"{error.filename or root}: {cause_of(error)}") from error
+    return previous
+
+
+def _open(root: Path, pointer: bytes, previous: Snapshot | None) -> Snapshot:
+    head, folder = parse_head(root, pointer), root / DATA_FOLDER
+    known = {shard.entry.name: shard for shard in previous.shards} if previous else {}
+    shards = tuple(
+        replace(known[entry.name], entry=entry) if entry.name in known else Shard.open(folder, entry)
+        for entry in head.shards
+    )
+    size = len(pointer) + sum((folder / name).stat().st_size for name in head.files)
+    if previous and previous.head.catalogue == head.catalogue:
+        return Snapshot(pointer, head, previous.catalogue, shards, size)
+    return Snapshot(pointer, head, Catalogue(folder / head.catalogue), shards, size)

@@ -1,0 +1,151 @@
+"""Changing a collection. The indexer and ``Collection`` use this; it is not public."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from earmark.errors import CollectionError, EarmarkError, NotFoundError, cause_of
+from earmark.paths import absolute
+from earmark.results import Recording
+from earmark.search.indexes import build_indexes
+from earmark.store import commits, compaction
+from earmark.store.catalogue import Catalogue, Entry
+from earmark.store.feature_table import Features, FeatureTable
+from earmark.store.file_state import FileState
+from earmark.store.head import DATA_FOLDER, ShardEntry
+from earmark.store.lock import writer_lock
+from earmark.store.shard import Shard
+from earmark.store.snapshot import latest_snapshot
+
+
+@contextmanager
+def _disk_errors(root: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CollectionError(f"{root}: cannot be written: {cause_of(error)}") from error
+
+
+@contextmanager
+def open_writer(root: Path, *, create: bool = False) -> Iterator["Writer"]:
+    """Hold the collection's one write lock. Changes that are not committed are discarded."""
+    with ExitStack() as stack:
+        with _disk_errors(root):
+            if create:
+                root.mkdir(parents=True, exist_ok=True)
+            else:
+                latest_snapshot(root)
+            stack.enter_context(writer_lock(root))
+            commits.create_if_missing(root)
+        writer = Writer(root)
+        try:
+            yield writer
+        finally:
+            with suppress(OSError, EarmarkError):
+                commits.sweep(root)
+
+
+class Writer:
+    """Gathers changes, and makes them visible all at once on ``commit``."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._snapshot = latest_snapshot(root)
+        self._next_key = self._snapshot.head.next_key
+        self._entries: dict[int, Entry] = {}
+        self._features: dict[int, Features] = {}
+        self._removed: set[int] = set()
+        self.pending_seconds = 0.0
+
+    @property
+    def catalogue(self) -> Catalogue:
+        """As of the last commit."""
+        return self._snapshot.catalogue
+
+    def new_id(self, path: str, file: FileState) -> str:
+        """The same for the same file in the same place, however the indexing is run."""
+        digest = os.fsencode(path) + file.sha256.encode()
+        while True:
+            digest = hashlib.sha256(digest).digest()
+            if not self.catalogue.by_id(digest.hex()[:12]):
+                return digest.hex()[:12]
+
+    def add(self, recording: Recording, file: FileState, features: Features, replaces: Entry | None) -> None:
+        key, self._next_key = self._next_key, self._next_key + 1
+        self._features[key] = features
+        self._entries[key] = Entry(key, recording, file)
+        self.pending_seconds += features.duration
+        if replaces:
+            self._remove(replaces)
+
+    def update(self, entry: Entry) -> None:
+        """Change a row of the catalogue, keeping its features."""
+        self._entries[entry.key] = entry
+
+    def remove_named(self, name: str) -> list[Recording]:
+        """Remove the recording with this id or path, or all in this folder."""
+        entry = self.catalogue.by_id(name)
+        # An empty name, as from an unset shell variable, must not mean the current folder.
+        entries = (
+            [entry] if entry else self.catalogue.entries({"path": [str(absolute(name))] if name else []})
+        )
+        if not entries:
+            raise NotFoundError(f"{name}: no recording has this id or path")
+        for entry in entries:
+            self._remove(entry)
+        return [entry.recording for entry in entries]
+
+    def _remove(self, entry: Entry) -> None:
+        self._entries.pop(entry.key, None)
+        self._removed.add(entry.key)
+
+    def commit(self) -> None:
+        if not (self._entries or self._removed):
+            return
+        with _disk_errors(self._root):
+            shards = self._with_tombstones()
+            if self._features:
+                shards.append(self._write_shard(self._features))
+            self._publish(shards, self._removed | self._entries.keys(), list(self._entries.values()))
+        self._entries, self._features, self._removed, self.pending_seconds = {}, {}, set(), 0.0
+        self._merge(compaction.next_automatic_merge)
+
+    def compact(self) -> None:
+        """Merge into as few shards as possible, leaving out what was removed."""
+        self.commit()
+        self._merge(compaction.next_full_merge)
+
+    def _with_tombstones(self) -> list[ShardEntry]:
+        entries = []
+        for shard in self._snapshot.shards:
+            removed = {*shard.entry.removed, *np.intersect1d(shard.table.keys, [*self._removed]).tolist()}
+            if len(removed) < len(shard.table):
+                entries.append(replace(shard.entry, removed=tuple(sorted(removed))))
+        return entries
+
+    def _merge(self, choose: Callable[[Sequence[Shard]], list[Shard]]) -> None:
+        while group := choose(self._snapshot.shards):
+            features = {
+                int(shard.table.keys[row]): shard.table.features_of(int(row))
+                for shard in group
+                for row in np.flatnonzero(shard.alive())
+            }
+            others = [shard.entry for shard in self._snapshot.shards if shard not in group]
+            with _disk_errors(self._root):
+                self._publish([*others, self._write_shard(features)], set(), [])
+
+    def _write_shard(self, features: Mapping[int, Features]) -> ShardEntry:
+        table = FeatureTable.build(features)
+        entry = ShardEntry(commits.fresh_name(self._snapshot.head.commit + 1))
+        Shard(entry, table, build_indexes(table)).write(self._root / DATA_FOLDER)
+        return entry
+
+    def _publish(self, shards: list[ShardEntry], drop: set[int], add: list[Entry]) -> None:
+        commits.publish(self._root, self._snapshot.head, shards, drop, add)
+        self._snapshot = latest_snapshot(self._root, self._snapshot)
+        commits.sweep(self._root)

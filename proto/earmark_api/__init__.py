@@ -1,0 +1,5 @@
+"""earmark over gRPC: a Python client, and in ``earmark_api.v1`` the protos and their stubs."""
+
+from earmark_api.client import Client, ServerError
+
+__all__ = ["Client", "ServerError"]

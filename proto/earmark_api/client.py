@@ -1,0 +1,190 @@
+"""A client with the query methods of ``earmark.Collection``, and the same results and errors."""
+
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import IO, Any, Self
+
+import grpc
+import numpy as np
+
+from earmark.errors import EarmarkError, InputError
+from earmark.io.source import UNNAMED, Input, Source
+from earmark.results import (
+    Answer,
+    CollectionInfo,
+    IdentifyMatch,
+    MatchT,
+    PassageMatch,
+    Recording,
+    VersionMatch,
+    Where,
+)
+from earmark_api.convert import STATUS_OF_ERROR, as_utf8, from_message, to_conditions
+from earmark_api.v1 import catalog_pb2, catalog_pb2_grpc, search_pb2, search_pb2_grpc
+
+_CHUNK_BYTES = 1 << 18
+_MAX_UINT32 = 2**32 - 1
+
+
+class ServerError(EarmarkError):
+    """The server cannot be reached, or failed."""
+
+
+class Client:
+    """Talks to ``earmark serve`` at ``HOST:PORT``. Files are uploaded; the server reads no path.
+
+    ``timeout`` is the seconds that one call may take.
+    """
+
+    def __init__(self, address: str, *, timeout: float | None = None) -> None:
+        self._address, self._timeout = address, timeout
+        self._channel = grpc.insecure_channel(address, [("grpc.max_receive_message_length", -1)])
+        self._search = search_pb2_grpc.SearchStub(self._channel)
+        self._catalog = catalog_pb2_grpc.CatalogStub(self._channel)
+
+    def identify(
+        self,
+        query: Input | Recording,
+        *,
+        top: int = 5,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+        where: Where | None = None,
+    ) -> Answer[IdentifyMatch]:
+        """See ``Collection.identify``."""
+        source, options = _prepare(query, top, start, duration, sample_rate, where)
+        return self._ask(
+            self._search.Identify, search_pb2.IdentifyRequest(options=options), source, IdentifyMatch
+        )
+
+    def match(
+        self,
+        query: Input | Recording,
+        *,
+        top: int = 10,
+        transpose: bool = False,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+        where: Where | None = None,
+    ) -> Answer[PassageMatch]:
+        """See ``Collection.match``."""
+        source, options = _prepare(query, top, start, duration, sample_rate, where)
+        first = search_pb2.MatchRequest(options=options, transpose=transpose)
+        return self._ask(self._search.Match, first, source, PassageMatch)
+
+    def versions(
+        self,
+        query: Input | Recording,
+        *,
+        top: int = 10,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+        where: Where | None = None,
+    ) -> Answer[VersionMatch]:
+        """See ``Collection.versions``."""
+        source, options = _prepare(query, top, start, duration, sample_rate, where)
+        return self._ask(
+            self._search.Versions, search_pb2.VersionsRequest(options=options), source, VersionMatch
+        )
+
+    def recordings(
+        self, *, where: Where | None = None, after: str = "", limit: int | None = None
+    ) -> tuple[Recording, ...]:
+        """See ``Collection.recordings``."""
+        if limit is not None and limit < 0:
+            raise InputError(f"limit must be 0 or more, not {limit}")
+        request = catalog_pb2.ListRecordingsRequest(page_token=os.fsencode(after), where=to_conditions(where))
+        recordings: list[Recording] = []
+        while limit is None or len(recordings) < limit:
+            request.page_size = 0 if limit is None else min(limit - len(recordings), _MAX_UINT32)
+            with self._errors():
+                page = self._catalog.ListRecordings(request, timeout=self._timeout)
+            recordings += (from_message(item, Recording) for item in page.recordings)
+            if not page.next_page_token:
+                break
+            request.page_token = page.next_page_token
+        return tuple(recordings)
+
+    def recording(self, id_or_path: str | os.PathLike[str]) -> Recording:
+        """See ``Collection.recording``. A path is the server's."""
+        request = catalog_pb2.GetRecordingRequest(id=as_utf8(os.fspath(id_or_path)))
+        with self._errors():
+            return from_message(self._catalog.GetRecording(request, timeout=self._timeout), Recording)
+
+    def info(self) -> CollectionInfo:
+        with self._errors():
+            info = self._catalog.GetInfo(catalog_pb2.GetInfoRequest(), timeout=self._timeout)
+        return from_message(info, CollectionInfo)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _ask(
+        self, call: Callable[..., Any], first: Any, source: Source, kind: type[MatchT]
+    ) -> Answer[MatchT]:
+        def requests(file: IO[bytes]) -> Iterator[Any]:
+            yield first
+            while chunk := file.read(_CHUNK_BYTES):
+                yield type(first)(data=chunk)
+
+        with io.BytesIO() if first.options.id else _encoded(source) as file, self._errors(source):
+            response = call(requests(file), timeout=self._timeout)
+        return Answer(matches=tuple(from_message(match, kind) for match in response.matches))
+
+    @contextmanager
+    def _errors(self, source: Source | None = None) -> Iterator[None]:
+        try:
+            yield
+        except grpc.RpcError as error:
+            code, details = error.code(), (error.details() or "").partition("\n")[0]
+            if source and details.startswith(f"{UNNAMED}: "):
+                raise source.error(details.removeprefix(f"{UNNAMED}: ")) from None
+            for kind, status in STATUS_OF_ERROR.items():
+                if code == status:
+                    raise kind(details) from None
+            if code == grpc.StatusCode.UNAVAILABLE:
+                raise ServerError(f"{self._address}: cannot reach the server ({details})") from error
+            raise ServerError(f"{self._address}: {code.name}: {details}") from error
+
+
+def _prepare(
+    query: Input | Recording,
+    top: int,
+    start: float,
+    duration: float | None,
+    sample_rate: int | None,
+    where: Where | None,
+) -> tuple[Source, search_pb2.QueryOptions]:
+    if top < 1:
+        raise InputError(f"top must be 1 or more, not {top}")
+    source = Source(query.id if isinstance(query, Recording) else query, sample_rate, start, duration)
+    return source, search_pb2.QueryOptions(
+        top=min(top, _MAX_UINT32),
+        start=start,
+        duration=duration,
+        where=to_conditions(where),
+        id=query.id if isinstance(query, Recording) else "",
+    )
+
+
+def _encoded(source: Source) -> AbstractContextManager[IO[bytes]]:
+    """An array travels as a float WAV file, which loses nothing."""
+    if not isinstance(source.data, np.ndarray):
+        return source.open()
+    import soundfile
+
+    file = io.BytesIO()
+    soundfile.write(file, *source.samples(), subtype="FLOAT", format="WAV")
+    file.seek(0)
+    return nullcontext(file)

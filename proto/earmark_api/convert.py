@@ -1,0 +1,74 @@
+"""Between result objects and messages, which share their field names."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from functools import cache
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+import grpc
+from google.protobuf.message import Message
+
+from earmark.errors import CollectionError, EarmarkError, InputError, NotFoundError
+from earmark.results import Where
+from earmark_api.v1.common_pb2 import Condition
+
+_Result = TypeVar("_Result")
+_Message = TypeVar("_Message", bound=Message)
+
+STATUS_OF_ERROR: dict[type[EarmarkError], grpc.StatusCode] = {
+    InputError: grpc.StatusCode.INVALID_ARGUMENT,
+    NotFoundError: grpc.StatusCode.NOT_FOUND,
+    CollectionError: grpc.StatusCode.FAILED_PRECONDITION,
+}
+
+
+def as_utf8(text: str) -> str:
+    """Protobuf takes only valid UTF-8, which a file name need not be."""
+    return text.encode(errors="replace").decode()
+
+
+def to_message(result: Any, kind: type[_Message]) -> _Message:
+    return kind(**asdict(result, dict_factory=_message_fields))
+
+
+def _message_fields(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(items)
+    if "path" in fields and as_utf8(fields["path"]) != fields["path"]:
+        fields["path_bytes"] = os.fsencode(fields["path"])
+    return {name: as_utf8(value) if isinstance(value, str) else value for name, value in fields.items()}
+
+
+def from_message(message: Any, kind: type[_Result]) -> _Result:
+    fields = {name: _field(message, name, hint) for name, hint in _hints(kind).items()}
+    if raw_path := getattr(message, "path_bytes", b""):
+        fields["path"] = os.fsdecode(raw_path)
+    return kind(**fields)
+
+
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
+
+
+def _field(message: Any, name: str, hint: Any) -> Any:
+    value, inner = getattr(message, name), get_args(hint)
+    if get_origin(hint) is tuple:
+        return tuple(from_message(item, inner[0]) if isinstance(item, Message) else item for item in value)
+    if get_origin(hint) is dict:
+        return dict(sorted(value.items()))
+    return None if type(None) in inner and not message.HasField(name) else value
+
+
+def to_conditions(where: Where | None) -> list[Condition]:
+    return [
+        Condition(field=as_utf8(field), values=map(as_utf8, [values] if isinstance(values, str) else values))
+        for field, values in (where or {}).items()
+    ]
+
+
+def from_conditions(conditions: Iterable[Condition]) -> Where:
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        if condition.field in where:
+            raise InputError(f"where names {condition.field!r} twice; list its values in one condition")
+        where[condition.field] = list(condition.values)
+    return where

@@ -1,0 +1,1 @@
+"""The stubs generated from the .proto files beside them, by ``make stubs``."""

@@ -1,0 +1,67 @@
+from earmark_api.v1 import common_pb2 as _common_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class ListRecordingsRequest(_message.Message):
+    __slots__ = ("page_size", "page_token", "where")
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: bytes
+    where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
+    def __init__(self, page_size: _Optional[int] = ..., page_token: _Optional[bytes] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ...) -> None: ...
+
+class ListRecordingsResponse(_message.Message):
+    __slots__ = ("recordings", "next_page_token")
+    RECORDINGS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    recordings: _containers.RepeatedCompositeFieldContainer[_common_pb2.Recording]
+    next_page_token: bytes
+    def __init__(self, recordings: _Optional[_Iterable[_Union[_common_pb2.Recording, _Mapping]]] = ..., next_page_token: _Optional[bytes] = ...) -> None: ...
+
+class GetRecordingRequest(_message.Message):
+    __slots__ = ("id",)
+    ID_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    def __init__(self, id: _Optional[str] = ...) -> None: ...
+
+class GetInfoRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class CollectionInfo(_message.Message):
+    __slots__ = ("path", "catalogue", "format_version", "commit", "recordings", "duration", "shards", "size_bytes", "indexes", "path_bytes")
+    class IndexesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    CATALOGUE_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
+    COMMIT_FIELD_NUMBER: _ClassVar[int]
+    RECORDINGS_FIELD_NUMBER: _ClassVar[int]
+    DURATION_FIELD_NUMBER: _ClassVar[int]
+    SHARDS_FIELD_NUMBER: _ClassVar[int]
+    SIZE_BYTES_FIELD_NUMBER: _ClassVar[int]
+    INDEXES_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    path: str
+    catalogue: str
+    format_version: int
+    commit: int
+    recordings: int
+    duration: float
+    shards: int
+    size_bytes: int
+    indexes: _containers.ScalarMap[str, int]
+    path_bytes: bytes
+    def __init__(self, path: _Optional[str] = ..., catalogue: _Optional[str] = ..., format_version: _Optional[int] = ..., commit: _Optional[int] = ..., recordings: _Optional[int] = ..., duration: _Optional[float] = ..., shards: _Optional[int] = ..., size_bytes: _Optional[int] = ..., indexes: _Optional[_Mapping[str, int]] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...

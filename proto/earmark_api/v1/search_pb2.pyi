@@ -1,0 +1,168 @@
+from earmark_api.v1 import common_pb2 as _common_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class QueryOptions(_message.Message):
+    __slots__ = ("top", "start", "duration", "where", "id")
+    TOP_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    DURATION_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    top: int
+    start: float
+    duration: float
+    where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
+    id: str
+    def __init__(self, top: _Optional[int] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., id: _Optional[str] = ...) -> None: ...
+
+class IdentifyRequest(_message.Message):
+    __slots__ = ("data", "options")
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    options: QueryOptions
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ...) -> None: ...
+
+class IdentifyResponse(_message.Message):
+    __slots__ = ("matches",)
+    MATCHES_FIELD_NUMBER: _ClassVar[int]
+    matches: _containers.RepeatedCompositeFieldContainer[IdentifyMatch]
+    def __init__(self, matches: _Optional[_Iterable[_Union[IdentifyMatch, _Mapping]]] = ...) -> None: ...
+
+class IdentifyMatch(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "path_bytes")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    QUERY_START_FIELD_NUMBER: _ClassVar[int]
+    QUERY_END_FIELD_NUMBER: _ClassVar[int]
+    TEMPO_RATIO_FIELD_NUMBER: _ClassVar[int]
+    PITCH_CENTS_FIELD_NUMBER: _ClassVar[int]
+    COVERAGE_FIELD_NUMBER: _ClassVar[int]
+    PIECES_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    score: float
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    tempo_ratio: float
+    pitch_cents: float
+    coverage: float
+    pieces: _containers.RepeatedCompositeFieldContainer[Piece]
+    path_bytes: bytes
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
+
+class Piece(_message.Message):
+    __slots__ = ("start", "end", "query_start", "query_end")
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    QUERY_START_FIELD_NUMBER: _ClassVar[int]
+    QUERY_END_FIELD_NUMBER: _ClassVar[int]
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ...) -> None: ...
+
+class MatchRequest(_message.Message):
+    __slots__ = ("data", "options", "transpose")
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSE_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    options: QueryOptions
+    transpose: bool
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., transpose: _Optional[bool] = ...) -> None: ...
+
+class MatchResponse(_message.Message):
+    __slots__ = ("matches",)
+    MATCHES_FIELD_NUMBER: _ClassVar[int]
+    matches: _containers.RepeatedCompositeFieldContainer[PassageMatch]
+    def __init__(self, matches: _Optional[_Iterable[_Union[PassageMatch, _Mapping]]] = ...) -> None: ...
+
+class PassageMatch(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "tempo_ratio", "transposition", "occurrences", "path_bytes")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    TEMPO_RATIO_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSITION_FIELD_NUMBER: _ClassVar[int]
+    OCCURRENCES_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    score: float
+    start: float
+    end: float
+    tempo_ratio: float
+    transposition: int
+    occurrences: _containers.RepeatedCompositeFieldContainer[Occurrence]
+    path_bytes: bytes
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., transposition: _Optional[int] = ..., occurrences: _Optional[_Iterable[_Union[Occurrence, _Mapping]]] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
+
+class Occurrence(_message.Message):
+    __slots__ = ("start", "end", "score", "tempo_ratio", "transposition")
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    TEMPO_RATIO_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSITION_FIELD_NUMBER: _ClassVar[int]
+    start: float
+    end: float
+    score: float
+    tempo_ratio: float
+    transposition: int
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., score: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., transposition: _Optional[int] = ...) -> None: ...
+
+class VersionsRequest(_message.Message):
+    __slots__ = ("data", "options")
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    options: QueryOptions
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ...) -> None: ...
+
+class VersionsResponse(_message.Message):
+    __slots__ = ("matches",)
+    MATCHES_FIELD_NUMBER: _ClassVar[int]
+    matches: _containers.RepeatedCompositeFieldContainer[VersionMatch]
+    def __init__(self, matches: _Optional[_Iterable[_Union[VersionMatch, _Mapping]]] = ...) -> None: ...
+
+class VersionMatch(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "score", "transposition", "path_bytes")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSITION_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    score: float
+    transposition: int
+    path_bytes: bytes
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., transposition: _Optional[int] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
