@@ -2,18 +2,21 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from earmark import EarmarkError, __version__
-from earmark_cli import catalogue, demo, indexing, queries, serving
+from earmark_cli import benchmarks, catalogue, demo, indexing, monitoring, queries, serving
 from earmark_cli.output import warn
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 app.command()(indexing.index)
 app.command()(queries.identify)
+app.command()(monitoring.monitor)
+app.command()(monitoring.duplicates)
 app.command()(queries.match)
 app.command()(queries.versions)
 app.command("list")(catalogue.list_recordings)
@@ -22,6 +25,7 @@ app.command()(catalogue.info)
 app.command()(catalogue.compact)
 app.command()(serving.serve)
 app.command()(demo.demo)
+app.add_typer(benchmarks.app, name="bench")
 
 
 def _print_version(wanted: bool) -> None:
@@ -42,6 +46,7 @@ def _root(
 def run() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a title must not crash an ASCII terminal
+    warnings.showwarning = lambda message, *_: warn(str(message))
     try:
         app(prog_name="earmark")
     except EarmarkError as error:

@@ -44,6 +44,10 @@ Duration = Annotated[
         "--duration", metavar="SECONDS", callback=positive_seconds, help="Use this much of each query."
     ),
 ]
+Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Also write the results as CSV.")]
+Labels = Annotated[
+    Path | None, typer.Option("--labels", "--lab", metavar="FILE", help="Also write Audacity labels (.lab).")
+]
 Conditions = Annotated[
     list[str] | None,
     typer.Option(

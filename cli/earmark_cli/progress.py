@@ -21,6 +21,9 @@ class Display:
         self._task = bar.add_task(verb, total=None) if bar else None
         self._started = self._last_line = time.monotonic()
 
+    def count(self, done: int, total: int) -> None:
+        self.update(done, total, f"{done}/{total}")
+
     def update(self, done: float, total: float, detail: str) -> None:
         now = time.monotonic()
         if not done:

@@ -1,16 +1,24 @@
 """The columns in which each kind of result is shown to people."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
-from earmark import Answer, IdentifyMatch, PassageMatch, Recording, VersionMatch
+from earmark import Answer, Duplicate, IdentifyMatch, PassageMatch, Recording, VersionMatch
 from earmark.results import Match
 from earmark_cli.output import clock, print_table, say, span
 
 
+def _tags(item: Match | Recording) -> str:
+    return " - ".join(filter(None, (item.artist, item.title)))
+
+
 def label(item: Match | Recording) -> str:
-    tags = " - ".join(filter(None, (item.artist, item.title)))
-    return f"{item.path} ({tags})" if tags else item.path
+    return f"{item.path} ({_tags(item)})" if _tags(item) else item.path
+
+
+def short_label(item: Match) -> str:
+    return _tags(item) if item.title else Path(item.path).name
 
 
 IDENTIFY: Mapping[str, Callable[[IdentifyMatch], str]] = {
@@ -38,6 +46,12 @@ RECORDINGS: Mapping[str, Callable[[Recording], str]] = {
     "id": lambda r: r.id,
     "length": lambda r: clock(r.duration),
     "recording": lambda r: label(r) + (f" [{r.note}]" if r.note else ""),
+}
+DUPLICATES: Mapping[str, Callable[[Duplicate], str]] = {
+    "id": lambda r: r.id,
+    "length": lambda r: clock(r.duration),
+    "shared": lambda r: span(r.start, r.end),
+    "recording": label,
 }
 _COLUMNS: Mapping[type, Mapping[str, Callable[[Any], str]]] = {
     IdentifyMatch: IDENTIFY,

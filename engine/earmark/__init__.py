@@ -6,10 +6,13 @@ The names in ``__all__`` are the public surface. Times are seconds.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from earmark.errors import CollectionError, EarmarkError, InputError, NotFoundError
+from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError
 from earmark.results import (
     Answer,
     CollectionInfo,
+    Detection,
+    Duplicate,
+    DuplicateGroup,
     IdentifyMatch,
     Occurrence,
     PassageMatch,
@@ -28,7 +31,11 @@ __all__ = [
     "Collection",
     "CollectionError",
     "CollectionInfo",
+    "Detection",
+    "Duplicate",
+    "DuplicateGroup",
     "EarmarkError",
+    "EarmarkWarning",
     "IdentifyMatch",
     "InputError",
     "NotFoundError",

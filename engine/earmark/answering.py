@@ -19,8 +19,8 @@ from earmark.results import (
     VersionMatch,
     Where,
 )
+from earmark.search.identify.heard import Stretch, listen, recall
 from earmark.search.identify.query import identify
-from earmark.search.identify.scanner import Stretch, listen, recall
 from earmark.search.indexes import check_version
 from earmark.search.match.query import match
 from earmark.search.scope import Scope, Stored
@@ -48,11 +48,15 @@ def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope
     return scope.limited_to(np.array(snapshot.catalogue.keys(where), np.int64)) if where else scope
 
 
+def labels_of(recording: Recording) -> dict[str, Any]:
+    """The fields that a match takes from the catalogue."""
+    return {name: getattr(recording, name) for name in ("id", "path", "title", "artist")}
+
+
 def named(snapshot: Snapshot, kind: type[MatchT], found: Sequence[Found]) -> Iterator[MatchT]:
     entries = snapshot.catalogue.by_keys({item.stored.key for item in found})
     for item in found:
-        own = entries[item.stored.key].recording
-        yield kind(id=own.id, path=own.path, title=own.title, artist=own.artist, **item.fields())
+        yield kind(**labels_of(entries[item.stored.key].recording), **item.fields())
 
 
 class Question:

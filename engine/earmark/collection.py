@@ -1,15 +1,20 @@
 """The public face of a collection."""
 
 import os
+from collections.abc import Callable, Iterator
 from typing import Self
 
 from earmark.answering import Question
 from earmark.errors import CollectionError, InputError, NotFoundError
 from earmark.io.source import Input
+from earmark.io.stream import Pcm, Stream
+from earmark.monitoring import duplicate_groups, monitor
 from earmark.paths import absolute
 from earmark.results import (
     Answer,
     CollectionInfo,
+    Detection,
+    DuplicateGroup,
     IdentifyMatch,
     PassageMatch,
     Recording,
@@ -47,6 +52,33 @@ class Collection:
     ) -> Answer[IdentifyMatch]:
         """Which recording is this, and where in it? Unknown audio has no matches."""
         return Question(self._latest(), query, top, start, duration, sample_rate, where).identify()
+
+    def monitor(
+        self,
+        stream: Stream,
+        *,
+        sample_rate: int | None = None,
+        channels: int = 1,
+        encoding: str = "s16le",
+        max_gap: float = 10.0,
+        updates: bool = False,
+        where: Where | None = None,
+    ) -> Iterator[Detection]:
+        """What plays in audio of any length: one detection for each airing, in constant memory.
+
+        ``stream`` is anything that a query can be, a pipe, or an iterable of bytes or of arrays. With
+        ``sample_rate``, bytes are raw PCM of these ``channels`` and this ``encoding``. An airing ends when
+        it has not been heard for ``max_gap`` seconds. With ``updates``, it is also reported each second
+        while it plays. Recordings that are indexed meanwhile are found from then on.
+        """
+        pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
+        return monitor(self._latest, stream, pcm, where, max_gap, updates)
+
+    def duplicates(
+        self, *, where: Where | None = None, progress: Callable[[int, int], None] | None = None
+    ) -> tuple[DuplicateGroup, ...]:
+        """Groups of recordings that hold the same audio. ``progress`` gets the counts done and in all."""
+        return duplicate_groups(self._latest(), where, progress)
 
     def match(
         self,

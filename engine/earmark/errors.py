@@ -17,6 +17,10 @@ class CollectionError(EarmarkError):
     """The collection is missing, locked, damaged, of a newer format, or lacks the index asked for."""
 
 
+class EarmarkWarning(UserWarning):
+    """An input was used, but perhaps not as meant."""
+
+
 def cause_of(error: BaseException) -> str:
     """The first line of a library's error, without its error number and file name."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__

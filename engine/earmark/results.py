@@ -11,6 +11,9 @@ FILTER_FIELDS = ("id", "title", "artist", "album", "work", "kind", "path")
 # Limits a query to recordings whose every named field equals the value, or one of the values.
 Where: TypeAlias = Mapping[str, str | Sequence[str]]
 
+# The names of raw sample formats, as FFmpeg spells them, with their numpy types.
+PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recording:
@@ -68,6 +71,28 @@ class IdentifyMatch(Match):
     pitch_cents: float
     coverage: float
     pieces: tuple[Piece, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection(IdentifyMatch):
+    """One airing in a monitored stream. One that is not ``final`` is still playing, and will be restated."""
+
+    final: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Duplicate(Recording):
+    """A recording that holds its group's audio from ``start`` to ``end``."""
+
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DuplicateGroup:
+    """Recordings that hold the same audio, the longest first."""
+
+    recordings: tuple[Duplicate, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

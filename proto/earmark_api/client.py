@@ -9,11 +9,16 @@ from typing import IO, Any, Self
 import grpc
 import numpy as np
 
+from earmark.arrays import Floats
 from earmark.errors import EarmarkError, InputError
+from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.source import UNNAMED, Input, Source
+from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.results import (
     Answer,
     CollectionInfo,
+    Detection,
+    DuplicateGroup,
     IdentifyMatch,
     MatchT,
     PassageMatch,
@@ -59,6 +64,61 @@ class Client:
         return self._ask(
             self._search.Identify, search_pb2.IdentifyRequest(options=options), source, IdentifyMatch
         )
+
+    def monitor(
+        self,
+        stream: Stream,
+        *,
+        sample_rate: int | None = None,
+        channels: int = 1,
+        encoding: str = "s16le",
+        max_gap: float = 10.0,
+        updates: bool = False,
+        where: Where | None = None,
+    ) -> Iterator[Detection]:
+        """See ``Collection.monitor``. It is decoded here, so a file need not be one that can be streamed."""
+        pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
+        options = search_pb2.MonitorOptions(
+            sample_rate=SAMPLE_RATE,
+            encoding="f32le",
+            max_gap=max_gap,
+            final_only=not updates,
+            where=to_conditions(where),
+        )
+        return self._detections(read_stream(stream, pcm, SAMPLE_RATE), options)
+
+    def _detections(
+        self, blocks: Iterator[Floats], options: search_pb2.MonitorOptions
+    ) -> Iterator[Detection]:
+        failures: list[Exception] = []
+
+        def requests() -> Iterator[search_pb2.MonitorRequest]:
+            yield search_pb2.MonitorRequest(options=options)
+            try:
+                for block in blocks:
+                    for part in np.array_split(block, 1 + block.nbytes // _CHUNK_BYTES):
+                        yield search_pb2.MonitorRequest(data=part.astype("<f4").tobytes())
+            except Exception as error:  # on gRPC's thread, which would only log it
+                failures.append(error)
+
+        call = self._search.Monitor(requests())
+        try:
+            with self._errors():
+                yield from (from_message(message, Detection) for message in call)
+        except InputError:
+            if not failures:
+                raise
+        finally:
+            call.cancel()
+        if failures:
+            raise failures[0]
+
+    def duplicates(self, *, where: Where | None = None) -> tuple[DuplicateGroup, ...]:
+        """See ``Collection.duplicates``."""
+        request = catalog_pb2.FindDuplicatesRequest(where=to_conditions(where))
+        with self._errors():
+            groups = self._catalog.FindDuplicates(request, timeout=self._timeout)
+            return tuple(from_message(group, DuplicateGroup) for group in groups)
 
     def match(
         self,

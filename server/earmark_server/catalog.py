@@ -1,6 +1,7 @@
 """The service earmark.v1.Catalog."""
 
 import os
+from collections.abc import Iterator
 
 import grpc
 
@@ -37,3 +38,10 @@ class CatalogService(CatalogServicer):
     def GetInfo(self, request: pb.GetInfoRequest, context: grpc.ServicerContext) -> pb.CollectionInfo:
         with errors_as_status(context):
             return to_message(self._collection.info(), pb.CollectionInfo)
+
+    def FindDuplicates(
+        self, request: pb.FindDuplicatesRequest, context: grpc.ServicerContext
+    ) -> Iterator[pb.DuplicateGroup]:
+        with errors_as_status(context):
+            for group in self._collection.duplicates(where=from_conditions(request.where)):
+                yield to_message(group, pb.DuplicateGroup)

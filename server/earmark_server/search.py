@@ -30,6 +30,22 @@ class SearchService(SearchServicer):
         with self._receive(requests, context) as (_, arguments):
             return to_message(self._collection.identify(**arguments), pb.IdentifyResponse)
 
+    def Monitor(
+        self, requests: Iterator[pb.MonitorRequest], context: grpc.ServicerContext
+    ) -> Iterator[pb.Detection]:
+        with errors_as_status(context):
+            if (first := next(requests, None)) is None:
+                raise InputError("the call has no requests")
+            options = first.options
+            given = [n for n in ("sample_rate", "channels", "encoding", "max_gap") if options.HasField(n)]
+            for detection in self._collection.monitor(
+                (request.data for request in chain([first], requests)),
+                updates=not options.final_only,
+                where=from_conditions(options.where),
+                **{name: getattr(options, name) for name in given},
+            ):
+                yield to_message(detection, pb.Detection)
+
     def Match(self, requests: Iterator[pb.MatchRequest], context: grpc.ServicerContext) -> pb.MatchResponse:
         with self._receive(requests, context) as (first, arguments):
             return to_message(

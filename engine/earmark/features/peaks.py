@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Doubles, Floats, Ints
+from earmark.arrays import Array, Doubles, Floats, Ints
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
 from earmark.jit import kernel
 
@@ -18,10 +18,11 @@ WINDOW = 1024  # samples: 128 ms, so a bin is 7.8 Hz
 TICK = 128  # samples: 16 ms, the unit of a peak's time
 TICK_RATE = SAMPLE_RATE / TICK
 STORED_RANKS = 36
+LEVELS_PER_DB = 8 / (10 * np.log10(2))
 
 _LOWEST_BIN, _HIGHEST_BIN = 7, 470  # 55 to 3670 Hz
 _RANK_RADIUS = 32.0  # ticks
-_TILT = 0.7  # strength is power times frequency to this power, or bass would take every rank
+TILT = 0.7  # strength is power times frequency to this power, or bass would take every rank
 _SILENCE = 1e-12  # power; a sine at -108 dB of full scale
 
 # A packed peak is tick, then frequency in eighths of a bin, then rank in threes.
@@ -72,7 +73,7 @@ class PeakPicker:
         self._frame_radius, self._bin_radius = frame_radius, bin_radius
         self._ranks = ranks
         self._margin = np.zeros((frame_radius, WINDOW // 2 + 1), np.float32)
-        self._power = self._margin
+        self._power = self._latest = self._margin
         self._frames_done = 0
         self._maxima = np.zeros((0, 3))  # tick, bin, strength
         self.settled = 0.0  # every peak before this tick has been returned
@@ -82,12 +83,18 @@ class PeakPicker:
         return cls(ticks_per_frame=2, frame_radius=2, bin_radius=3, ranks=STORED_RANKS)
 
     def push(self, samples: Floats) -> Peaks:
-        self._find_maxima(self._spectrogram.push(samples))
+        self._latest = self._spectrogram.push(samples)
+        self._find_maxima(self._latest)
         return self._rank_up_to((self._frames_done - 1) * self._ticks_per_frame - _RANK_RADIUS)
 
     def finish(self) -> Peaks:
-        self._find_maxima(np.concatenate([self._spectrogram.finish(), self._margin]))
+        self._latest = self._spectrogram.finish()
+        self._find_maxima(np.concatenate([self._latest, self._margin]))
         return self._rank_up_to(self._frames_done * self._ticks_per_frame)
+
+    def latest_levels(self) -> Array:
+        """The frames of the last call, on a logarithmic scale. The top bits of a float are its logarithm."""
+        return (self._latest.view(np.int32) >> 20).astype(np.int16)
 
     def _find_maxima(self, frames: Floats) -> None:
         power = np.concatenate([self._power, frames])
@@ -140,7 +147,7 @@ def _local_maxima(power: Floats, frame_radius: int, bin_radius: int) -> Doubles:
                 before, after = power[frame - 1, k], power[frame + 1, k]
                 found[count, 0] = frame - frame_radius + _vertex(before, row[i], after)
                 found[count, 1] = k + _vertex(power[frame, k - 1], row[i], power[frame, k + 1])
-                found[count, 2] = np.log(row[i]) + _TILT * np.log(k)
+                found[count, 2] = np.log(row[i]) + TILT * np.log(k)
                 count += 1
     return found[:count]
 

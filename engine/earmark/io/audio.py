@@ -27,6 +27,9 @@ def resample(blocks: Iterable[Block], rate: int) -> Iterator[Floats]:
     for own_rate, run in groupby(blocks, key=lambda block: block.rate):
         if not MIN_SAMPLE_RATE <= own_rate <= MAX_SAMPLE_RATE:
             raise DecodeError(f"a sample rate of {own_rate} Hz is not supported")
+        if own_rate == rate:
+            yield from (_mix_down(block.samples) for block in run)
+            continue
         # "LQ" is 16-bit clean and rolls off early, which the features do not mind, at twice the speed.
         resampler = soxr.ResampleStream(own_rate, rate, 1, quality="LQ")
         for block in run:

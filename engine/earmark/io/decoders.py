@@ -1,6 +1,7 @@
 """Encoded bytes to blocks of PCM, through libsndfile or FFmpeg's libraries, in this process."""
 
 from collections.abc import Iterator
+from io import RawIOBase
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     import av
 
 BLOCK_SAMPLES = 1 << 16
+_LIVE_BLOCK_SAMPLES = 1 << 12
 
 # libsndfile is quicker on these; FFmpeg on everything else, Vorbis included.
 _SNDFILE_MAGIC = (b"RIFF", b"RF64", b"FORM", b"fLaC")
@@ -50,6 +52,18 @@ def decode(file: IO[bytes]) -> Iterator[Block]:
             yield from _skip(second(file), delivered)
         except DecodeError:
             raise error from None
+
+
+def decode_stream(stream: RawIOBase) -> Iterator[Block]:
+    """The sound of a container that cannot seek, with little delay."""
+    options = {"probesize": "32768", "analyzeduration": "500000"}
+    with _open(stream, options) as container:
+        found = False
+        for block in _sound_of(container, _LIVE_BLOCK_SAMPLES):
+            found = True
+            yield block
+    if not found:
+        raise DecodeError("holds no audio that can be streamed; give an MP4 file by its path")
 
 
 def _skip(blocks: Iterator[Block], count: int) -> Iterator[Block]:
@@ -92,27 +106,35 @@ class _Nameless:
 
 
 def open_container(file: IO[bytes]) -> "av.container.InputContainer":
+    return _open(_Nameless(file), {})
+
+
+def _open(file: "_Nameless | RawIOBase", options: dict[str, str]) -> "av.container.InputContainer":
     """With no protocol allowed, a playlist cannot make FFmpeg open another file or the network."""
     import av
 
-    options = {"protocol_whitelist": "none"}
+    options = options | {"protocol_whitelist": "none"}
     try:
-        return av.open(_Nameless(file), "r", container_options=options, metadata_errors="replace")
+        return av.open(file, "r", container_options=options, metadata_errors="replace")
     except (av.FFmpegError, OSError) as error:
         raise DecodeError(_NOT_AUDIO) from error
 
 
 def _with_ffmpeg(file: IO[bytes]) -> Iterator[Block]:
+    with open_container(file) as container:
+        yield from _sound_of(container, BLOCK_SAMPLES)
+
+
+def _sound_of(container: "av.container.InputContainer", block_samples: int) -> Iterator[Block]:
     import av
 
-    with open_container(file) as container:
-        stream = container.streams.best("audio")
-        if not isinstance(stream, av.AudioStream) or stream.codec_context is None:
-            raise DecodeError("has no sound track that can be decoded")
-        try:
-            yield from _gather(_frames(container, stream))
-        except av.FFmpegError as error:
-            raise DecodeError(f"cannot be decoded ({cause_of(error)})") from error
+    stream = container.streams.best("audio")
+    if not isinstance(stream, av.AudioStream) or stream.codec_context is None:
+        raise DecodeError("has no sound track that can be decoded")
+    try:
+        yield from _gather(_frames(container, stream), block_samples)
+    except av.FFmpegError as error:
+        raise DecodeError(f"cannot be decoded ({cause_of(error)})") from error
 
 
 def _frames(container: "av.container.InputContainer", stream: "av.AudioStream") -> Iterator["av.AudioFrame"]:
@@ -134,7 +156,7 @@ def _frames(container: "av.container.InputContainer", stream: "av.AudioStream") 
         return
 
 
-def _gather(frames: Iterator["av.AudioFrame"]) -> Iterator[Block]:
+def _gather(frames: Iterator["av.AudioFrame"], block_samples: int) -> Iterator[Block]:
     """Join codec frames inside FFmpeg: one array for each would cost as much as decoding it."""
     import av
 
@@ -147,7 +169,7 @@ def _gather(frames: Iterator["av.AudioFrame"]) -> Iterator[Block]:
             yield from _drain(fifo)
             fifo = av.AudioFifo()
             fifo.write(frame)
-        if fifo.samples >= BLOCK_SAMPLES:
+        if fifo.samples >= block_samples:
             yield from _drain(fifo)
     yield from _drain(fifo)
 

@@ -21,7 +21,7 @@ UNNAMED = "query"  # what errors call an input that has no path
 
 MIN_SAMPLE_RATE = 1_000
 MAX_SAMPLE_RATE = 3_000_000
-_MAX_CHANNELS = 64
+MAX_CHANNELS = 64
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,14 @@ class Source:
     def name(self) -> str:
         """What error messages call it."""
         return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else UNNAMED
+
+    @property
+    def is_pipe(self) -> bool:
+        """Whether it is the path of a named pipe, as a shell's ``<(command)`` is."""
+        try:
+            return isinstance(self.data, str | os.PathLike) and stat.S_ISFIFO(Path(self.data).stat().st_mode)
+        except (OSError, ValueError):
+            return False
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")
@@ -88,7 +96,7 @@ class Source:
             array = array[:, None]
         elif array.shape[0] < array.shape[1]:
             array = array.T
-        if array.shape[1] > _MAX_CHANNELS:
+        if array.shape[1] > MAX_CHANNELS:
             raise self.error(f"an array of shape {array.shape} has too many channels to be audio")
         return as_float(array), int(rate)
 

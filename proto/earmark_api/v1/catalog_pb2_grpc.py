@@ -51,6 +51,11 @@ class CatalogStub:
                 request_serializer=earmark__api_dot_v1_dot_catalog__pb2.GetInfoRequest.SerializeToString,
                 response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.CollectionInfo.FromString,
                 _registered_method=True)
+        self.FindDuplicates = channel.unary_stream(
+                '/earmark.v1.Catalog/FindDuplicates',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.FindDuplicatesRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.DuplicateGroup.FromString,
+                _registered_method=True)
 
 
 class CatalogServicer:
@@ -77,6 +82,13 @@ class CatalogServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FindDuplicates(self, request, context):
+        """Groups of recordings that hold the same audio. It reads every recording's features.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_CatalogServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -94,6 +106,11 @@ def add_CatalogServicer_to_server(servicer, server):
                     servicer.GetInfo,
                     request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.GetInfoRequest.FromString,
                     response_serializer=earmark__api_dot_v1_dot_catalog__pb2.CollectionInfo.SerializeToString,
+            ),
+            'FindDuplicates': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindDuplicates,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.FindDuplicatesRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_catalog__pb2.DuplicateGroup.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -178,6 +195,33 @@ class Catalog:
             '/earmark.v1.Catalog/GetInfo',
             earmark__api_dot_v1_dot_catalog__pb2.GetInfoRequest.SerializeToString,
             earmark__api_dot_v1_dot_catalog__pb2.CollectionInfo.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindDuplicates(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/earmark.v1.Catalog/FindDuplicates',
+            earmark__api_dot_v1_dot_catalog__pb2.FindDuplicatesRequest.SerializeToString,
+            earmark__api_dot_v1_dot_catalog__pb2.DuplicateGroup.FromString,
             options,
             channel_credentials,
             insecure,

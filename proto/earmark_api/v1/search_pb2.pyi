@@ -79,6 +79,64 @@ class Piece(_message.Message):
     query_end: float
     def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ...) -> None: ...
 
+class MonitorRequest(_message.Message):
+    __slots__ = ("data", "options")
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    options: MonitorOptions
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[MonitorOptions, _Mapping]] = ...) -> None: ...
+
+class MonitorOptions(_message.Message):
+    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "final_only", "where")
+    SAMPLE_RATE_FIELD_NUMBER: _ClassVar[int]
+    CHANNELS_FIELD_NUMBER: _ClassVar[int]
+    ENCODING_FIELD_NUMBER: _ClassVar[int]
+    MAX_GAP_FIELD_NUMBER: _ClassVar[int]
+    FINAL_ONLY_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    sample_rate: int
+    channels: int
+    encoding: str
+    max_gap: float
+    final_only: bool
+    where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
+    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., final_only: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ...) -> None: ...
+
+class Detection(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    QUERY_START_FIELD_NUMBER: _ClassVar[int]
+    QUERY_END_FIELD_NUMBER: _ClassVar[int]
+    TEMPO_RATIO_FIELD_NUMBER: _ClassVar[int]
+    PITCH_CENTS_FIELD_NUMBER: _ClassVar[int]
+    COVERAGE_FIELD_NUMBER: _ClassVar[int]
+    PIECES_FIELD_NUMBER: _ClassVar[int]
+    FINAL_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    score: float
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    tempo_ratio: float
+    pitch_cents: float
+    coverage: float
+    pieces: _containers.RepeatedCompositeFieldContainer[Piece]
+    final: bool
+    path_bytes: bytes
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., final: _Optional[bool] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
+
 class MatchRequest(_message.Message):
     __slots__ = ("data", "options", "transpose")
     DATA_FIELD_NUMBER: _ClassVar[int]

@@ -41,6 +41,11 @@ class SearchStub:
                 request_serializer=earmark__api_dot_v1_dot_search__pb2.IdentifyRequest.SerializeToString,
                 response_deserializer=earmark__api_dot_v1_dot_search__pb2.IdentifyResponse.FromString,
                 _registered_method=True)
+        self.Monitor = channel.stream_stream(
+                '/earmark.v1.Search/Monitor',
+                request_serializer=earmark__api_dot_v1_dot_search__pb2.MonitorRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_search__pb2.Detection.FromString,
+                _registered_method=True)
         self.Match = channel.stream_unary(
                 '/earmark.v1.Search/Match',
                 request_serializer=earmark__api_dot_v1_dot_search__pb2.MatchRequest.SerializeToString,
@@ -60,6 +65,13 @@ class SearchServicer:
 
     def Identify(self, request_iterator, context):
         """Which recording is this, and where in it? Unknown audio has no matches.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Monitor(self, request_iterator, context):
+        """What plays in a stream of any length. Detections come while the requests are still being sent.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -86,6 +98,11 @@ def add_SearchServicer_to_server(servicer, server):
                     servicer.Identify,
                     request_deserializer=earmark__api_dot_v1_dot_search__pb2.IdentifyRequest.FromString,
                     response_serializer=earmark__api_dot_v1_dot_search__pb2.IdentifyResponse.SerializeToString,
+            ),
+            'Monitor': grpc.stream_stream_rpc_method_handler(
+                    servicer.Monitor,
+                    request_deserializer=earmark__api_dot_v1_dot_search__pb2.MonitorRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_search__pb2.Detection.SerializeToString,
             ),
             'Match': grpc.stream_unary_rpc_method_handler(
                     servicer.Match,
@@ -127,6 +144,33 @@ class Search:
             '/earmark.v1.Search/Identify',
             earmark__api_dot_v1_dot_search__pb2.IdentifyRequest.SerializeToString,
             earmark__api_dot_v1_dot_search__pb2.IdentifyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Monitor(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/earmark.v1.Search/Monitor',
+            earmark__api_dot_v1_dot_search__pb2.MonitorRequest.SerializeToString,
+            earmark__api_dot_v1_dot_search__pb2.Detection.FromString,
             options,
             channel_credentials,
             insecure,

@@ -7,7 +7,8 @@ one to another. A Viterbi pass over the lines, with a price on each jump, picks 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, Heard, Line
+from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, weigh
+from earmark.search.identify.heard import Heard, Line
 from earmark.search.identify.score import CHANGE_COST
 from earmark.search.identify.window import Found, verify
 from earmark.search.scope import Stored
@@ -35,6 +36,12 @@ class Run(NamedTuple):
     @property
     def stored_ticks(self) -> tuple[float, float]:
         return self.first_line.at(self.first * BLOCK), self.last_line.at(self.end * BLOCK)
+
+    def line_at(self, block: int) -> Line:
+        """Between its first line and its last."""
+        share = (block - self.first) / (self.end - self.first)
+        head, tail, tick = self.first_line, self.last_line, block * BLOCK
+        return tail._replace(offset=tail.offset + (1 - share) * (head.at(tick) - tail.at(tick)))
 
 
 class _Path(NamedTuple):
@@ -120,7 +127,7 @@ class Airing:
         toll = min(_TOLL_SHARE * self._rate, _MAX_TOLL) / BLOCK_RATE
         jump = max(self._threshold, _JUMP_SECONDS * self._rate)
         cost = CHANGE_COST if line.changed else 0.0
-        for block, gain in enumerate(heard.weigh(self.stored, line, blocks).tolist(), blocks.start):
+        for block, gain in enumerate(weigh(heard, self.stored, line, blocks).tolist(), blocks.start):
             before = self._best.get(block - 1, _NO_PATH)
             entry = before.worth - cost - (jump if before.runs else 0.0)
             if path is None or entry >= path.worth:

@@ -6,14 +6,12 @@ moment, so that a shared key or a shared beat counts for little. Evidence adds u
 local: it depends on nothing more than a second away.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import numpy as np
 
 from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE, Peaks
 from earmark.jit import kernel
+from earmark.search.identify.heard import Heard, Line, laid_over
 from earmark.search.scope import Stored
 
 BLOCK = 16  # ticks; evidence is summed in blocks of a quarter of a second
@@ -26,61 +24,32 @@ _CHANCE_FLOOR = 0.005
 _QUERY_HALF_RANK = 22.0  # a query peak of this rank counts half
 _SURVIVAL, _SURVIVAL_RANK = 0.4, 12.0  # of the strongest stored peak; it falls with the square of rank
 _CHORD_DISCOUNT, _CHORD_TICKS = 0.3, 3.0  # the partials of one note coincide together, not one by one
+_STRONG_RANKS = 12
 
 # Each round of fitting looks less far: in ticks, and as a share of the frequency.
 _FIT_ROUNDS = ((3.0, 0.012), (2.5, 0.005), (2.0, 0.003), (2.0, 0.002))
 
 
-class Line(NamedTuple):
-    """Stored tick = ``offset + tempo *`` query tick. Query frequency = ``pitch *`` stored frequency."""
-
-    offset: float
-    tempo: float = 1.0
-    pitch: float = 1.0
-
-    def at(self, query_tick: float) -> float:
-        return self.offset + self.tempo * query_tick
-
-    @property
-    def changed(self) -> bool:
-        return self.tempo != 1 or self.pitch != 1
+def weigh(heard: Heard, stored: Stored, line: Line, blocks: range) -> Doubles:
+    """The evidence in each block that the recording plays along this line."""
+    laid = laid_over(stored, line, blocks.start * BLOCK, min(blocks.stop * BLOCK, heard.end_tick))
+    limits = (float(heard.first_tick), float(heard.end_tick))
+    return _weigh(*laid, *heard.peaks, limits, blocks.start, len(blocks))
 
 
-@dataclass(frozen=True)
-class Heard:
-    """The query's peaks from ``first_tick`` to ``end_tick``."""
-
-    peaks: Peaks
-    first_tick: float
-    end_tick: float
-
-    def weigh(self, stored: Stored, line: Line, blocks: range) -> Doubles:
-        """The evidence in each block that the recording plays along this line."""
-        laid = _lay_over(stored, line, blocks.start * BLOCK, min(blocks.stop * BLOCK, self.end_tick))
-        limits = (float(self.first_tick), float(self.end_tick))
-        return _weigh(*laid, *self.peaks, limits, blocks.start, len(blocks))
-
-    def refit(self, stored: Stored, line: Line, blocks: range) -> Line:
-        """The line nearby that fits the coinciding peaks best."""
-        ticks, bins, _ = _lay_over(stored, line, blocks.start * BLOCK, blocks.stop * BLOCK)
-        centre = (blocks.start + blocks.stop) * BLOCK / 2
-        shift, stretch, pitch = _fit(ticks - centre, bins, self.peaks.ticks - centre, self.peaks.bins)
-        tempo = line.tempo / stretch
-        return Line(line.at(centre) - tempo * (centre + shift), tempo, line.pitch * pitch)
-
-    def explained(self, stored: Stored, line: Line, blocks: range, ranks: int) -> float:
-        """The share of the query's peaks with a rank below ``ranks`` that the recording accounts for."""
-        first, end = blocks.start * BLOCK, blocks.stop * BLOCK
-        own, laid = self.peaks.between(first, end), _lay_over(stored, line, first, end)
-        own = own.select(own.ranks < ranks)
-        return _count_met(own.ticks, own.bins, laid.ticks, laid.bins) / max(1, len(own.ticks))
+def refit(heard: Heard, stored: Stored, line: Line, blocks: range) -> Line:
+    """The line nearby that fits the coinciding peaks best."""
+    ticks, bins, _ = laid_over(stored, line, blocks.start * BLOCK, blocks.stop * BLOCK)
+    centre = (blocks.start + blocks.stop) * BLOCK / 2
+    shift, stretch, pitch = _fit(ticks - centre, bins, heard.peaks.ticks - centre, heard.peaks.bins)
+    tempo = line.tempo / stretch
+    return Line(line.at(centre) - tempo * (centre + shift), tempo, line.pitch * pitch)
 
 
-def _lay_over(stored: Stored, line: Line, first_tick: float, end_tick: float) -> Peaks:
-    """The stored peaks that the line puts into this span of the query, in the query's terms."""
-    first, end = (int(np.ceil(line.at(tick))) for tick in (first_tick, end_tick))
-    ticks, bins, ranks = Peaks.unpack(stored.table.peaks_of(stored.row, first, end))
-    return Peaks((ticks - line.offset) / line.tempo, bins * line.pitch, ranks)
+def share_met(peaks: Peaks, others: Peaks) -> float:
+    """The share of the strong ``peaks`` that coincide with one of the ``others``."""
+    strong = peaks.select(peaks.ranks < _STRONG_RANKS)
+    return _count_met(strong.ticks, strong.bins, others.ticks, others.bins) / max(1, len(strong.ticks))
 
 
 @kernel

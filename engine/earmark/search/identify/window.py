@@ -9,7 +9,8 @@ import numpy as np
 from earmark.arrays import Doubles
 from earmark.features.peaks import Peaks
 from earmark.search.identify import index, landmarks, votes
-from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, Heard, Line, best_run
+from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, best_run, refit, weigh
+from earmark.search.identify.heard import Heard, Line
 from earmark.search.identify.landmarks import Density
 from earmark.search.identify.score import CHANGE_COST
 from earmark.search.scope import Scope, Stored
@@ -83,19 +84,19 @@ def _vote(hits: index.Hits, probes: landmarks.Probes, stage: Stage) -> Doubles:
 def verify(heard: Heard, stored: Stored, line: Line, blocks: range) -> Found:
     """The evidence for a proposed line, or for the best line near it."""
 
-    def weigh(line: Line) -> Found:
-        evidence, first, end = best_run(heard.weigh(stored, line, blocks))
+    def along(line: Line) -> Found:
+        evidence, first, end = best_run(weigh(heard, stored, line, blocks))
         if line.changed:
             evidence = evidence / _FIT_GAIN - CHANGE_COST
         return Found(stored, line, evidence, (end - first) / BLOCK_RATE)
 
-    if not line.changed and (plain := weigh(line)).evidence < _WORTH_FITTING:
+    if not line.changed and (plain := along(line)).evidence < _WORTH_FITTING:
         return plain
-    fitted = heard.refit(stored, line, blocks)
+    fitted = refit(heard, stored, line, blocks)
     if not 1 / landmarks.MAX_TEMPO_RATIO <= fitted.tempo <= landmarks.MAX_TEMPO_RATIO:
         return Found(stored, line, 0.0, 0.0)
     options = [] if line.changed else [plain]
     if abs(fitted.tempo - 1) < 0.01 and abs(fitted.pitch - 1) < 0.003:
         centre = (blocks.start + blocks.stop) * BLOCK / 2
-        options.append(weigh(Line(fitted.at(centre) - centre)))
-    return max([*options, weigh(fitted)], key=lambda found: found.evidence)
+        options.append(along(Line(fitted.at(centre) - centre)))
+    return max([*options, along(fitted)], key=lambda found: found.evidence)

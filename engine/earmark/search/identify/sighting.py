@@ -16,7 +16,7 @@ _JOIN_TICKS = 8  # two runs whose lines differ by less than this are one piece
 
 
 @dataclass(frozen=True)
-class Detection:
+class Sighting:
     stored: Stored
     runs: Sequence[Run]
     heard_ticks: float  # how much of the query there was
@@ -26,6 +26,11 @@ class Detection:
     @property
     def evidence(self) -> float:
         return sum(run.evidence for run in self.runs)
+
+    @property
+    def merit(self) -> tuple[float, int]:
+        """Orders sightings; of equal copies, the one indexed first is the better."""
+        return self.evidence, -self.stored.key
 
     @property
     def blocks(self) -> range:

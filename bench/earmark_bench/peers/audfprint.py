@@ -1,0 +1,50 @@
+"""audfprint2, through its command, with its own defaults and its own rule for "no match"."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from earmark_bench.clips import Clip
+from earmark_bench.report import Report
+from earmark_bench.timing import timed
+
+
+def compare(files: Sequence[str], clips: Sequence[Clip], report: Report, scratch: Path) -> None:
+    program = shutil.which("audfprint", path=Path(sys.executable).parent) or shutil.which("audfprint")
+    if not (program and shutil.which("ffmpeg")):
+        report.notes.append(
+            "audfprint2 was left out: it needs 'pip install audfprint2' and the ffmpeg program"
+        )
+        return
+    listing, output = scratch / "audfprint-list.txt", scratch / "audfprint-output.txt"
+
+    def run(verb: str, paths: Sequence[str | Path]) -> tuple[float, dict[str, str]]:
+        listing.write_text("".join(f"{path}\n" for path in paths), errors="surrogateescape")
+        options = ["--dbase", scratch / "audfprint.pklz", "--opfile", output, "--list", listing]
+        with timed() as spent:
+            subprocess.run([program, verb, *map(str, options)], capture_output=True, check=True)
+        lines = output.read_text(errors="surrogateescape").splitlines()
+        return spent.cpu, dict(line.split("\t")[:2] for line in lines if "\t" in line)
+
+    def query_ms(paths: Sequence[Path]) -> tuple[float, dict[str, str]]:
+        """Without its start-up and the loading of its table, as earmark's are left out too."""
+        cpu, said = run("match", [paths[0], *paths])
+        return 1000 * (cpu - run("match", paths[:1])[0]) / len(paths), said
+
+    try:
+        figures = {"index_x_real_time_per_cpu": 3600 * report.measured["hours"] / run("new", files)[0]}
+        figures["query_cpu_ms"], said = query_ms([clip.path for clip in clips])
+        if clean := [clip.path for clip in clips if clip.condition == "clean_5s"]:
+            figures["query_cpu_ms/clean_5s"] = query_ms(clean)[0]
+    except subprocess.CalledProcessError as error:
+        cause = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        report.notes.append(f"audfprint2 failed: {cause}")
+        return
+    for name, known in ("top1", True), ("false_positives", False):
+        if right := [said.get(str(c.path)) == c.reference for c in clips if bool(c.reference) == known]:
+            figures[name] = float(np.mean(right) if known else 1 - np.mean(right))
+    report.measured |= {f"audfprint2/{name}": value for name, value in figures.items()}

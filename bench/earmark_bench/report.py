@@ -1,0 +1,79 @@
+"""What every benchmark returns."""
+
+import os
+import platform
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_LIBRARIES = ("earmark", "numpy", "numba", "faiss-cpu", "duckdb", "av")
+_RESAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that all tasks share. ``scratch`` is an empty folder that is deleted afterwards."""
+
+    scratch: Path
+    seed: int = 0
+    peers: bool = False
+    progress: Callable[[int, int], None] = lambda *_: None
+
+
+@dataclass
+class Report:
+    """A figure is either measured once, or the mean of a value that each of some rows has."""
+
+    task: str
+    seed: int
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    measured: dict[str, float] = field(default_factory=dict)
+    _values: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, row: dict[str, Any], values: dict[str, float]) -> None:
+        self.rows.append(row | {"values": {name: float(value) for name, value in values.items()}})
+        for name, value in values.items():
+            self._values[name].append(float(value))
+
+    @property
+    def figures(self) -> dict[str, float]:
+        means = {name: float(np.mean(values)) for name, values in self._values.items()}
+        return {name: round(float(value), 4) for name, value in (means | self.measured).items()}
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """95%, by the bootstrap."""
+        return {name: bootstrap(values, self.seed) for name, values in self._values.items()}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "task": self.task,
+            "seed": self.seed,
+            "figures": self.figures,
+            "intervals": self.intervals,
+            "notes": self.notes,
+        }
+
+    def in_full(self) -> dict[str, Any]:
+        machine = {"processor": _processor(), "cores": os.cpu_count(), "system": platform.platform()}
+        versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+        return self.summary() | {"machine": machine, "versions": versions, "rows": self.rows}
+
+
+def bootstrap(values: list[float], seed: int) -> tuple[float, float]:
+    rng, array = np.random.default_rng(seed), np.array(values)
+    low, high = np.percentile([rng.choice(array, len(array)).mean() for _ in range(_RESAMPLES)], [2.5, 97.5])
+    return round(float(low), 4), round(float(high), 4)
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    named = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(named, platform.processor())

@@ -1,0 +1,69 @@
+"""Results as files for other programs. Each row is written at once, so an interrupted run loses none."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from earmark import InputError
+from earmark.errors import cause_of
+from earmark_cli.output import printable
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {cause_of(error)}") from error
+
+
+def refuse_to_overwrite(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
+    given = [Path(name) for name in inputs if name and Path(name).is_file()]
+    for output in outputs:
+        if output and output.is_file() and any(map(output.samefile, given)):
+            raise InputError(f"{output}: is an input, and would be overwritten")
+
+
+@contextmanager
+def _opened(path: Path, encoding: str) -> Iterator[IO[str]]:
+    with writing(path):
+        file = path.open("w", 1, encoding, errors="backslashreplace", newline="")
+    try:
+        yield file
+    finally:
+        with writing(path):
+            file.close()
+
+
+@contextmanager
+def csv_file(path: Path | None, columns: Iterable[str]) -> Iterator[Callable[[Mapping[str, object]], None]]:
+    from earmark.io.table import CsvWriter
+
+    if path is None:
+        yield lambda _: None
+        return
+    with _opened(path, "utf-8") as file:
+        with writing(path):
+            writer = CsvWriter(file, columns)
+
+        def write(row: Mapping[str, object]) -> None:
+            with writing(path):
+                writer.write(row)
+
+        yield write
+
+
+@contextmanager
+def label_file(path: Path | None) -> Iterator[Callable[[float, float, str], None]]:
+    """Start, end and label between tabs: both Audacity's labels and a ``.lab`` file."""
+    if path is None:
+        yield lambda *_: None
+        return
+    with _opened(path, "utf-8") as file:
+
+        def write(start: float, end: float, label: str) -> None:
+            with writing(path):
+                file.write(f"{start:.3f}\t{end:.3f}\t{printable(label)}\n")
+
+        yield write
