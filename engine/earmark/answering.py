@@ -1,6 +1,6 @@
 """One query against one commit: read it, search, and name what was found."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,8 +19,8 @@ from earmark.results import (
     VersionMatch,
     Where,
 )
-from earmark.search.identify.heard import Stretch, listen, recall
-from earmark.search.identify.query import identify
+from earmark.search.identify.heard import listen
+from earmark.search.identify.query import identify, identify_stored
 from earmark.search.indexes import check_version
 from earmark.search.match.query import match
 from earmark.search.scope import Scope, Stored
@@ -82,8 +82,14 @@ class Question:
         self._source = Source(query, sample_rate, start, duration)
 
     def identify(self) -> Answer[IdentifyMatch]:
-        found = identify(self._scope("identify"), self._peaks(), self._top, self._source.start)
-        return self._answer(IdentifyMatch, found)
+        scope, source = self._scope("identify"), self._source
+        if not self._stored:
+            found = identify(scope, listen(query_samples(source)), source.start)
+        elif source.start >= self._stored.duration:
+            raise source.error(f"ends at {self._stored.duration:.1f} s, before the part asked for")
+        else:
+            found = identify_stored(scope, self._stored, source.start, source.duration)
+        return self._answer(IdentifyMatch, found[: self._top])
 
     def match(self, transpose: bool) -> Answer[PassageMatch]:
         return self._answer(PassageMatch, match(self._scope("match"), self._chroma(), self._top, transpose))
@@ -98,13 +104,6 @@ class Question:
         if not self._stored.table.indexed(index)[self._stored.row]:
             raise self._source.error(f"this recording is not in the {index} index")
         return scope.without(self._stored.key)
-
-    def _peaks(self) -> Iterable[Stretch]:
-        if not self._stored:
-            return listen(query_samples(self._source))
-        if self._source.start >= self._stored.duration:
-            raise self._source.error(f"ends at {self._stored.duration:.1f} s, before the part asked for")
-        return recall(self._stored, self._source.start, self._source.duration)
 
     def _chroma(self) -> Bytes:
         if self._stored:

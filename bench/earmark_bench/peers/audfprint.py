@@ -1,5 +1,7 @@
 """audfprint2, through its command, with its own defaults and its own rule for "no match"."""
 
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +14,8 @@ from earmark_bench.clips import Clip
 from earmark_bench.report import Report
 from earmark_bench.timing import timed
 
+_MATCH = re.compile(r"Matched (.+?) +[\d.]+ sec \d+ raw hashes as (.+) at +-?[\d.]+ s")
+
 
 def compare(files: Sequence[str], clips: Sequence[Clip], report: Report, scratch: Path) -> None:
     program = shutil.which("audfprint", path=Path(sys.executable).parent) or shutil.which("audfprint")
@@ -20,15 +24,23 @@ def compare(files: Sequence[str], clips: Sequence[Clip], report: Report, scratch
             "audfprint2 was left out: it needs 'pip install audfprint2' and the ffmpeg program"
         )
         return
-    listing, output = scratch / "audfprint-list.txt", scratch / "audfprint-output.txt"
+    listing = scratch / "audfprint-list.txt"
 
     def run(verb: str, paths: Sequence[str | Path]) -> tuple[float, dict[str, str]]:
         listing.write_text("".join(f"{path}\n" for path in paths), errors="surrogateescape")
-        options = ["--dbase", scratch / "audfprint.pklz", "--opfile", output, "--list", listing]
+        # It gives its answers only in its verbose log.
+        command = [
+            program,
+            "--verbose",
+            "--dbase",
+            str(scratch / "audfprint.pklz"),
+            "--list",
+            verb,
+            str(listing),
+        ]
         with timed() as spent:
-            subprocess.run([program, verb, *map(str, options)], capture_output=True, check=True)
-        lines = output.read_text(errors="surrogateescape").splitlines()
-        return spent.cpu, dict(line.split("\t")[:2] for line in lines if "\t" in line)
+            done = subprocess.run(command, capture_output=True, check=True)
+        return spent.cpu, dict(_MATCH.findall(os.fsdecode(done.stdout + done.stderr)))
 
     def query_ms(paths: Sequence[Path]) -> tuple[float, dict[str, str]]:
         """Without its start-up and the loading of its table, as earmark's are left out too."""

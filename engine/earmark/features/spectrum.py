@@ -1,7 +1,6 @@
 """Short-time power spectra of a stream."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.arrays import Floats
 
@@ -24,11 +23,11 @@ class Spectrogram:
     def push(self, samples: Floats) -> Floats:
         """The frames that these samples complete, as (frames, window / 2 + 1)."""
         window = len(self._taper)
-        self._pending = np.concatenate([self._pending, samples])
+        self._pending = np.concatenate([self._pending, samples], dtype=np.float32)
         count = max(0, (len(self._pending) - window) // self._hop + 1)
         power = np.empty((count, window // 2 + 1), np.float32)
         if count:
-            frames = sliding_window_view(self._pending, window)[:: self._hop]
+            frames = np.ndarray((count, window), np.float32, self._pending, strides=(4 * self._hop, 4))
             for first in range(0, count, _FRAMES_PER_FFT_CALL):
                 rows = slice(first, first + _FRAMES_PER_FFT_CALL)
                 # Without `norm`, numpy transforms in double precision, six times slower.

@@ -118,6 +118,9 @@ class _Joined(io.RawIOBase):
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks, self._rest = chunks, memoryview(b"")
 
+    def readable(self) -> bool:
+        return True
+
     def read(self, size: int = -1) -> bytes:
         rest = self._rest or memoryview(next(self._chunks, b""))
         size = len(rest) if size < 0 else size

@@ -32,6 +32,8 @@ _COLUMNS = {
     "mtime_ns": "BIGINT",
     "sha256": "VARCHAR",
 }
+_SELECT = f"SELECT {', '.join(_COLUMNS)} FROM recordings"
+_PAGE_KEYS, _MAX_PAGES = 32, 500
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
 # Small blocks keep a small catalogue small; the old file version lets any DuckDB 1.2+ client read it.
 _WRITING: dict[str, Any] = _OFFLINE | {"default_block_size": 16384, "storage_compatibility_version": "v1.2.0"}
@@ -51,7 +53,8 @@ class Catalogue:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lock = threading.Lock()
+        self._lock, self._pages_lock = threading.Lock(), threading.Lock()
+        self._pages: dict[int, dict[int, tuple[Any, ...]]] = {}
         try:
             self._connection = duckdb.connect(str(path), read_only=True, config=_OFFLINE)
         except duckdb.Error as error:
@@ -65,8 +68,7 @@ class Catalogue:
             raise CollectionError(f"{self._path}: cannot be read: {cause_of(error)}") from error
 
     def _entries(self, clause: str, *parameters: object) -> list[Entry]:
-        sql = f"SELECT {', '.join(_COLUMNS)} FROM recordings {clause}"
-        return [_entry(row) for row in self._rows(sql, *parameters)]
+        return [_entry(row) for row in self._rows(f"{_SELECT} {clause}", *parameters)]
 
     def entries(self, where: Where | None = None, after: str = "", limit: int | None = None) -> list[Entry]:
         """In the order of their paths, starting behind the path ``after``."""
@@ -79,11 +81,20 @@ class Catalogue:
         return [key for (key,) in self._rows(f"SELECT key FROM recordings WHERE {condition}", *values)]
 
     def by_keys(self, keys: Collection[int]) -> dict[int, Entry]:
-        if not keys:
-            return {}
-        # Integers written out let DuckDB skip blocks by their key range.
-        listed = ", ".join(str(int(key)) for key in keys)
-        return {entry.key: entry for entry in self._entries(f"WHERE key IN ({listed})")}
+        """A query to DuckDB costs a millisecond whatever it returns, so whole pages of keys are kept."""
+        with self._pages_lock:
+            wanted = {key // _PAGE_KEYS for key in keys}
+            if len(self._pages) > _MAX_PAGES:
+                self._pages.clear()
+            if missing := wanted - self._pages.keys():
+                # Integers written out let DuckDB skip blocks by their key range.
+                listed = ", ".join(str(int(page)) for page in missing)
+                span = f"key >= {min(missing) * _PAGE_KEYS:d} AND key < {(max(missing) + 1) * _PAGE_KEYS:d}"
+                rows = self._rows(f"{_SELECT} WHERE {span} AND key // {_PAGE_KEYS} IN ({listed})")
+                self._pages |= {page: {} for page in missing}
+                for row in rows:
+                    self._pages[row[0] // _PAGE_KEYS][row[0]] = row
+            return {key: _entry(own) for key in keys if (own := self._pages[key // _PAGE_KEYS].get(key))}
 
     def by_id(self, recording_id: str) -> Entry | None:
         return next(iter(self._entries("WHERE id = ?", _text(recording_id))), None)

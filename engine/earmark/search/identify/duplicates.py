@@ -8,10 +8,10 @@ import numpy as np
 
 from earmark.features.peaks import TICK_RATE
 from earmark.search.identify import index
-from earmark.search.identify.evidence import BLOCK, BLOCK_RATE
+from earmark.search.identify.evidence import BLOCK
 from earmark.search.identify.heard import Heard, recall
 from earmark.search.identify.landmarks import Density
-from earmark.search.identify.query import identify
+from earmark.search.identify.query import identify_stored
 from earmark.search.identify.score import needed_evidence
 from earmark.search.identify.window import Stage, propose, verify
 from earmark.search.scope import Scope, Stored
@@ -20,7 +20,6 @@ from earmark.search.scope import Scope, Stored
 _WINDOWS, _WINDOW_SECONDS = 4, 10.0
 _STAGES = (Stage(index.PAIRS, Density(36, 3), 60_000, 24), Stage(index.TRIPLES, Density(36, 3), 40_000, 6))
 _CONTAINED = 0.8  # of the shorter recording's sound
-_NATS_PER_SECOND = 3.0  # a copy has ten or more; music that only shares a drum loop has less
 _SLACK = 0.75  # a slowed copy is longer than the file that holds the original
 
 
@@ -63,7 +62,7 @@ def _candidates(scope: Scope, stored: Stored) -> list[Stored]:
         heard = Heard.of(recall(stored, float(start), _WINDOW_SECONDS))
         blocks = range(int(heard.end_tick / BLOCK) + 1)
         for stage in _STAGES:
-            for other, line in propose(others, heard.peaks, blocks, stage):
+            for other, line, _ in propose(others, heard.peaks, blocks, stage):
                 worth_trying = other not in found and other.duration >= _SLACK * stored.duration * _CONTAINED
                 if worth_trying and verify(heard, other, line, blocks).evidence >= needed:
                     found.add(other)
@@ -73,9 +72,8 @@ def _candidates(scope: Scope, stored: Stored) -> list[Stored]:
 def _locate(scope: Scope, stored: Stored, other: Stored) -> Member | None:
     """Where ``other`` holds nearly all of ``stored``, if it does."""
     only = scope.limited_to(np.array([other.key]))
-    for found in identify(only, recall(stored), top=1, max_gap=stored.duration):
-        seconds = sum(run.end - run.first for run in found.runs) / BLOCK_RATE
-        if seconds >= _CONTAINED * _sounding_seconds(stored) and found.evidence >= _NATS_PER_SECOND * seconds:
+    for found in identify_stored(only, stored, max_gap=stored.duration):
+        if found.seconds >= _CONTAINED * _sounding_seconds(stored):
             fields = found.fields()
             return Member(other, fields["start"], fields["end"])
     return None

@@ -12,6 +12,7 @@ from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE, Peaks
 from earmark.jit import kernel
 from earmark.search.identify.heard import Heard, Line, laid_over
+from earmark.search.identify.trust import trust
 from earmark.search.scope import Stored
 
 BLOCK = 16  # ticks; evidence is summed in blocks of a quarter of a second
@@ -19,10 +20,11 @@ BLOCK_RATE = TICK_RATE / BLOCK
 
 _TICK_SPREAD, _BIN_SPREAD = 1.3, 0.3  # standard deviations of a surviving peak's place
 _CHANCE_TICKS, _CHANCE_BINS = 64.0, 30.0  # how far around a peak chance is measured
-_SAME_MOMENT_WEIGHT = 0.2
+_BELL_AREA = 2.44
+_BUSTLE_WEIGHT, _MAX_BUSTLE, _SAME_BAND_WEIGHT = 0.8, 10.0, 0.2
 _CHANCE_FLOOR = 0.005
 _QUERY_HALF_RANK = 22.0  # a query peak of this rank counts half
-_SURVIVAL, _SURVIVAL_RANK = 0.4, 12.0  # of the strongest stored peak; it falls with the square of rank
+_SURVIVAL, _SURVIVAL_RANK = 0.35, 18.0  # of the strongest stored peak; it falls with the square of rank
 _CHORD_DISCOUNT, _CHORD_TICKS = 0.3, 3.0  # the partials of one note coincide together, not one by one
 _STRONG_RANKS = 12
 
@@ -30,11 +32,13 @@ _STRONG_RANKS = 12
 _FIT_ROUNDS = ((3.0, 0.012), (2.5, 0.005), (2.0, 0.003), (2.0, 0.002))
 
 
-def weigh(heard: Heard, stored: Stored, line: Line, blocks: range) -> Doubles:
-    """The evidence in each block that the recording plays along this line."""
+def weigh(heard: Heard, stored: Stored, line: Line, blocks: range, least: float = 0.0) -> Doubles:
+    """The evidence in each block that the recording plays along this line; 0 if plainly below ``least``."""
     laid = laid_over(stored, line, blocks.start * BLOCK, min(blocks.stop * BLOCK, heard.end_tick))
-    limits = (float(heard.first_tick), float(heard.end_tick))
-    return _weigh(*laid, *heard.peaks, limits, blocks.start, len(blocks))
+    gains = _gains(laid, heard.peaks, (float(heard.first_tick), float(heard.end_tick)))
+    if least and best_run(gains)[0] < least:
+        return np.zeros(len(blocks))
+    return _sum_in_blocks(laid.ticks, gains, trust(heard, laid, gains > 0), blocks.start, len(blocks))
 
 
 def refit(heard: Heard, stored: Stored, line: Line, blocks: range) -> Line:
@@ -74,48 +78,60 @@ def _bell(deviations: float) -> float:
 
 
 @kernel
-def _weigh(
-    ticks: Doubles,
-    bins: Doubles,
-    ranks: Doubles,
-    query_ticks: Doubles,
-    query_bins: Doubles,
-    query_ranks: Doubles,
-    limits: tuple[float, float],
-    first_block: int,
-    blocks: int,
-) -> Doubles:
-    evidence = np.zeros(blocks)
-    weights = 1 / (1 + (query_ranks / _QUERY_HALF_RANK) ** 2)
-    bell_area = 2.44
-    recent = 0.0
-    for i in range(len(ticks)):
-        tick, frequency = ticks[i], bins[i]
-        left = np.searchsorted(query_ticks, tick - _CHANCE_TICKS)
-        right = np.searchsorted(query_ticks, tick + _CHANCE_TICKS)
-        near_bins, near_weights = query_bins[left:right], weights[left:right]
+def _gains(laid: Peaks, query: Peaks, limits: tuple[float, float]) -> Doubles:
+    """Each stored peak's log-likelihood ratio."""
+    gains = np.empty(len(laid.ticks))
+    weights = 1 / (1 + (query.ranks / _QUERY_HALF_RANK) ** 2)
+    totals = np.zeros(len(weights) + 1)
+    totals[1:] = np.cumsum(weights)
+    left = right = now = 0
+    for i in range(len(gains)):
+        tick, frequency = laid.ticks[i], laid.bins[i]
+        left = _advance(query.ticks, left, tick - _CHANCE_TICKS)
+        right = _advance(query.ticks, right, tick + _CHANCE_TICKS)
+        now = _advance(query.ticks, now, tick - 3 * _TICK_SPREAD)
+        near_bins, near_weights = query.bins[left:right], weights[left:right]
         same_bin = 0.0
         for j in range(len(near_bins)):
             same_bin += near_weights[j] * _bell((near_bins[j] - frequency) / _BIN_SPREAD)
-        hit = same_moment = 0.0
-        for j in range(np.searchsorted(query_ticks, tick - 3 * _TICK_SPREAD), right):
-            if query_ticks[j] > tick + 3 * _TICK_SPREAD:
-                break
-            if abs(query_bins[j] - frequency) < _CHANCE_BINS:
-                closeness = weights[j] * _bell((query_ticks[j] - tick) / _TICK_SPREAD)
-                same_moment += closeness
-                hit = max(hit, closeness * _bell((query_bins[j] - frequency) / _BIN_SPREAD))
+        hit = same_moment = same_moment_and_band = 0.0
+        for j in range(now, _advance(query.ticks, now, tick + 3 * _TICK_SPREAD)):
+            in_time = weights[j] * _bell((query.ticks[j] - tick) / _TICK_SPREAD)
+            in_tune = _bell((query.bins[j] - frequency) / _BIN_SPREAD)
+            hit = max(hit, in_time * in_tune)
+            same_moment += in_time * (1 - in_tune)
+            same_moment_and_band += in_time * (abs(query.bins[j] - frequency) < _CHANCE_BINS)
         heard = min(limits[1], tick + _CHANCE_TICKS) - max(limits[0], tick - _CHANCE_TICKS)
-        chance = same_bin * bell_area * _TICK_SPREAD / max(heard, 1.0)
-        chance += _SAME_MOMENT_WEIGHT * same_moment * bell_area * _BIN_SPREAD / (2 * _CHANCE_BINS)
-        survival = _SURVIVAL / (1 + ranks[i] / _SURVIVAL_RANK) ** 2
-        gain = np.log(1 - survival + survival * (hit + _CHANCE_FLOOR / 2) / (chance + _CHANCE_FLOOR))
+        share = _BELL_AREA * _TICK_SPREAD / max(heard, 1.0)
+        # On a beat, every note that the music uses is more likely than between beats.
+        bustle = min(same_moment / ((totals[right] - totals[left]) * share + 1e-3), _MAX_BUSTLE)
+        chance = same_bin * share * (1 - _BUSTLE_WEIGHT + _BUSTLE_WEIGHT * bustle)
+        chance += _SAME_BAND_WEIGHT * same_moment_and_band * _BELL_AREA * _BIN_SPREAD / (2 * _CHANCE_BINS)
+        survival = _SURVIVAL / (1 + laid.ranks[i] / _SURVIVAL_RANK) ** 2
+        gains[i] = np.log(1 - survival + survival * (hit + _CHANCE_FLOOR / 2) / (chance + _CHANCE_FLOOR))
+    return gains
+
+
+@kernel
+def _advance(ticks: Doubles, index: int, tick: float) -> int:
+    while index < len(ticks) and ticks[index] < tick:
+        index += 1
+    return index
+
+
+@kernel
+def _sum_in_blocks(ticks: Doubles, gains: Doubles, shares: Doubles, first_block: int, blocks: int) -> Doubles:
+    evidence = np.zeros(blocks)
+    recent = 0.0
+    for i in range(len(ticks)):
+        gain = gains[i]
         if i:
-            recent *= np.exp((ticks[i - 1] - tick) / _CHORD_TICKS)
+            recent *= np.exp((ticks[i - 1] - ticks[i]) / _CHORD_TICKS)
         if gain > 0:
             gain /= 1 + _CHORD_DISCOUNT * recent
             recent += min(gain, 1.0)
-        evidence[min(max(int(tick / BLOCK) - first_block, 0), blocks - 1)] += gain
+            gain *= shares[i]
+        evidence[min(max(int(ticks[i] / BLOCK) - first_block, 0), blocks - 1)] += gain
     return evidence
 
 

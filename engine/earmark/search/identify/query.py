@@ -4,23 +4,26 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from earmark.features.peaks import TICK_RATE
-from earmark.search.identify.heard import Stretch
+from earmark.search.identify.heard import Stretch, recall
 from earmark.search.identify.scanner import Pace, Scanner
-from earmark.search.identify.score import needed_evidence
+from earmark.search.identify.score import STORED_NATS_PER_SECOND, needed_evidence
 from earmark.search.identify.sighting import Sighting
-from earmark.search.scope import Scope
+from earmark.search.scope import Scope, Stored
 
 # A clip of up to 12 s is searched once; any 5 s of a longer query lie whole in some window.
 _PACE = Pace(first=48, step=28, hop=28, window=48)
-_MAX_GAP_SECONDS = 10.0
+_MAX_GAP = 10.0  # seconds
+
+
+def identify_stored(
+    scope: Scope, stored: Stored, start: float = 0.0, duration: float | None = None, max_gap: float = _MAX_GAP
+) -> list[Sighting]:
+    sightings = identify(scope, recall(stored, start, duration), start, max_gap)
+    return [found for found in sightings if found.evidence >= STORED_NATS_PER_SECOND * found.seconds]
 
 
 def identify(
-    scope: Scope,
-    query: Iterable[Stretch],
-    top: int,
-    query_offset: float = 0.0,
-    max_gap: float = _MAX_GAP_SECONDS,
+    scope: Scope, query: Iterable[Stretch], query_offset: float = 0.0, max_gap: float = _MAX_GAP
 ) -> list[Sighting]:
     """The best airing of each recording that plays in the query, best first."""
     scanner = Scanner(scope, _PACE, max_gap)
@@ -34,4 +37,4 @@ def identify(
     accepted = [
         replace(found, query_offset=query_offset) for found in best.values() if found.evidence >= needed
     ]
-    return sorted(accepted, key=lambda found: found.merit, reverse=True)[:top]
+    return sorted(accepted, key=lambda found: found.merit, reverse=True)

@@ -14,6 +14,7 @@ from earmark.search.identify.window import STAGES, Stage, propose, verify
 from earmark.search.scope import Scope, Stored
 
 _EXPLAINED_SHARE = 0.75
+_RIVAL_VOTES, _REPEAT_VOTES = 0.1, 0.7  # of the most votes: for another recording, and for another line
 _REPLAY_SETTLES = 12  # blocks of a second airing after which the first is closed
 _END_SETTLES = 8  # blocks after a recording's end after which its airing may be closed
 
@@ -75,22 +76,27 @@ class Scanner:
         if search:
             self._next_search = end + self._pace.hop
             for stage in STAGES:
-                self._search(stage, window)
-                if self._explained(window):
+                if self._search(stage, window):
                     break
         self._closed_at = {key: block for key, block in self._closed_at.items() if block * BLOCK > first_tick}
         return [found for airing in list(self._airings.values()) for found in self._settle(airing, end, last)]
 
-    def _search(self, stage: Stage, window: range) -> None:
-        for stored, line in propose(self._scope, self.heard.peaks, window, stage):
+    def _search(self, stage: Stage, window: range) -> bool:
+        """Whether the window is explained. Once it is, only strong rivals are worth verifying."""
+        explained, most_votes = self._explained(window), 0.0
+        for stored, line, votes in propose(self._scope, self.heard.peaks, window, stage):
             airing, closed_at = self._airings.get(stored.key), self._closed_at.get(stored.key, 0)
-            blocks = range(max(window.start, closed_at), window.stop)
+            blocks, most_votes = range(max(window.start, closed_at), window.stop), max(most_votes, votes)
+            if explained and votes < most_votes * (_REPEAT_VOTES if airing else _RIVAL_VOTES):
+                continue
             if not blocks or (airing and airing.follows(line, blocks)):
                 continue
             found = verify(self.heard, stored, line, blocks)
             if found.evidence >= self._threshold and not (airing and airing.follows(found.line, blocks)):
                 airing = self._airings.setdefault(stored.key, Airing(stored, closed_at, self._threshold))
                 airing.add(self.heard, found, window.stop)
+                explained = self._explained(window)
+        return explained
 
     def _explained(self, window: range) -> bool:
         ticks = window.start * BLOCK, window.stop * BLOCK

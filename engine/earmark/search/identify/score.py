@@ -4,6 +4,9 @@ import math
 
 CHANGE_COST = 6.0  # nats that a free tempo and pitch must earn: they give chance many more tries
 FALSE_ALARM_SECONDS = 3600 * 1000  # a stream has no length, so it is held to the threshold of this one
+# Stored peaks are a coarse query, in which another performance of the piece can add up slowly. A copy
+# earns ten nats a second or more.
+STORED_NATS_PER_SECOND = 3.0
 
 _HALF_SCORE_NATS = 20.0
 _MIN_NATS = 12.0

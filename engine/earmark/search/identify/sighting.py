@@ -28,6 +28,11 @@ class Sighting:
         return sum(run.evidence for run in self.runs)
 
     @property
+    def seconds(self) -> float:
+        """Of the query that play the recording."""
+        return sum(run.end - run.first for run in self.runs) * BLOCK / TICK_RATE
+
+    @property
     def merit(self) -> tuple[float, int]:
         """Orders sightings; of equal copies, the one indexed first is the better."""
         return self.evidence, -self.stored.key

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from earmark.features.peaks import TICK_RATE
 from earmark.search.identify.airing import HISTORY_BLOCKS, Run
 from earmark.search.identify.evidence import BLOCK, share_met
 from earmark.search.identify.heard import Stretch, laid_over
@@ -71,8 +70,7 @@ def _shadows(rival: Sighting, found: Sighting) -> bool:
         return False
     if len(_overlap(rival.blocks, found.blocks)) < _SHADOW_OVERLAP * len(found.blocks):
         return False
-    played = sum(run.end - run.first for run in found.runs) * BLOCK / TICK_RATE
-    if played >= _WHOLE * found.stored.duration and len(rival.blocks) > 2 * len(found.blocks):
+    if found.seconds >= _WHOLE * found.stored.duration and len(rival.blocks) > 2 * len(found.blocks):
         return False  # a jingle inside a stored programme did air
     own = found.longest_run
     other = max(rival.runs, key=lambda run: len(_overlap(_blocks(run), _blocks(own))))

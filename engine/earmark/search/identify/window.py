@@ -35,6 +35,12 @@ _WORTH_FITTING = 6.0  # nats
 _FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed
 
 
+class Proposal(NamedTuple):
+    stored: Stored
+    line: Line
+    votes: float
+
+
 class Found(NamedTuple):
     stored: Stored
     line: Line
@@ -42,7 +48,7 @@ class Found(NamedTuple):
     seconds: float  # of that run
 
 
-def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[tuple[Stored, Line]]:
+def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[Proposal]:
     """The lines with the most votes, from all shards."""
     origin = blocks.start * BLOCK
     peaks = peaks.between(origin, blocks.stop * BLOCK)
@@ -61,10 +67,10 @@ def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator
         order = -proposals[:, votes.VOTES], table.keys[rows], lines, rows
         ranked += [(*item, table) for item in zip(*(column.tolist() for column in order), strict=True)]
     taken = Counter[int]()
-    for _, key, line, row, table in sorted(ranked, key=lambda item: item[:3]):
+    for order, key, line, row, table in sorted(ranked, key=lambda item: item[:3]):
         if taken[key] < _LINES_PER_RECORDING:
             taken[key] += 1
-            yield Stored(table, row), Line(*line)
+            yield Proposal(Stored(table, row), Line(*line), -order)
             if taken.total() == stage.proposals:
                 return
 
@@ -85,7 +91,7 @@ def verify(heard: Heard, stored: Stored, line: Line, blocks: range) -> Found:
     """The evidence for a proposed line, or for the best line near it."""
 
     def along(line: Line) -> Found:
-        evidence, first, end = best_run(weigh(heard, stored, line, blocks))
+        evidence, first, end = best_run(weigh(heard, stored, line, blocks, _WORTH_FITTING))
         if line.changed:
             evidence = evidence / _FIT_GAIN - CHANGE_COST
         return Found(stored, line, evidence, (end - first) / BLOCK_RATE)
