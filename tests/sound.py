@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import av
+import mido
 import numpy as np
 import soundfile
 
@@ -70,3 +71,21 @@ def encode(path, samples, codec, rate=48_000, *, picture=False, sound=True, **ta
 def name_of(item):
     """``PIECE/PLAYER`` of a match or a recording."""
     return f"{Path(item.path).parent.name}/{Path(item.path).stem}"
+
+
+def write_midi(path, notes, bpm=108, semitones=0, drums=False, meter=(4, 4)):
+    events = [(0, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(bpm)))]
+    events.append((0, mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1])))
+    played = [(n.beat, n.beats, n.pitch + semitones, round(40 + 60 * n.loudness), 0) for n in notes]
+    if drums:
+        played += [(beat / 2, 0.5, 37 + beat % 5, 127, 9) for beat in range(2 * int(notes[-1].beat))]
+    for beat, beats, pitch, velocity, channel in played:
+        for when, level in (beat, velocity), (beat + beats - 0.01, 0):
+            events.append(
+                (round(480 * when), mido.Message("note_on", note=pitch, velocity=level, channel=channel))
+            )
+    events.sort(key=lambda event: event[0])
+    gaps = np.diff([tick for tick, _ in events], prepend=0).tolist()
+    track = mido.MidiTrack(message.copy(time=gap) for gap, (_, message) in zip(gaps, events, strict=True))
+    mido.MidiFile(tracks=[track]).save(path)
+    return path

@@ -1,9 +1,10 @@
 import librosa
 import numpy as np
 import pytest
-from sound import PIECES, RATE, cut, name_of, performance, played, write
+from sound import PIECES, RATE, cut, name_of, performance, played, write, write_midi
 
-from earmark import Collection, InputError
+from earmark import Collection, InputError, Lsh
+from earmark_bench.synthesis import Performance, compose
 from earmark_indexer import index
 
 
@@ -53,3 +54,63 @@ def test_chroma_files_stand_in_for_audio(hop, own_db, tmp_path):
     ]
     with pytest.raises(InputError, match="no sound to identify"):
         collection.identify(path)
+
+
+@pytest.mark.parametrize("method", ["shingles", "peaks"])
+def test_all_twelve_keys(method, collection):
+    for semitones in range(-5, 7):
+        query = Performance(5, 115, "reeds", semitones).render(compose(2, "B"))
+        matches = collection.match(query, sample_rate=RATE, transpose=True, method=method, top=3).matches
+        expected = {"2/guitar": semitones, "2/piano": semitones, "2/strings": (semitones + 8) % 12 - 5}
+        assert {name_of(match): match.transposition for match in matches} == expected
+
+
+@pytest.mark.parametrize("semitones", [-1.01, -0.5, -0.3, 0.5, 0.7])
+def test_baroque_pitch_and_detuned_transfers_need_no_option(semitones, collection):
+    query = Performance(5, 115, "reeds", semitones).render(compose(1, "B"))
+    found = collection.match(query, sample_rate=RATE, top=2).matches
+    assert {name_of(match) for match in found} == {"1/guitar", "1/piano"}
+
+
+@pytest.mark.parametrize("method", ["shingles", "peaks"])
+@pytest.mark.parametrize("ratio", [0.5, 0.7, 1.4, 2])
+def test_half_to_double_tempo(ratio, method, collection):
+    query = Performance(5, 108 * ratio, "reeds").render(compose(3, "B"))
+    found = collection.match(query, sample_rate=RATE, method=method, where={"artist": "guitar"}).best
+    assert (name_of(found), found.tempo_ratio) == ("3/guitar", pytest.approx(ratio, rel=0.08))
+
+
+@pytest.mark.parametrize("beats", [9, 128])
+def test_queries_from_five_seconds_to_a_whole_piece(beats, collection):
+    found = collection.match(passage(0, "guitar", 0, beats)[0], sample_rate=RATE).matches[1]
+    assert name_of(found) == "0/piano"
+
+
+@pytest.mark.parametrize("backend", ["faiss", "flat", "lsh", Lsh(6, 8)])
+def test_every_back_end_finds_what_exhaustive_search_does(backend, collection, client):
+    options = {"query": passage(2, "guitar", 32, 64)[0], "sample_rate": RATE, "top": 2}
+    expected = collection.match(**options, backend="exhaustive")
+    assert (
+        collection.match(**options, backend=backend) == client.match(**options, backend=backend) == expected
+    )
+
+
+def test_unknown_choices_are_errors(collection, client):
+    for asked in collection, client:
+        for options in {"method": "magic"}, {"backend": "magic"}:
+            with pytest.raises(InputError, match="must be one of"):
+                asked.match(played(0), sample_rate=RATE, **options)
+
+
+def test_midi_is_a_query_and_a_recording_and_its_drums_are_left_out(own_db, tmp_path):
+    collection, score = (
+        Collection(own_db),
+        write_midi(tmp_path / "score.mid", compose(1), bpm=100, drums=True),
+    )
+    answer = collection.match(score, start=19.2, duration=19.2, top=2)
+    assert {name_of(match) for match in answer.matches} == {"1/guitar", "1/piano"}
+    plain = write_midi(tmp_path / "plain.mid", compose(1), bpm=100)
+    assert collection.match(plain, start=19.2, duration=19.2, top=2) == answer
+    assert index(score, own_db).added == 1
+    found = collection.match(passage(1, "piano", 32, 64)[0], sample_rate=RATE, where={"kind": "midi"}).best
+    assert (found.start, found.end) == pytest.approx((19.2, 38.4), abs=0.8)

@@ -1,5 +1,12 @@
+from pathlib import Path
+
+import numpy as np
 import pytest
-from sound import PIECES, name_of
+from command import lines
+from sound import PIECES, PLAYERS, RATE, name_of
+
+from earmark import Collection
+from earmark_bench.synthesis import Performance, compose
 
 
 @pytest.mark.parametrize("piece", PIECES)
@@ -12,3 +19,44 @@ def test_versions_in_another_key_tempo_and_form_come_first(piece, collection, mu
 
 def test_a_file_finds_itself(collection, music):
     assert name_of(collection.versions(music / "2" / "strings.flac").best) == "2/strings"
+
+
+def test_only_versions_reach_the_same_work_threshold(collection):
+    for recording in collection.recordings():
+        same = [name_of(m) for m in collection.versions(recording).matches if m.same_work]
+        assert [name[0] for name in same] == [name_of(recording)[0]] * 2
+
+
+def test_the_passages_of_a_reordered_form_are_named(collection, music):
+    query = Performance(3, 108, "reeds", 2, rubato=0).render(compose(1, "CB"))
+    match = collection.versions(query, sample_rate=RATE, where={"artist": "guitar"}).best
+    section = 32 * 60 / 108
+    found = sorted((p.query_start, p.query_end, p.start, p.end) for p in match.passages)
+    assert np.array(found) == pytest.approx(section * np.array([(0, 1, 3, 4), (1, 2, 1, 2)]), abs=2.5)
+
+
+def test_a_score_does_not_depend_on_the_collection(collection, music):
+    query, other = music / "0" / "guitar.flac", music / "0" / "strings.flac"
+    (line,) = lines("versions", query, "--against", other, cwd=music)
+    within = next(match for match in collection.versions(query).matches if match.path == str(other))
+    assert [(m["path"], m["score"]) for m in line["matches"]] == [(within.path, within.score)]
+
+
+@pytest.mark.parametrize("question", ["identify", "match"])
+def test_two_files_are_compared_without_a_collection(question, music):
+    path = music / "0" / "guitar.flac"
+    with Collection.of_files(path, only=[question]) as one:
+        assert getattr(one, question)(path, start=20, duration=10).best.start == pytest.approx(20, abs=0.3)
+        folder = Path(one.info().path)
+    assert not folder.exists()
+
+
+def test_works_are_found_and_stored(own_db, client):
+    collection = Collection(own_db)
+    works = collection.works()
+    assert [{name_of(r) for r in w.recordings} for w in works] == [
+        {f"{n}/{p}" for p in PLAYERS} for n in PIECES
+    ]
+    assert client.works() == works
+    assert [line["name"] for line in lines("works", "--store", "--db", own_db)] == ["0", "1", "2", "3"]
+    assert [name_of(r) for r in collection.recordings(where={"work": "2"})] == [f"2/{p}" for p in PLAYERS]

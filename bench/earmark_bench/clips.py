@@ -13,7 +13,7 @@ from earmark.arrays import Floats
 from earmark.io.audio import read_mono
 from earmark.io.source import Source
 from earmark.io.table import read_table
-from earmark_bench.datasets import FileFinder
+from earmark_bench.datasets import FileFinder, listed_file
 from earmark_bench.degradations import RATE, Condition
 
 _HEAD_SECONDS = 900  # clips come from this much of a file, which is held in memory
@@ -30,9 +30,7 @@ class Clip(NamedTuple):
 def listed_clips(table: Path, references: Sequence[str]) -> list[Clip]:
     finder, clips = FileFinder(references), []
     for line, cells in read_table(Source(table), ["query", "reference"]):
-        path = table.parent / cells["query"].replace("\\", "/")
-        if not path.is_file():
-            raise InputError(f"{table}: line {line}: there is no file {cells['query']!r}")
+        path = listed_file(table, line, cells["query"])
         reference = finder.find(cells["reference"], f"{table}: line {line}") if cells["reference"] else None
         clips.append(Clip(path, cells.get("condition") or "all", reference))
     if not clips:

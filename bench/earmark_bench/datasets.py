@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from earmark import InputError
+from earmark.io.source import Source
+from earmark.io.table import read_table
+from earmark.paths import absolute, find_listed
 from earmark_indexer.scan import scan
 
 
@@ -35,3 +38,27 @@ class FileFinder:
 
 def _parts(path: str) -> tuple[str, ...]:
     return Path(unicodedata.normalize("NFC", path).replace("\\", "/")).parts
+
+
+def works_in(place: Path) -> dict[str, str]:
+    """Each file's work: its sub-folder's name, or from a table with the columns path and work."""
+    if place.is_dir():
+        relative = {file: Path(file).relative_to(absolute(place)).parts for file in files_in(place)}
+        works = {file: parts[0] for file, parts in relative.items()}
+    else:
+        works = {}
+        for line, cells in read_table(Source(place), ["path", "work"]):
+            file = str(listed_file(place, line, cells["path"]))
+            if file in works:
+                raise InputError(f"{place}: line {line}: {cells['path']!r} is listed twice")
+            works[file] = unicodedata.normalize("NFC", cells["work"]) or file
+    if len(set(works.values())) == len(works):
+        raise InputError(f"{place}: no work has two recordings; give one sub-folder for each work")
+    return works
+
+
+def listed_file(table: Path, line: int, name: str) -> Path:
+    """A name in a table counts from the table's own folder."""
+    if not (path := find_listed(table.parent, name)).is_file():
+        raise InputError(f"{table}: line {line}: there is no file {name!r}")
+    return path

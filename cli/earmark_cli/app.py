@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from earmark import EarmarkError, __version__
-from earmark_cli import benchmarks, catalogue, demo, indexing, monitoring, queries, serving
+from earmark_cli import (
+    benchmarks,
+    catalogue,
+    demo,
+    features,
+    grouping,
+    indexing,
+    monitoring,
+    queries,
+    serving,
+)
 from earmark_cli.output import warn
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -16,9 +26,11 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_mar
 app.command()(indexing.index)
 app.command()(queries.identify)
 app.command()(monitoring.monitor)
-app.command()(monitoring.duplicates)
+app.command()(grouping.duplicates)
 app.command()(queries.match)
 app.command()(queries.versions)
+app.command()(grouping.works)
+app.command()(features.chroma)
 app.command("list")(catalogue.list_recordings)
 app.command()(catalogue.remove)
 app.command()(catalogue.info)

@@ -4,12 +4,13 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast, get_args
 
 import typer
 
+from earmark.results import BackendName, Lsh, MatchMethod
 from earmark_cli.export import writing
-from earmark_cli.options import Json
+from earmark_cli.options import Json, LshFunctions, LshTables, backend_of
 from earmark_cli.output import print_json, print_table, warn
 from earmark_cli.progress import progress_display
 
@@ -78,3 +79,67 @@ def identify(
         return run(folder, settings, unknown=unknown, queries=queries, count=count, monitor=monitor)
 
     measure(task, seed, peers, report, as_json)
+
+
+Works = Annotated[
+    Path,
+    typer.Argument(metavar="FOLDER_OR_CSV", exists=True, help="A sub-folder a work, or columns path, work."),
+]
+Backends = Annotated[
+    list[str] | None,
+    typer.Option("--backend", metavar="NAME", help="faiss, lsh, flat or exhaustive. Repeat it to compare."),
+]
+Hours = Annotated[
+    float, typer.Option(min=0, max=1e5, metavar="H", help="Fill the collection up with made-up recordings.")
+]
+
+
+def _systems(backends: list[str] | None, lsh_k: int, lsh_l: int, **options: object) -> dict[str, object]:
+    if unknown := set(backends or ()) - set(get_args(BackendName)):
+        raise typer.BadParameter(f"{unknown.pop()!r} is not a back end", param_hint="--backend")
+    names = cast(list[BackendName], backends or ["faiss"])
+    return {name: options | {"backend": backend_of(name, lsh_k, lsh_l)} for name in names}
+
+
+@app.command()
+def match(
+    folder: Works,
+    length: Annotated[
+        list[float] | None, typer.Option(min=1, metavar="SECONDS", help="May be repeated [default: 10, 20]")
+    ] = None,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries of each length.")] = 100,
+    method: MatchMethod = "shingles",
+    backend: Backends = None,
+    lsh_k: LshFunctions = Lsh.functions,
+    lsh_l: LshTables = Lsh.tables,
+    hours: Hours = 0,
+    seed: Seed = 0,
+    peers: Peers = False,
+    report: ReportFolder = None,
+    as_json: Json = False,
+) -> None:
+    """MAP, MRR, top-k and time of passages cut from the recordings."""
+    from earmark_bench.retrieval import run_match
+
+    systems, lengths = _systems(backend, lsh_k, lsh_l, method=method), length or [10, 20]
+    measure(lambda s: run_match(folder, s, systems, lengths, count, hours), seed, peers, report, as_json)
+
+
+@app.command()
+def versions(
+    folder: Works,
+    count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Queries [default: all]")] = None,
+    backend: Backends = None,
+    lsh_k: LshFunctions = Lsh.functions,
+    lsh_l: LshTables = Lsh.tables,
+    hours: Hours = 0,
+    seed: Seed = 0,
+    peers: Peers = False,
+    report: ReportFolder = None,
+    as_json: Json = False,
+) -> None:
+    """MAP, MRR, top-k and time, with each recording as a query."""
+    from earmark_bench.retrieval import run_versions
+
+    systems = _systems(backend, lsh_k, lsh_l)
+    measure(lambda s: run_versions(folder, s, systems, count, hours), seed, peers, report, as_json)

@@ -1,4 +1,4 @@
-"""The commands monitor and duplicates."""
+"""The command monitor."""
 
 import os
 import select
@@ -6,20 +6,15 @@ import signal
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict, fields
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from earmark import Detection, InputError
-from earmark.results import PCM_ENCODINGS
 from earmark_cli.export import csv_file, label_file, refuse_to_overwrite
 from earmark_cli.options import DEFAULT_DB, Conditions, Csv, Db, Json, Labels, Server, connect, parse_where
-from earmark_cli.output import print_json, print_table, say, span
-from earmark_cli.progress import progress_display
-from earmark_cli.tables import DUPLICATES, label, short_label
-
-Encoding = StrEnum("Encoding", list(PCM_ENCODINGS))  # type: ignore[misc]
+from earmark_cli.output import print_json, say, span
+from earmark_cli.tables import label, short_label
 
 _COLUMNS = [field.name for field in fields(Detection) if field.name != "final"]
 
@@ -33,7 +28,9 @@ def monitor(
         typer.Option("--rate", "--sample-rate", min=1000, metavar="HZ", help="It is raw PCM at this rate."),
     ] = None,
     channels: Annotated[int, typer.Option(min=1, max=64, metavar="N", help="Of raw PCM.")] = 1,
-    encoding: Annotated[Encoding, typer.Option(help="Of raw PCM.")] = Encoding["s16le"],
+    encoding: Annotated[
+        Literal["s16le", "s16be", "s32le", "f32le", "u8"], typer.Option(help="Of raw PCM.")
+    ] = "s16le",
     max_gap: Annotated[
         float, typer.Option(min=1, metavar="SECONDS", help="An airing ends when unheard for this long.")
     ] = 10.0,
@@ -55,7 +52,7 @@ def monitor(
                 _until_interrupted() if live else sys.stdin.buffer if file == "-" else file,
                 sample_rate=rate,
                 channels=channels,
-                encoding=encoding.value,
+                encoding=encoding,
                 max_gap=max_gap,
                 updates=updates or live,  # so that no airing waits for an earlier one to end
                 where=conditions,
@@ -108,25 +105,3 @@ def _print(file: str, found: Detection, as_json: bool, first: bool) -> None:
     say(line(*spans, f"{found.score:.2f}", f"{found.coverage:.0%}", label(found) + remark))
     for piece in found.pieces if found.final and len(found.pieces) > 1 else ():
         say(f"  {span(piece.query_start, piece.query_end):21}  {span(piece.start, piece.end)}")
-
-
-def duplicates(
-    where: Conditions = None, db: Db = DEFAULT_DB, server: Server = None, as_json: Json = False
-) -> None:
-    """Groups of recordings that hold the same audio."""
-    from earmark import Collection
-
-    conditions = parse_where(where)
-    with connect(db, server) as collection, progress_display("comparing") as display:
-        if isinstance(collection, Collection):
-            groups = collection.duplicates(where=conditions, progress=display.count)
-        else:
-            groups = collection.duplicates(where=conditions)
-    for number, group in enumerate(groups, 1):
-        if as_json:
-            print_json(asdict(group))
-        else:
-            say(f"group {number}")
-            print_table(group.recordings, DUPLICATES, indent="  ")
-    if not groups and not as_json:
-        say("no duplicates")

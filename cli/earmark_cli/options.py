@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from earmark.paths import absolute
-from earmark.results import FILTER_FIELDS
+from earmark.results import FILTER_FIELDS, Backend, BackendName, Lsh
 
 if TYPE_CHECKING:
     from earmark import Collection
@@ -44,6 +44,11 @@ Duration = Annotated[
         "--duration", metavar="SECONDS", callback=positive_seconds, help="Use this much of each query."
     ),
 ]
+BackendOption = Annotated[BackendName, typer.Option("--backend", help="How shingles find their neighbours.")]
+LshFunctions = Annotated[
+    int, typer.Option("--lsh-k", min=1, max=64, metavar="K", help="Hashes in an LSH key.")
+]
+LshTables = Annotated[int, typer.Option("--lsh-l", min=1, max=128, metavar="L", help="LSH tables.")]
 Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Also write the results as CSV.")]
 Labels = Annotated[
     Path | None, typer.Option("--labels", "--lab", metavar="FILE", help="Also write Audacity labels (.lab).")
@@ -67,6 +72,10 @@ def parse_where(conditions: list[str] | None) -> dict[str, list[str]]:
             raise typer.BadParameter(problem, param_hint="--where")
         where[field].append(str(absolute(value)) if field == "path" else value)
     return dict(where)
+
+
+def backend_of(name: BackendName, functions: int, tables: int) -> Backend:
+    return Lsh(functions, tables) if name == "lsh" else name
 
 
 def connect(db: Path, server: str | None) -> "Collection | Client":

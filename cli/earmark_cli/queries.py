@@ -9,16 +9,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark import EarmarkError, InputError, NotFoundError, Recording
+from earmark import EarmarkError, InputError, Lsh, NotFoundError, Recording
+from earmark.results import MatchMethod
 from earmark_cli.options import (
     DEFAULT_DB,
+    BackendOption,
     Conditions,
     Db,
     Duration,
     Json,
+    LshFunctions,
+    LshTables,
     Server,
     Start,
     Top,
+    backend_of,
     connect,
     parse_where,
 )
@@ -33,6 +38,10 @@ Queries = Annotated[
     list[str],
     typer.Argument(metavar="QUERY...", help="Files, ids of stored recordings, or - for standard input."),
 ]
+Against = Annotated[
+    list[str] | None,
+    typer.Option("--against", metavar="FILE", help="Search this file, not a collection. May be repeated."),
+]
 
 
 def identify(
@@ -41,51 +50,69 @@ def identify(
     start: Start = 0.0,
     duration: Duration = None,
     where: Conditions = None,
+    against: Against = None,
     db: Db = DEFAULT_DB,
     server: Server = None,
     as_json: Json = False,
 ) -> None:
     """Which recording is this, and where in it?"""
-    options = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    _ask_each("identify", queries, options, db, server, as_json)
+    options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
+    _ask_each("identify", queries, options, against, db, server, as_json)
 
 
 def match(
     queries: Queries,
     top: Top = 10,
     transpose: Annotated[bool, typer.Option("--transpose", help="Search all twelve keys.")] = False,
+    method: Annotated[MatchMethod, typer.Option(help="What proposes the passages.")] = "shingles",
+    backend: BackendOption = "faiss",
+    lsh_k: LshFunctions = Lsh.functions,
+    lsh_l: LshTables = Lsh.tables,
     start: Start = 0.0,
     duration: Duration = None,
     where: Conditions = None,
+    against: Against = None,
     db: Db = DEFAULT_DB,
     server: Server = None,
     as_json: Json = False,
 ) -> None:
     """Where is this passage played, in any performance?"""
-    options = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    _ask_each("match", queries, options | {"transpose": transpose}, db, server, as_json)
+    options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
+    options |= {"transpose": transpose, "method": method, "backend": backend_of(backend, lsh_k, lsh_l)}
+    _ask_each("match", queries, options, against, db, server, as_json)
 
 
 def versions(
     queries: Queries,
     top: Top = 10,
+    backend: BackendOption = "faiss",
+    lsh_k: LshFunctions = Lsh.functions,
+    lsh_l: LshTables = Lsh.tables,
     start: Start = 0.0,
     duration: Duration = None,
     where: Conditions = None,
+    against: Against = None,
     db: Db = DEFAULT_DB,
     server: Server = None,
     as_json: Json = False,
 ) -> None:
     """Which recordings are versions of this piece?"""
-    options = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    _ask_each("versions", queries, options, db, server, as_json)
+    options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
+    options |= {"backend": backend_of(backend, lsh_k, lsh_l)}
+    _ask_each("versions", queries, options, against, db, server, as_json)
 
 
 def _ask_each(
-    question: str, queries: list[str], options: dict[str, Any], db: Path, server: str | None, as_json: bool
+    question: str,
+    queries: list[str],
+    options: dict[str, Any],
+    against: list[str] | None,
+    db: Path,
+    server: str | None,
+    as_json: bool,
 ) -> None:
     failed = False
-    with connect(db, server) as collection:
+    with _of_files(against, question, server) if against else connect(db, server) as collection:
         for query in queries:
             try:
                 answer = getattr(collection, question)(_resolve(query, collection), **options)
@@ -103,6 +130,14 @@ def _ask_each(
                 else:
                     print_answer(query, answer)
     raise typer.Exit(int(failed))
+
+
+def _of_files(paths: list[str], question: str, server: str | None) -> "Collection":
+    if server:
+        raise typer.BadParameter("compares files here, and cannot go with --server", param_hint="--against")
+    from earmark import Collection
+
+    return Collection.of_files(*paths, only=[question])
 
 
 def _resolve(query: str, collection: "Collection | Client") -> str | bytes | Recording:

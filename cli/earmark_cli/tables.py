@@ -39,7 +39,10 @@ MATCH: Mapping[str, Callable[[PassageMatch], str]] = {
 }
 VERSIONS: Mapping[str, Callable[[VersionMatch], str]] = {
     "score": lambda m: f"{m.score:.2f}",
+    "same work": lambda m: "yes" if m.same_work else "no",
     "key": lambda m: f"{m.transposition:+d}",
+    "in query": lambda m: span(m.passages[0].query_start, m.passages[0].query_end),
+    "in recording": lambda m: span(m.passages[0].start, m.passages[0].end),
     "recording": label,
 }
 RECORDINGS: Mapping[str, Callable[[Recording], str]] = {

@@ -14,20 +14,24 @@ from earmark.results import (
     Duplicate,
     DuplicateGroup,
     IdentifyMatch,
+    Lsh,
     Occurrence,
     PassageMatch,
     Piece,
     Recording,
     VersionMatch,
+    Work,
 )
 
 if TYPE_CHECKING:
+    from earmark.chromagrams import Chromagram, PitchFeatures, pitch_features
     from earmark.collection import Collection
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Answer",
+    "Chromagram",
     "Collection",
     "CollectionError",
     "CollectionInfo",
@@ -38,16 +42,23 @@ __all__ = [
     "EarmarkWarning",
     "IdentifyMatch",
     "InputError",
+    "Lsh",
     "NotFoundError",
     "Occurrence",
     "PassageMatch",
     "Piece",
+    "PitchFeatures",
     "Recording",
     "VersionMatch",
+    "Work",
+    "pitch_features",
 ]
 
 # Loaded on first use, so that importing the result types does not import numpy, numba and DuckDB.
-_LAZY = {"Collection": "earmark.collection"}
+_LAZY = {
+    "Collection": "earmark.collection",
+    **dict.fromkeys(("Chromagram", "PitchFeatures", "pitch_features"), "earmark.chromagrams"),
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,18 +1,22 @@
 """One query against one commit: read it, search, and name what was found."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, get_args
 
 import numpy as np
 
 from earmark.arrays import Bytes
-from earmark.errors import CollectionError, InputError, NotFoundError
+from earmark.errors import CollectionError, InputError, NotFoundError, check_choice
 from earmark.extraction import excerpt, extract, query_samples
 from earmark.io.source import Input, Source
 from earmark.results import (
     Answer,
+    Backend,
+    BackendName,
     IdentifyMatch,
     IndexName,
+    Lsh,
+    MatchMethod,
     MatchT,
     PassageMatch,
     Recording,
@@ -59,6 +63,11 @@ def named(snapshot: Snapshot, kind: type[MatchT], found: Sequence[Found]) -> Ite
         yield kind(**labels_of(entries[item.stored.key].recording), **item.fields())
 
 
+def _check_backend(backend: Backend) -> None:
+    if not isinstance(backend, Lsh):
+        check_choice("backend", backend, get_args(BackendName))
+
+
 class Question:
     def __init__(
         self,
@@ -85,17 +94,20 @@ class Question:
         scope, source = self._scope("identify"), self._source
         if not self._stored:
             found = identify(scope, listen(query_samples(source)), source.start)
-        elif source.start >= self._stored.duration:
-            raise source.error(f"ends at {self._stored.duration:.1f} s, before the part asked for")
         else:
-            found = identify_stored(scope, self._stored, source.start, source.duration)
+            found = identify_stored(scope, self._stored, source.start, source.part_of(self._stored.duration))
         return self._answer(IdentifyMatch, found[: self._top])
 
-    def match(self, transpose: bool) -> Answer[PassageMatch]:
-        return self._answer(PassageMatch, match(self._scope("match"), self._chroma(), self._top, transpose))
+    def match(self, transpose: bool, method: MatchMethod, backend: Backend) -> Answer[PassageMatch]:
+        check_choice("method", method, get_args(MatchMethod))
+        _check_backend(backend)
+        found = match(self._scope("match"), self._chroma(), self._top, transpose, method, backend)
+        return self._answer(PassageMatch, found)
 
-    def versions(self) -> Answer[VersionMatch]:
-        return self._answer(VersionMatch, versions(self._scope("versions"), self._chroma(), self._top))
+    def versions(self, backend: Backend) -> Answer[VersionMatch]:
+        _check_backend(backend)
+        found = versions(self._scope("versions"), self._chroma(), self._top, backend, self._source.start)
+        return self._answer(VersionMatch, found)
 
     def _scope(self, index: IndexName) -> Scope:
         scope = scope_of(self._snapshot, index, self._where)

@@ -1,25 +1,33 @@
 """The public face of a collection."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from earmark.answering import Question
 from earmark.errors import CollectionError, InputError, NotFoundError
+from earmark.extraction import extract_file
+from earmark.grouping import duplicate_groups, find_works, store_works
 from earmark.io.source import Input
 from earmark.io.stream import Pcm, Stream
-from earmark.monitoring import duplicate_groups, monitor
+from earmark.monitoring import monitor
 from earmark.paths import absolute
 from earmark.results import (
+    INDEX_NAMES,
     Answer,
+    Backend,
     CollectionInfo,
     Detection,
     DuplicateGroup,
     IdentifyMatch,
+    MatchMethod,
     PassageMatch,
     Recording,
     VersionMatch,
     Where,
+    Work,
 )
 from earmark.store.head import DATA_FOLDER, FORMAT_VERSION
 from earmark.store.snapshot import Snapshot, latest_snapshot
@@ -38,7 +46,24 @@ class Collection:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._root = absolute(path)
+        self._temporary: TemporaryDirectory[str] | None = None
         self._snapshot: Snapshot | None = latest_snapshot(self._root)
+
+    @classmethod
+    def of_files(cls, *paths: str | os.PathLike[str], only: Iterable[str] = INDEX_NAMES) -> Self:
+        """A collection of just these files, to compare others against. It is deleted when closed."""
+        folder = TemporaryDirectory(prefix="earmark-")
+        try:
+            with open_writer(Path(folder.name), create=True) as writer:
+                for path in {absolute(path): path for path in paths}.values():
+                    writer.add_extracted(str(absolute(path)), extract_file(Path(path), tuple(only)), None)
+                writer.commit()
+        except BaseException:
+            folder.cleanup()
+            raise
+        collection = cls(folder.name)
+        collection._temporary = folder
+        return collection
 
     def identify(
         self,
@@ -86,26 +111,45 @@ class Collection:
         *,
         top: int = 10,
         transpose: bool = False,
+        method: MatchMethod = "shingles",
+        backend: Backend = "faiss",
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
     ) -> Answer[PassageMatch]:
         """Where is this passage played, in any performance? With ``transpose``, in any key too."""
-        return Question(self._latest(), query, top, start, duration, sample_rate, where).match(transpose)
+        question = Question(self._latest(), query, top, start, duration, sample_rate, where)
+        return question.match(transpose, method, backend)
 
     def versions(
         self,
         query: Input | Recording,
         *,
         top: int = 10,
+        backend: Backend = "faiss",
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
     ) -> Answer[VersionMatch]:
         """Which recordings are versions of this piece, in any key, tempo or form?"""
-        return Question(self._latest(), query, top, start, duration, sample_rate, where).versions()
+        return Question(self._latest(), query, top, start, duration, sample_rate, where).versions(backend)
+
+    def works(
+        self,
+        *,
+        threshold: float = 0.5,
+        store: bool = False,
+        where: Where | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> tuple[Work, ...]:
+        """Groups of recordings that are versions of one piece, linked by scores of ``threshold`` or more.
+
+        With ``store``, each member that has no ``work`` yet gets its group's name in the catalogue.
+        """
+        found = find_works(self._latest(), where, threshold, progress)
+        return store_works(self._root, found) if store else found
 
     def recordings(
         self, *, where: Where | None = None, after: str = "", limit: int | None = None
@@ -157,6 +201,8 @@ class Collection:
     def close(self) -> None:
         """Let go of the files. Queries that are running finish."""
         self._snapshot = None
+        if self._temporary:
+            self._temporary.cleanup()
 
     def __enter__(self) -> Self:
         return self

@@ -1,24 +1,30 @@
 """From an input to its features. Audio is decoded once, whatever is asked of it."""
 
 from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from earmark.arrays import Array, Bytes, Floats
-from earmark.features.chroma import CHROMA_RATE, ChromaExtractor, stored_from_frames
+from earmark.errors import cause_of
+from earmark.features.chroma import CHROMA_RATE, chroma_extractor, stored_from_frames, stored_from_score
 from earmark.features.peaks import PeakPicker
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.audio import read_mono
 from earmark.io.chroma_file import is_chroma_file, read_chroma_file
+from earmark.io.midi import is_midi_file, read_midi
 from earmark.io.source import Source
+from earmark.io.tags import read_tags
 from earmark.results import INDEX_NAMES, IndexName
 from earmark.store.feature_table import Features
+from earmark.store.file_state import FileState
 
 _HARMONIC: tuple[IndexName, ...] = ("match", "versions")
 
 
 def kind_of(source: Source) -> str:
-    return "chroma" if is_chroma_file(source) else "audio"
+    return "chroma" if is_chroma_file(source) else "midi" if is_midi_file(source) else "audio"
 
 
 def possible_indexes(kind: str, wanted: Collection[str]) -> tuple[IndexName, ...]:
@@ -33,8 +39,11 @@ def extract(source: Source, wanted: Collection[str]) -> Features:
     if kind == "chroma":
         chroma, duration = stored_from_frames(*read_chroma_file(source))
         return Features(duration, indexes, chroma=excerpt(chroma, source))
+    if kind == "midi":
+        score = read_midi(source)
+        return Features(score.duration, indexes, chroma=excerpt(stored_from_score(score), source))
     picker = PeakPicker.for_storage() if "identify" in indexes else None
-    harmony = ChromaExtractor() if set(indexes) & set(_HARMONIC) else None
+    harmony = chroma_extractor() if set(indexes) & set(_HARMONIC) else None
     packed, samples = [], 0
     for block in read_mono(source, SAMPLE_RATE):
         samples += len(block)
@@ -50,16 +59,34 @@ def extract(source: Source, wanted: Collection[str]) -> Features:
     return Features(samples / SAMPLE_RATE, indexes, **found)
 
 
+class Extracted(NamedTuple):
+    """All that is learnt from a file."""
+
+    file: FileState
+    kind: str
+    tags: dict[str, str]
+    features: Features
+
+
+def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
+    source = Source(path)
+    kind = kind_of(source)
+    try:
+        file = FileState.of(path)
+    except OSError as error:
+        raise source.error(cause_of(error)) from error
+    return Extracted(file, kind, read_tags(path) if kind == "audio" else {}, extract(source, wanted))
+
+
 def query_samples(source: Source) -> Iterator[Floats]:
     if (kind := kind_of(source)) != "audio":
-        raise source.error(f"a {kind} file holds no sound to identify; use 'match' or 'versions'")
+        raise source.error(
+            f"a {kind.replace('midi', 'MIDI')} file holds no sound to identify; use 'match' or 'versions'"
+        )
     return read_mono(source, SAMPLE_RATE)
 
 
 def excerpt(chroma: Bytes, source: Source) -> Bytes:
     """The part of stored chroma that the source asks for."""
-    seconds = len(chroma) / CHROMA_RATE
-    if source.start and source.start >= seconds:
-        raise source.error(f"ends at {seconds:.1f} s, before the part asked for")
-    first = round(source.start * CHROMA_RATE)
-    return chroma[first : first + round(min(source.duration or seconds, seconds) * CHROMA_RATE)]
+    seconds, first = source.part_of(len(chroma) / CHROMA_RATE), round(source.start * CHROMA_RATE)
+    return chroma[first : first + round(seconds * CHROMA_RATE)]

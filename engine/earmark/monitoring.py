@@ -1,4 +1,4 @@
-"""Searches that outlast one query: monitoring a stream, and finding duplicates."""
+"""Monitoring a stream, across the commits that are made meanwhile."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,8 +7,7 @@ from earmark.answering import labels_of, scope_of
 from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.stream import Pcm, Stream, read_stream
-from earmark.results import Detection, Duplicate, DuplicateGroup, Recording, Where
-from earmark.search.identify.duplicates import duplicates
+from earmark.results import Detection, Recording, Where
 from earmark.search.identify.heard import Stretch, listen
 from earmark.search.identify.timeline import Timeline
 from earmark.store.snapshot import Snapshot
@@ -54,19 +53,3 @@ def _until_it_fails(stretches: Iterator[Stretch]) -> Iterator[Stretch]:
         if last:
             yield last.closing()
         raise
-
-
-def duplicate_groups(
-    snapshot: Snapshot, where: Where | None, progress: Callable[[int, int], None] | None
-) -> tuple[DuplicateGroup, ...]:
-    groups = duplicates(scope_of(snapshot, "identify", where), progress or (lambda *_: None))
-    entries = snapshot.catalogue.by_keys({member.stored.key for group in groups for member in group})
-    named = [
-        sorted(
-            (Duplicate(**vars(entries[m.stored.key].recording), start=m.start, end=m.end) for m in group),
-            key=lambda own: (-own.duration, own.path),
-        )
-        for group in groups
-    ]
-    named.sort(key=lambda group: [own.path for own in group])
-    return tuple(DuplicateGroup(recordings=tuple(group)) for group in named)

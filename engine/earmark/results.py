@@ -4,8 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeAlias, TypeVar, get_args
 
+from earmark.errors import InputError
+
 IndexName = Literal["identify", "match", "versions"]
 INDEX_NAMES: tuple[IndexName, ...] = get_args(IndexName)
+
+MatchMethod = Literal["shingles", "peaks"]
+BackendName = Literal["faiss", "lsh", "flat", "exhaustive"]
 
 FILTER_FIELDS = ("id", "title", "artist", "album", "work", "kind", "path")
 # Limits a query to recordings whose every named field equals the value, or one of the values.
@@ -15,11 +20,29 @@ Where: TypeAlias = Mapping[str, str | Sequence[str]]
 PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
 
 
+@dataclass(frozen=True)
+class Lsh:
+    """E2LSH as the back end: ``tables`` (L) hash tables, each keyed by ``functions`` (K) hashes."""
+
+    functions: int = 12
+    tables: int = 24
+
+    def __post_init__(self) -> None:
+        if not (1 <= self.functions <= 64 and 1 <= self.tables <= 128):
+            raise InputError(
+                f"LSH takes K from 1 to 64 and L from 1 to 128, not {self.functions} and {self.tables}"
+            )
+
+
+Backend: TypeAlias = BackendName | Lsh
+
+
 @dataclass(frozen=True, kw_only=True)
 class Recording:
     """One item of a collection. As a query, it stands for its stored features.
 
-    ``path`` is absolute. ``kind`` is "audio" or "chroma". ``indexes`` names the queries that can find it.
+    ``path`` is absolute. ``kind`` is "audio", "chroma" or "midi". ``indexes`` names the queries that
+    can find it.
     """
 
     id: str
@@ -47,7 +70,7 @@ class Match:
 
 @dataclass(frozen=True, kw_only=True)
 class Piece:
-    """A stretch of the query that plays a stretch of the recording without a cut."""
+    """A stretch of the query that runs along a stretch of the recording without a cut."""
 
     start: float
     end: float
@@ -122,9 +145,22 @@ class PassageMatch(Match):
 
 @dataclass(frozen=True, kw_only=True)
 class VersionMatch(Match):
-    """A version of the piece. The query lies ``transposition`` semitones higher (-5 to 6)."""
+    """A version of the piece. The query lies ``transposition`` semitones higher (-5 to 6).
+
+    ``same_work`` is whether the score reaches 0.5. ``passages`` are those that align, best first.
+    """
 
     transposition: int
+    same_work: bool
+    passages: tuple[Piece, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Work:
+    """Recordings that are versions of one piece."""
+
+    name: str
+    recordings: tuple[Recording, ...]
 
 
 MatchT = TypeVar("MatchT", bound=Match)

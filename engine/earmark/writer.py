@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from earmark.errors import CollectionError, EarmarkError, NotFoundError, cause_of
+from earmark.extraction import Extracted
 from earmark.paths import absolute
 from earmark.results import Recording
 from earmark.search.indexes import build_indexes
@@ -74,6 +75,24 @@ class Writer:
             digest = hashlib.sha256(digest).digest()
             if not self.catalogue.by_id(digest.hex()[:12]):
                 return digest.hex()[:12]
+
+    def add_extracted(self, path: str, extracted: Extracted, replaces: Entry | None) -> None:
+        file, kind, tags, features = extracted
+        recording = Recording(
+            id=replaces.recording.id if replaces else self.new_id(path, file),
+            path=path,
+            duration=round(features.duration, 3),
+            title=tags.get("title"),
+            artist=tags.get("artist"),
+            album=tags.get("album"),
+            work=replaces.recording.work if replaces else None,
+            kind=kind,
+            indexes=features.indexes,
+            note="silent"
+            if features.indexes and not (len(features.peaks) or features.chroma.any())
+            else None,
+        )
+        self.add(recording, file, features, replaces)
 
     def add(self, recording: Recording, file: FileState, features: Features, replaces: Entry | None) -> None:
         key, self._next_key = self._next_key, self._next_key + 1

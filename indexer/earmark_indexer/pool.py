@@ -6,8 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 import loky
 
+from earmark.extraction import Extracted
 from earmark_indexer.report import Failure
-from earmark_indexer.work import Extracted, Job, process
+from earmark_indexer.work import Job, process
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -8,14 +8,12 @@ from contextlib import closing
 
 from earmark.errors import InputError
 from earmark.paths import absolute
-from earmark.results import INDEX_NAMES, Recording
-from earmark.store.catalogue import Entry
+from earmark.results import INDEX_NAMES
 from earmark.writer import Writer, open_writer
 from earmark_indexer.plan import Task, make_plan
 from earmark_indexer.pool import core_count, run_jobs
 from earmark_indexer.report import Failure, IndexReport, Progress
 from earmark_indexer.scan import scan
-from earmark_indexer.work import Extracted
 
 # A commit is due after this much time, which a crash may lose, or this much audio, which sits in memory.
 _COMMIT_SECONDS = 30.0
@@ -77,7 +75,7 @@ def _extract_all(
                 if isinstance(result, Failure):
                     failures.append(result)
                 else:
-                    _store(writer, job.path, result, replaces)
+                    writer.add_extracted(job.path, result, replaces)
                     counts["updated" if replaces else "added"] += 1
                 overdue = time.monotonic() - committed_at >= _COMMIT_SECONDS
                 if overdue or writer.pending_seconds >= _COMMIT_AUDIO_SECONDS:
@@ -91,20 +89,3 @@ def _extract_all(
         raise
     writer.commit()
     return counts
-
-
-def _store(writer: Writer, path: str, result: Extracted, replaces: Entry | None) -> None:
-    features = result.features
-    recording = Recording(
-        id=replaces.recording.id if replaces else writer.new_id(path, result.file),
-        path=path,
-        duration=round(features.duration, 3),
-        title=result.tags.get("title"),
-        artist=result.tags.get("artist"),
-        album=result.tags.get("album"),
-        work=replaces.recording.work if replaces else None,
-        kind=result.kind,
-        indexes=features.indexes,
-        note="silent" if features.indexes and not (len(features.peaks) or features.chroma.any()) else None,
-    )
-    writer.add(recording, result.file, features, replaces)

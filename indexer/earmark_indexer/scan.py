@@ -13,7 +13,7 @@ from earmark_indexer.report import Failure
 _AUDIO = """aac ac3 aif aifc aiff alac amr ape au bwf caf dff dsf dts eac3 flac m4a m4b mka mp2 mp3 mpc
 oga ogg opus rf64 snd spx tak tta w64 wav wave weba wma wv"""
 _VIDEO = "3gp asf avi flv m2ts m4v mkv mov mp4 mpeg mpg mts mxf ogv ts vob webm wmv"
-SUFFIXES = frozenset(f".{name}" for name in f"{_AUDIO} {_VIDEO} npz".split())
+SUFFIXES = frozenset(f".{name}" for name in f"{_AUDIO} {_VIDEO} npz mid midi kar rmi".split())
 
 
 class FoundFile(NamedTuple):

@@ -16,17 +16,20 @@ from earmark.io.source import UNNAMED, Input, Source
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.results import (
     Answer,
+    Backend,
     CollectionInfo,
     Detection,
     DuplicateGroup,
     IdentifyMatch,
+    MatchMethod,
     MatchT,
     PassageMatch,
     Recording,
     VersionMatch,
     Where,
+    Work,
 )
-from earmark_api.convert import STATUS_OF_ERROR, as_utf8, from_message, to_conditions
+from earmark_api.convert import STATUS_OF_ERROR, as_utf8, from_message, to_backend, to_conditions
 from earmark_api.v1 import catalog_pb2, catalog_pb2_grpc, search_pb2, search_pb2_grpc
 
 _CHUNK_BYTES = 1 << 18
@@ -126,6 +129,8 @@ class Client:
         *,
         top: int = 10,
         transpose: bool = False,
+        method: MatchMethod = "shingles",
+        backend: Backend = "faiss",
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
@@ -133,7 +138,9 @@ class Client:
     ) -> Answer[PassageMatch]:
         """See ``Collection.match``."""
         source, options = _prepare(query, top, start, duration, sample_rate, where)
-        first = search_pb2.MatchRequest(options=options, transpose=transpose)
+        first = search_pb2.MatchRequest(
+            options=options, transpose=transpose, method=method, backend=to_backend(backend)
+        )
         return self._ask(self._search.Match, first, source, PassageMatch)
 
     def versions(
@@ -141,6 +148,7 @@ class Client:
         query: Input | Recording,
         *,
         top: int = 10,
+        backend: Backend = "faiss",
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
@@ -148,9 +156,16 @@ class Client:
     ) -> Answer[VersionMatch]:
         """See ``Collection.versions``."""
         source, options = _prepare(query, top, start, duration, sample_rate, where)
-        return self._ask(
-            self._search.Versions, search_pb2.VersionsRequest(options=options), source, VersionMatch
-        )
+        first = search_pb2.VersionsRequest(options=options, backend=to_backend(backend))
+        return self._ask(self._search.Versions, first, source, VersionMatch)
+
+    def works(self, *, threshold: float = 0.5, where: Where | None = None) -> tuple[Work, ...]:
+        """See ``Collection.works``."""
+        request = catalog_pb2.FindWorksRequest(where=to_conditions(where), threshold=threshold)
+        with self._errors():
+            return tuple(
+                from_message(work, Work) for work in self._catalog.FindWorks(request, timeout=self._timeout)
+            )
 
     def recordings(
         self, *, where: Where | None = None, after: str = "", limit: int | None = None

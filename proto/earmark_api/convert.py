@@ -10,7 +10,8 @@ import grpc
 from google.protobuf.message import Message
 
 from earmark.errors import CollectionError, EarmarkError, InputError, NotFoundError
-from earmark.results import Where
+from earmark.results import Backend, Lsh, Where
+from earmark_api.v1 import search_pb2
 from earmark_api.v1.common_pb2 import Condition
 
 _Result = TypeVar("_Result")
@@ -72,3 +73,21 @@ def from_conditions(conditions: Iterable[Condition]) -> Where:
             raise InputError(f"where names {condition.field!r} twice; list its values in one condition")
         where[condition.field] = list(condition.values)
     return where
+
+
+def to_backend(backend: Backend) -> search_pb2.Backend:
+    if isinstance(backend, Lsh):
+        return search_pb2.Backend(name="lsh", **asdict(backend))
+    return search_pb2.Backend(name=backend)
+
+
+def from_backend(message: search_pb2.Backend) -> Any:
+    """The engine checks the name."""
+    if message.name == "lsh":
+        return Lsh(**given_fields(message, "functions", "tables"))
+    return message.name or "faiss"
+
+
+def given_fields(message: Message, *names: str) -> dict[str, Any]:
+    """Those that are set, so that the others keep the engine's defaults."""
+    return {name: getattr(message, name) for name in names if message.HasField(name)}

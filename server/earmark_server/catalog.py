@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import grpc
 
 from earmark import Collection
-from earmark_api.convert import from_conditions, to_message
+from earmark_api.convert import from_conditions, given_fields, to_message
 from earmark_api.v1 import catalog_pb2 as pb
 from earmark_api.v1.catalog_pb2_grpc import CatalogServicer
 from earmark_api.v1.common_pb2 import Recording
@@ -45,3 +45,9 @@ class CatalogService(CatalogServicer):
         with errors_as_status(context):
             for group in self._collection.duplicates(where=from_conditions(request.where)):
                 yield to_message(group, pb.DuplicateGroup)
+
+    def FindWorks(self, request: pb.FindWorksRequest, context: grpc.ServicerContext) -> Iterator[pb.Work]:
+        with errors_as_status(context):
+            where = from_conditions(request.where)
+            for work in self._collection.works(where=where, **given_fields(request, "threshold")):
+                yield to_message(work, pb.Work)

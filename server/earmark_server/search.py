@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import grpc
 
 from earmark import Collection, InputError
-from earmark_api.convert import from_conditions, to_message
+from earmark_api.convert import from_backend, from_conditions, given_fields, to_message
 from earmark_api.v1 import search_pb2 as pb
 from earmark_api.v1.search_pb2_grpc import SearchServicer
 from earmark_server.status import errors_as_status
@@ -37,17 +37,17 @@ class SearchService(SearchServicer):
             if (first := next(requests, None)) is None:
                 raise InputError("the call has no requests")
             options = first.options
-            given = [n for n in ("sample_rate", "channels", "encoding", "max_gap") if options.HasField(n)]
             for detection in self._collection.monitor(
                 (request.data for request in chain([first], requests)),
                 updates=not options.final_only,
                 where=from_conditions(options.where),
-                **{name: getattr(options, name) for name in given},
+                **given_fields(options, "sample_rate", "channels", "encoding", "max_gap"),
             ):
                 yield to_message(detection, pb.Detection)
 
     def Match(self, requests: Iterator[pb.MatchRequest], context: grpc.ServicerContext) -> pb.MatchResponse:
         with self._receive(requests, context) as (first, arguments):
+            arguments |= {"method": first.method or "shingles", "backend": from_backend(first.backend)}
             return to_message(
                 self._collection.match(**arguments, transpose=first.transpose), pb.MatchResponse
             )
@@ -55,7 +55,8 @@ class SearchService(SearchServicer):
     def Versions(
         self, requests: Iterator[pb.VersionsRequest], context: grpc.ServicerContext
     ) -> pb.VersionsResponse:
-        with self._receive(requests, context) as (_, arguments):
+        with self._receive(requests, context) as (first, arguments):
+            arguments["backend"] = from_backend(first.backend)
             return to_message(self._collection.versions(**arguments), pb.VersionsResponse)
 
     @contextmanager
@@ -75,11 +76,9 @@ class SearchService(SearchServicer):
             options = first.options
             if options.id and upload.tell():
                 raise InputError("give either data or an id, not both")
-            arguments: dict[str, Any] = {"top": options.top} if options.HasField("top") else {}
-            arguments |= {
+            arguments = given_fields(options, "top", "duration") | {
                 "query": self._collection.recording(options.id) if options.id else upload,
                 "start": options.start,
-                "duration": options.duration if options.HasField("duration") else None,
                 "where": from_conditions(options.where),
             }
             yield first, arguments

@@ -3,45 +3,31 @@
 import numpy as np
 
 from earmark.arrays import Array, Bytes, Doubles, Floats
-from earmark.features.pitch import PITCH_RATE, Partials, PartialTracker, estimate_tuning, pitch_classes
+from earmark.features.notes import note_energies
+from earmark.features.pitch import PITCH_RATE, Partials, fold, pitch_classes
+from earmark.features.tuned import TunedFrames
+from earmark.io.midi import Score
 
 CHROMA_VERSION = 1
 CHROMA_RATE = 5.0
 
-_TUNING_FRAMES = int(20 * 60 * PITCH_RATE)  # a long recording is tuned in parts; it also bounds memory
+
+def chroma_extractor() -> TunedFrames:
+    """Gives the stored chroma of a stream of samples."""
+
+    def reduce(partials: Partials, frames: int, tuning: float) -> Bytes:
+        return _stored(pitch_classes(partials, frames, tuning, exponent=0.5))
+
+    return TunedFrames(reduce)
 
 
-class ChromaExtractor:
-    """Stored chroma of a stream of samples."""
+def stored_from_score(score: Score) -> Bytes:
+    energies = note_energies(score.notes, int(score.duration * PITCH_RATE) + 1, PITCH_RATE)
+    return _stored(fold(np.power(energies, 0.25, out=energies)))
 
-    def __init__(self) -> None:
-        self._tracker = PartialTracker()
-        self._pending: list[Partials] = []
-        self._done: list[Bytes] = []
-        self._first_frame = 0
-        self._tuning: float | None = None
 
-    def push(self, samples: Floats) -> None:
-        self._pending.append(self._tracker.push(samples))
-        while self._tracker.frames >= self._first_frame + 1.5 * _TUNING_FRAMES:
-            self._fold_up_to(self._first_frame + _TUNING_FRAMES)
-
-    def finish(self) -> Bytes:
-        self._pending.append(self._tracker.finish())
-        self._fold_up_to(self._tracker.frames)
-        return np.concatenate(self._done)
-
-    def _fold_up_to(self, end_frame: int) -> None:
-        partials = Partials.join(self._pending)
-        now = partials.select(partials.frames < end_frame)
-        tuning = estimate_tuning(now)
-        if self._tuning is not None and abs(tuning - self._tuning) > 0.85:
-            tuning += round(self._tuning - tuning)  # near a quarter tone, stay on the same side
-        now = now._replace(frames=now.frames - self._first_frame)
-        chroma = pitch_classes(now, end_frame - self._first_frame, tuning, exponent=0.5)
-        self._done.append(quantise(retime(chroma, PITCH_RATE / CHROMA_RATE)))
-        self._pending = [partials.select(partials.frames >= end_frame)]
-        self._first_frame, self._tuning = end_frame, tuning
+def _stored(chroma: Floats) -> Bytes:
+    return quantise(retime(chroma, PITCH_RATE / CHROMA_RATE))
 
 
 def stored_from_frames(chroma: Doubles, times: Doubles) -> tuple[Bytes, float]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Array, Floats, Ints
+from earmark.features.notes import PITCHES
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
 from earmark.jit import kernel
 
@@ -59,6 +60,19 @@ def estimate_tuning(partials: Partials) -> float:
     angles = np.float32(2 * np.pi) * partials.pitches
     weights = np.sqrt(partials.amplitudes)
     return float(np.arctan2(weights @ np.sin(angles), weights @ np.cos(angles)) / (2 * np.pi))
+
+
+def pitch_energies(partials: Partials, frames: int, tuning: float) -> Floats:
+    """(frames, PITCHES): the mean square of the partials nearest to each pitch."""
+    cells = partials.frames * PITCHES + np.rint(partials.pitches - np.float32(tuning)).astype(np.int64)
+    energies = np.bincount(cells, partials.amplitudes**2 / 2, frames * PITCHES)
+    return energies.reshape(frames, PITCHES).astype(np.float32)
+
+
+def fold(pitches: Array) -> Array:
+    """(frames, 12) from (frames, PITCHES): the sums over octaves."""
+    sums: Array = pitches.reshape(len(pitches), PITCHES // 12, 12).sum(axis=1)
+    return sums
 
 
 def pitch_classes(partials: Partials, frames: int, tuning: float, exponent: float) -> Floats:

@@ -54,6 +54,12 @@ class Source:
         except (OSError, ValueError):
             return False
 
+    def part_of(self, seconds: float) -> float:
+        """How long the part asked for is, of an input of this length."""
+        if self.start and self.start >= seconds:
+            raise self.error(f"ends at {seconds:.1f} s, before the part asked for")
+        return min(self.duration or seconds, seconds - self.start)
+
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")
 

@@ -10,7 +10,7 @@ from typing import IO, Any, TypeAlias, cast
 import numpy as np
 
 from earmark.arrays import Array, Floats
-from earmark.errors import InputError, cause_of
+from earmark.errors import InputError, cause_of, check_choice
 from earmark.io.audio import read_mono, resample
 from earmark.io.decoders import Block, DecodeError, decode_stream
 from earmark.io.source import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Input, Source, as_float
@@ -36,8 +36,7 @@ class Pcm:
             )
         if not 1 <= self.channels <= MAX_CHANNELS:
             raise InputError(f"channels must be from 1 to {MAX_CHANNELS}, not {self.channels}")
-        if self.encoding not in PCM_ENCODINGS:
-            raise InputError(f"encoding must be one of {', '.join(PCM_ENCODINGS)}, not {self.encoding!r}")
+        check_choice("encoding", self.encoding, tuple(PCM_ENCODINGS))
 
 
 def read_stream(stream: Stream, pcm: Pcm | None, rate: int) -> Iterator[Floats]:

@@ -99,6 +99,16 @@ class Catalogue:
     def by_id(self, recording_id: str) -> Entry | None:
         return next(iter(self._entries("WHERE id = ?", _text(recording_id))), None)
 
+    def by_ids(self, ids: Collection[str]) -> list[Entry]:
+        clause = "WHERE id IN (SELECT unnest(?::VARCHAR[])) ORDER BY path_bytes"
+        return self._entries(clause, [*map(_text, ids)])
+
+    def work_names(self) -> set[str]:
+        """In lower case."""
+        return {
+            name for (name,) in self._rows("SELECT DISTINCT lower(work) FROM recordings WHERE work <> ''")
+        }
+
     def by_paths(self, paths: Collection[str]) -> list[Entry]:
         return self._entries("WHERE path_bytes IN (SELECT unnest(?::BLOB[]))", [*map(os.fsencode, paths)])
 

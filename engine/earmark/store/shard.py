@@ -23,13 +23,15 @@ class Indexes:
 
     versions: Mapping[str, int]
     arrays: Mapping[str, Array]
-    _opened: dict[str, Any] = field(default_factory=dict)
+    _opened: dict[tuple[str, type], tuple[object, Any]] = field(default_factory=dict)
 
-    def opened(self, name: str, open_array: Callable[[Array], _Opened]) -> _Opened:
+    def opened(self, name: str, open_array: Callable[[Array], _Opened], how: object = None) -> _Opened:
         """The structure that an array holds, opened on first use and kept as long as the shard."""
-        if name not in self._opened:
-            self._opened[name] = open_array(self.arrays[name])
-        return cast(_Opened, self._opened[name])
+        key = name, type(how)  # only the latest of a kind is kept, or clients could fill the memory
+        known = self._opened.get(key)
+        if known is None or known[0] != how:
+            known = self._opened[key] = how, open_array(self.arrays[name])
+        return cast(_Opened, known[1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,6 +73,22 @@ class Duplicate(_message.Message):
     end: float
     def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., duration: _Optional[float] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., album: _Optional[str] = ..., work: _Optional[str] = ..., kind: _Optional[str] = ..., indexes: _Optional[_Iterable[str]] = ..., note: _Optional[str] = ..., path_bytes: _Optional[bytes] = ..., start: _Optional[float] = ..., end: _Optional[float] = ...) -> None: ...
 
+class FindWorksRequest(_message.Message):
+    __slots__ = ("where", "threshold")
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
+    threshold: float
+    def __init__(self, where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., threshold: _Optional[float] = ...) -> None: ...
+
+class Work(_message.Message):
+    __slots__ = ("name", "recordings")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    RECORDINGS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    recordings: _containers.RepeatedCompositeFieldContainer[_common_pb2.Recording]
+    def __init__(self, name: _Optional[str] = ..., recordings: _Optional[_Iterable[_Union[_common_pb2.Recording, _Mapping]]] = ...) -> None: ...
+
 class GetInfoRequest(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...

@@ -56,6 +56,11 @@ class CatalogStub:
                 request_serializer=earmark__api_dot_v1_dot_catalog__pb2.FindDuplicatesRequest.SerializeToString,
                 response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.DuplicateGroup.FromString,
                 _registered_method=True)
+        self.FindWorks = channel.unary_stream(
+                '/earmark.v1.Catalog/FindWorks',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.Work.FromString,
+                _registered_method=True)
 
 
 class CatalogServicer:
@@ -89,6 +94,13 @@ class CatalogServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FindWorks(self, request, context):
+        """Groups of recordings that are versions of one piece. It makes one query for each recording.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_CatalogServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -111,6 +123,11 @@ def add_CatalogServicer_to_server(servicer, server):
                     servicer.FindDuplicates,
                     request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.FindDuplicatesRequest.FromString,
                     response_serializer=earmark__api_dot_v1_dot_catalog__pb2.DuplicateGroup.SerializeToString,
+            ),
+            'FindWorks': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindWorks,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_catalog__pb2.Work.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -222,6 +239,33 @@ class Catalog:
             '/earmark.v1.Catalog/FindDuplicates',
             earmark__api_dot_v1_dot_catalog__pb2.FindDuplicatesRequest.SerializeToString,
             earmark__api_dot_v1_dot_catalog__pb2.DuplicateGroup.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindWorks(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/earmark.v1.Catalog/FindWorks',
+            earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.SerializeToString,
+            earmark__api_dot_v1_dot_catalog__pb2.Work.FromString,
             options,
             channel_credentials,
             insecure,

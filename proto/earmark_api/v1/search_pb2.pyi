@@ -138,14 +138,28 @@ class Detection(_message.Message):
     def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., final: _Optional[bool] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
 
 class MatchRequest(_message.Message):
-    __slots__ = ("data", "options", "transpose")
+    __slots__ = ("data", "options", "transpose", "method", "backend")
     DATA_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     TRANSPOSE_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    BACKEND_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     options: QueryOptions
     transpose: bool
-    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., transpose: _Optional[bool] = ...) -> None: ...
+    method: str
+    backend: Backend
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., transpose: _Optional[bool] = ..., method: _Optional[str] = ..., backend: _Optional[_Union[Backend, _Mapping]] = ...) -> None: ...
+
+class Backend(_message.Message):
+    __slots__ = ("name", "functions", "tables")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    FUNCTIONS_FIELD_NUMBER: _ClassVar[int]
+    TABLES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    functions: int
+    tables: int
+    def __init__(self, name: _Optional[str] = ..., functions: _Optional[int] = ..., tables: _Optional[int] = ...) -> None: ...
 
 class MatchResponse(_message.Message):
     __slots__ = ("matches",)
@@ -194,12 +208,14 @@ class Occurrence(_message.Message):
     def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., score: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., transposition: _Optional[int] = ...) -> None: ...
 
 class VersionsRequest(_message.Message):
-    __slots__ = ("data", "options")
+    __slots__ = ("data", "options", "backend")
     DATA_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    BACKEND_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     options: QueryOptions
-    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ...) -> None: ...
+    backend: Backend
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., backend: _Optional[_Union[Backend, _Mapping]] = ...) -> None: ...
 
 class VersionsResponse(_message.Message):
     __slots__ = ("matches",)
@@ -208,13 +224,15 @@ class VersionsResponse(_message.Message):
     def __init__(self, matches: _Optional[_Iterable[_Union[VersionMatch, _Mapping]]] = ...) -> None: ...
 
 class VersionMatch(_message.Message):
-    __slots__ = ("id", "path", "title", "artist", "score", "transposition", "path_bytes")
+    __slots__ = ("id", "path", "title", "artist", "score", "transposition", "same_work", "passages", "path_bytes")
     ID_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     TITLE_FIELD_NUMBER: _ClassVar[int]
     ARTIST_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
     TRANSPOSITION_FIELD_NUMBER: _ClassVar[int]
+    SAME_WORK_FIELD_NUMBER: _ClassVar[int]
+    PASSAGES_FIELD_NUMBER: _ClassVar[int]
     PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
     id: str
     path: str
@@ -222,5 +240,7 @@ class VersionMatch(_message.Message):
     artist: str
     score: float
     transposition: int
+    same_work: bool
+    passages: _containers.RepeatedCompositeFieldContainer[Piece]
     path_bytes: bytes
-    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., transposition: _Optional[int] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., transposition: _Optional[int] = ..., same_work: _Optional[bool] = ..., passages: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...

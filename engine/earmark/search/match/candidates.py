@@ -7,6 +7,7 @@ import numpy as np
 
 from earmark.arrays import Array, Bytes, Doubles, Ints
 from earmark.features.chroma import CHROMA_RATE
+from earmark.results import Backend
 from earmark.search.match.index import LONG, SHORT
 from earmark.search.match.rerank import TEMPO_RATIOS, nearest_tempi
 from earmark.search.scope import Scope
@@ -30,7 +31,9 @@ class Candidates(NamedTuple):
         return Candidates(*(column[which] for column in self))  # type: ignore[arg-type]
 
 
-def from_shingles(scope: Scope, chroma: Bytes, transpositions: Sequence[int], count: int) -> Candidates:
+def from_shingles(
+    scope: Scope, chroma: Bytes, transpositions: Sequence[int], count: int, backend: Backend
+) -> Candidates:
     seconds = len(chroma) / CHROMA_RATE
     hits = []
     for shape in LONG, SHORT:
@@ -46,7 +49,7 @@ def from_shingles(scope: Scope, chroma: Bytes, transpositions: Sequence[int], co
                     (ratio, semitones, (seconds / 2 - c) * ratio, len(windows) ** -0.5) for c in centres
                 ]
         if vectors:
-            found = neighbours(scope, shape, np.concatenate(vectors), count)
+            found = neighbours(scope, shape, np.concatenate(vectors), count, backend)
             ratios, keys, to_centre, weights = np.array(labels)[found.probes].T
             votes = (found.gains + _MIN_GAIN) * weights
             hits.append(

@@ -1,7 +1,7 @@
 """Matching a passage: candidates from an index, warping around them, then every occurrence in the best."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +10,17 @@ import numpy as np
 from earmark.arrays import Bytes
 from earmark.features.chroma import CHROMA_RATE, without_silent_ends
 from earmark.features.contrast import signed_semitones
-from earmark.results import Occurrence
+from earmark.results import Backend, MatchMethod, Occurrence
 from earmark.search.match.candidates import Candidates, from_shingles
+from earmark.search.match.peak_votes import from_peaks
 from earmark.search.match.rerank import TEMPO_RATIOS, Curve, Stretch, Variant, Warper, nearest_tempi
 from earmark.search.scope import Scope, Stored
 
 MIN_SECONDS = 1.0
 
+# Baroque pitch is a semitone low, and a transfer a quarter tone off may be tuned to either side.
+_RETUNINGS, _RETUNING_COST = (0, 1, 11), 0.15
+_RETUNED_VOTES = 0.5
 _CANDIDATES_PER_RECORDING = 4
 _OCCURRENCE_SHARE = 0.75  # of the recording's best score
 _OCCURRENCE_SCORE = 0.5  # below this, chance gives as much
@@ -32,17 +36,43 @@ class Passages:
         return vars(self.occurrences[0]) | {"occurrences": self.occurrences}
 
 
-def match(scope: Scope, chroma: Bytes, top: int, transpose: bool) -> list[Passages]:
+def match(
+    scope: Scope, chroma: Bytes, top: int, transpose: bool, method: MatchMethod, backend: Backend
+) -> list[Passages]:
     chroma, _ = without_silent_ends(chroma)
-    if not scope.parts or len(chroma) < MIN_SECONDS * CHROMA_RATE:
+    if not scope.count or len(chroma) < MIN_SECONDS * CHROMA_RATE:
         return []
-    warper, top = Warper(chroma), min(top, scope.count)
-    candidates = from_shingles(scope, chroma, range(12 if transpose else 1), count=100 + 2 * top)
-    curves = _by_recording(warper.curves(_around(scope, candidates, warper.seconds, count=100 + 3 * top)))
+    warper, top = Warper(chroma, 0.0 if transpose else _RETUNING_COST), min(top, scope.count)
+    keys = range(12) if transpose else _RETUNINGS
+    if backend == "exhaustive":
+        curves = _best_of_all(scope, warper, keys)
+    else:
+        if method == "peaks":
+            candidates = from_peaks(scope, chroma, keys)
+        else:
+            candidates = from_shingles(scope, chroma, keys, 100 + 2 * top, backend)
+        if not transpose:
+            votes = candidates.votes * np.where(candidates.transpositions, _RETUNED_VOTES, 1.0)
+            candidates = candidates.select(np.argsort(-votes, kind="stable"))
+        curves = _by_recording(warper.curves(_around(scope, candidates, warper.seconds, 100 + 3 * top)))
     best = sorted(curves, key=lambda stored: (-max(map(_top, curves[stored])), stored.key))[:top]
     curves |= _by_recording(warper.curves(s for stored in best for s in _whole(curves[stored])))
     found = [Passages(stored, _occurrences(curves[stored], warper)) for stored in best]
     return sorted((f for f in found if f.occurrences), key=lambda f: (-f.occurrences[0].score, f.stored.key))
+
+
+def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[Stored, list[Curve]]:
+    """The reference that the indexes are measured against: every variant along every recording."""
+    variants = [Variant(ratio, semitones) for ratio in TEMPO_RATIOS for semitones in keys]
+    best: dict[Stored, dict[Variant, Curve]] = defaultdict(dict)
+    for stored in scope.recordings():
+        for curve in warper.curves(Stretch(stored, variant) for variant in variants):
+            known = best[stored].get(curve.stretch.variant)
+            if known is None or _top(curve) > _top(known):
+                best[stored][curve.stretch.variant] = curve
+        floor = 0.9 * _OCCURRENCE_SHARE * max(0.0, *map(_top, best[stored].values()))
+        best[stored] = {variant: curve for variant, curve in best[stored].items() if _top(curve) >= floor}
+    return {stored: list(curves.values()) for stored, curves in best.items() if curves}
 
 
 def _top(curve: Curve) -> float:

@@ -15,7 +15,7 @@ from earmark.sequence.dtw import subsequence_dtw
 
 # The query is scaled to the nearest of these first, so that warping only has to follow rubato.
 TEMPO_RATIOS = (0.5, 0.71, 1.0, 1.41, 2.0)
-_TEMPO_COST = 0.1  # of the score, at half or double tempo: most performances are closer
+_TEMPO_COST = 0.15  # of the score, at half or double tempo: most performances are closer
 _WARP_COST = 0.25
 _MAX_FRAMES = 150  # a longer query is compared at a lower frame rate,
 _LONGEST_STEP = 10  # down to this many stored frames a frame; beyond that it may have
@@ -53,8 +53,10 @@ def nearest_tempi(ratios: Doubles) -> Ints:
 
 
 class Warper:
-    def __init__(self, chroma: Bytes) -> None:
-        self._chroma = chroma
+    def __init__(self, chroma: Bytes, key_cost: float) -> None:
+        self._chroma, self._key_cost = chroma, key_cost
+        self._queries: dict[Variant, Floats] = {}
+        self._latest: tuple[object, Floats] = None, np.zeros(0, np.float32)
         self.seconds = len(chroma) / CHROMA_RATE
         self.step = max(
             min(math.ceil(len(chroma) / _MAX_FRAMES), _LONGEST_STEP), math.ceil(len(chroma) / _MOST_FRAMES)
@@ -65,9 +67,8 @@ class Warper:
         for stretch in stretches:
             by_variant[stretch.variant].append(stretch)
         for (ratio, semitones), group in by_variant.items():
-            frames = contrast(self._chroma, step=self.step / ratio, context=8 / ratio)
-            query = transposed(with_motion(frames), -semitones)
-            weight = np.float32(1 - _TEMPO_COST * abs(math.log2(ratio)))
+            query = self._query(Variant(ratio, semitones))
+            weight = np.float32(1 - _TEMPO_COST * abs(math.log2(ratio)) - self._key_cost * bool(semitones))
             columns = max(_CELLS_AT_ONCE // len(query), 4 * len(query))
             batch: list[tuple[Stretch, int, Floats]] = []
             width = 0
@@ -79,11 +80,20 @@ class Warper:
                         batch, width = [], 0
             yield from _warp(query * weight, batch)
 
+    def _query(self, variant: Variant) -> Floats:
+        if variant not in self._queries:
+            ratio, semitones = variant
+            frames = contrast(self._chroma, step=self.step / ratio, context=8 / ratio)
+            self._queries[variant] = transposed(with_motion(frames), -semitones)
+        return self._queries[variant]
+
     def _parts(self, stretch: Stretch, columns: int, overlap: int) -> Iterator[tuple[int, Floats]]:
         chroma = stretch.stored.chroma
         first = int(max(0.0, stretch.start) * CHROMA_RATE) // self.step * self.step
         end = math.ceil(min(len(chroma), max(0.0, stretch.end) * CHROMA_RATE))
-        frames = with_motion(contrast(chroma[first:end], step=self.step))
+        if self._latest[0] != (span := (stretch.stored, first, end)):
+            self._latest = span, with_motion(contrast(chroma[first:end], step=self.step))
+        frames = self._latest[1]
         for column in range(0, max(1, len(frames) - overlap), columns):
             yield first + column * self.step, frames[column : column + columns + overlap]
 

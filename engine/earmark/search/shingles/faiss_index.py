@@ -9,7 +9,7 @@ from earmark.arrays import Bools, Bytes, Floats, Ints
 
 _FLAT_UP_TO = 20_000  # vectors; below this, scanning them all is as quick as choosing lists
 _TRAINING_PER_LIST = 40
-_PROBED_VECTORS = 12_000
+_PROBED_VECTORS = 48_000
 _LIMIT = 0.5  # of a unit vector's components; larger ones are rare, and clipped
 
 
@@ -36,12 +36,18 @@ def build(vectors: Floats) -> Bytes:
 
 
 class FaissIndex:
-    def __init__(self, stored: Bytes) -> None:
+    """With ``scan_all``, every list is searched."""
+
+    def __init__(self, stored: Bytes, scan_all: bool = False) -> None:
         import faiss
 
+        self._probed = math.inf if scan_all else _PROBED_VECTORS
         library: Any = faiss
         self._stored = stored  # the index points into it
         self._index = library.read_index(library.ZeroCopyIOReader(library.swig_ptr(stored), len(stored)))
+
+    def vectors(self) -> Floats:
+        return np.asarray(self._index.reconstruct_n(0, self._index.ntotal), np.float32)
 
     def search(self, probes: Floats, count: int, allowed: Bools | None) -> tuple[Floats, Ints]:
         """For each probe, the similarities and numbers of ``count`` neighbours; -1 where there are fewer."""
@@ -53,7 +59,7 @@ class FaissIndex:
             bitmap, searchable = np.packbits(allowed, bitorder="little"), max(1, np.count_nonzero(allowed))
             options["sel"] = library.IDSelectorBitmap(len(bitmap), library.swig_ptr(bitmap))
         if lists := getattr(self._index, "nlist", 0):
-            probed = math.ceil(lists * min(1.0, max(_PROBED_VECTORS, 8 * count) / searchable))
+            probed = math.ceil(lists * min(1.0, max(self._probed, 8 * count) / searchable))
             parameters = library.SearchParametersIVF(nprobe=probed, **options)
         else:
             parameters = library.SearchParameters(**options)

@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Array, Bools, Doubles, Floats, Ints
+from earmark.results import Backend, Lsh
 from earmark.search.scope import Part, Scope
 from earmark.search.shingles import faiss_index
+from earmark.search.shingles.faiss_index import FaissIndex
+from earmark.search.shingles.lsh_index import LshIndex
 from earmark.search.shingles.shape import DIMENSIONS, Shape, nearest_keys
 from earmark.store.feature_table import FeatureTable
+from earmark.store.shard import Indexes
 
 _CHANCE_SIMILARITY = 0.45  # stands in for the least similar neighbour where there are few shingles
 _WINDOWS_AT_ONCE = 4096  # bounds memory on a recording of many hours
@@ -42,10 +46,10 @@ def build(table: FeatureTable, rows: Bools, shape: Shape) -> dict[str, Array]:
     }
 
 
-def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int) -> Neighbours:
+def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int, backend: Backend) -> Neighbours:
     """The ``count`` nearest of each probe, over all shards."""
     found = [
-        _search(part, origin, shape, probes, count)
+        _search(part, origin, shape, probes, count, backend)
         for part, origin in zip(scope.parts, scope.origins, strict=False)
     ]
     similarities, places, centres, keys = (
@@ -57,15 +61,20 @@ def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int) -> Neighb
     return Neighbours(which, places[which, column], centres[which, column], keys[which, column], gains)
 
 
+def _opened(indexes: Indexes, name: str, backend: Backend) -> FaissIndex | LshIndex:
+    """LSH tables are not stored: they are made from the stored vectors on first use."""
+    if isinstance(settings := Lsh() if backend == "lsh" else backend, Lsh):
+        return indexes.opened(name, lambda stored: LshIndex(FaissIndex(stored).vectors(), settings), settings)
+    return indexes.opened(name, lambda stored: FaissIndex(stored, scan_all=backend == "flat"), backend)
+
+
 def _search(
-    part: Part, origin: int, shape: Shape, probes: Floats, count: int
+    part: Part, origin: int, shape: Shape, probes: Floats, count: int, backend: Backend
 ) -> tuple[Floats, Ints, Doubles, Ints]:
     indexes = part.shard.indexes
     starts = indexes.arrays[f"{shape.name}.starts"]
     allowed = None if part.allowed.all() else np.repeat(part.allowed, np.diff(starts))
-    similarities, numbers = indexes.opened(f"{shape.name}.faiss", faiss_index.FaissIndex).search(
-        probes, count, allowed
-    )
+    similarities, numbers = _opened(indexes, f"{shape.name}.faiss", backend).search(probes, count, allowed)
     similarities[numbers < 0], numbers = -1, numbers.clip(0)
     rows = np.searchsorted(starts, numbers, side="right") - 1
     centres = (numbers - starts[rows]) * shape.hop_seconds + shape.seconds / 2

@@ -6,38 +6,51 @@ import numpy as np
 
 from earmark.arrays import Bytes
 from earmark.features.chroma import CHROMA_RATE
+from earmark.results import Backend
 from earmark.search.scope import Scope, Stored
 from earmark.search.shingles.index import neighbours
 from earmark.search.shingles.shape import nearest_keys
+from earmark.search.versions.compare import TEMPO_RATIOS, Variant
 from earmark.search.versions.index import SHAPE
 
-_TEMPO_RATIOS = 2.0 ** (np.arange(-3, 4) / 4)
+_SCALINGS = 2.0 ** (np.arange(-4, 5) / 4)
 _HOP_SECONDS = 5.0
 _MAX_WINDOWS = 24  # of one scaling
 _MIN_GAIN = 0.005
+_VARIANTS = 3  # of one recording
 
 
 class Candidate(NamedTuple):
     stored: Stored
-    transpositions: list[int]  # the most voted first
+    variants: list[Variant]  # the most voted first
 
 
-def candidates(scope: Scope, chroma: Bytes, count: int) -> list[Candidate]:
+def candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend) -> list[Candidate]:
     seconds = len(chroma) / CHROMA_RATE
     hop = max(_HOP_SECONDS, seconds / _MAX_WINDOWS)
-    scaled = [SHAPE.windows(chroma, hop * ratio, ratio) for ratio in _TEMPO_RATIOS]
+    scaled = [SHAPE.windows(chroma, hop * ratio, ratio) for ratio in _SCALINGS]
     windows, centres = map(np.concatenate, zip(*scaled, strict=True))
     keys = np.concatenate(nearest_keys(windows))
-    found = neighbours(scope, SHAPE, SHAPE.reduce(np.concatenate([windows, windows]), keys), 30 + count // 2)
-    # Each part of the query votes once for a recording in a key, with its best hit.
-    parts = (np.tile(centres, 2) / hop).astype(np.int64)[found.probes]
-    pairs, pair_of_hit = np.unique(
-        found.places * 12 + (keys[found.probes] - found.keys) % 12, return_inverse=True
+    found = neighbours(
+        scope, SHAPE, SHAPE.reduce(np.concatenate([windows, windows]), keys), 30 + count // 2, backend
     )
+    # Each part of the query votes once for a recording in a key and tempo, with its best hit.
+    parts = (np.tile(centres, 2) / hop).astype(np.int64)[found.probes]
+    tempi = np.repeat(np.searchsorted((0.8, 1.25), _SCALINGS), [len(own) for own, _ in scaled])
+    labels = (found.places * 12 + (keys[found.probes] - found.keys) % 12) * 3 + np.tile(tempi, 2)[
+        found.probes
+    ]
+    pairs, pair_of_hit = np.unique(labels, return_inverse=True)
     gains = np.zeros((len(pairs), _MAX_WINDOWS + 2), np.float32)
     np.maximum.at(gains, (pair_of_hit, parts), found.gains + np.float32(_MIN_GAIN))
-    voted: dict[int, list[int]] = {}
+    voted: dict[int, list[Variant]] = {}
     for pair in pairs[np.argsort(-np.square(gains).sum(axis=1), kind="stable")].tolist():
-        if pair // 12 in voted or len(voted) < count:
-            voted.setdefault(pair // 12, []).append(pair % 12)
-    return [Candidate(scope.at(place), transpositions) for place, transpositions in voted.items()]
+        if (pair // 36 in voted or len(voted) < count) and len(
+            own := voted.setdefault(pair // 36, [])
+        ) < _VARIANTS:
+            own.append(Variant(pair // 3 % 12, TEMPO_RATIOS[pair % 3]))
+    # The tempo of the best vote may be a little off, and an unscaled query reaches furthest.
+    return [
+        Candidate(scope.at(place), list(dict.fromkeys([*own, own[0]._replace(tempo_ratio=1.0)])))
+        for place, own in voted.items()
+    ]

@@ -1,0 +1,133 @@
+"""How well and how fast passages and versions are found among recordings whose works are known."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from earmark import Answer, Collection, InputError, Recording
+from earmark.results import IndexName
+from earmark.search.scope import Scope
+from earmark.store.feature_table import Features
+from earmark.store.snapshot import latest_snapshot
+from earmark_bench import filler
+from earmark_bench.datasets import works_in
+from earmark_bench.ranking import ranking_measures
+from earmark_bench.report import Report, Settings
+from earmark_bench.timing import timed
+from earmark_indexer import index
+
+TOP = 100
+
+
+class Query(NamedTuple):
+    recording: Recording
+    group: str = ""
+    start: float = 0.0
+    duration: float | None = None
+
+
+class Corpus:
+    """The files of a data set, indexed, and filled up to ``hours`` with made-up recordings."""
+
+    def __init__(self, place: Path, task: IndexName, hours: float, settings: Settings) -> None:
+        self.report, self._settings = Report(task, settings.seed), settings
+        works, self.db = works_in(place), settings.scratch / "db"
+        self.report.notes += [
+            f"left out: {item.error}" for item in index(list(works), self.db, only=task).failures
+        ]
+        self.collection = Collection(self.db)
+        self.recordings = self.collection.recordings()
+        self.works = {own.path: works[own.path] for own in self.recordings}
+        sizes = Counter(self.works.values())
+        self.askable = [own for own in self.recordings if sizes[self.works[own.path]] > 1]
+        if not self.askable:
+            raise InputError(f"{place}: no work has two recordings that can be read")
+        self._fill(task, hours)
+        self.report.measured["hours"] = self.collection.info().duration / 3600
+
+    def _fill(self, task: IndexName, hours: float) -> None:
+        if (count := math.ceil((hours * 3600 - self.collection.info().duration) / filler.SECONDS)) <= 0:
+            return
+        real = [stored.chroma for stored in Scope.of(latest_snapshot(self.db), task).recordings()]
+
+        def make(number: int) -> Features:
+            self._settings.progress(number, count)
+            rng = np.random.default_rng([self._settings.seed, number])
+            return Features(filler.SECONDS, (task,), chroma=filler.filler_chroma(real, rng))
+
+        filler.add_filler(self.db, range(count), make)
+        self.collection.compact()
+
+    def passages(self, lengths: Sequence[float], count: int) -> list[Query]:
+        """``count`` of each length, from each work in turn."""
+        rng, queries = np.random.default_rng(self._settings.seed), []
+        for seconds in lengths:
+            by_work = defaultdict(list)
+            for own in self.askable:
+                if own.duration >= seconds:
+                    by_work[self.works[own.path]].append(own)
+            if not (groups := list(by_work.values())):
+                raise InputError(f"no recording that has another version lasts {seconds:g} s")
+            for number in np.resize(rng.permutation(len(groups)), count):
+                own = groups[number][rng.integers(len(groups[number]))]
+                queries.append(
+                    Query(own, f"{seconds:g}s", round(rng.uniform(0, own.duration - seconds), 1), seconds)
+                )
+        return queries
+
+    def relevant_to(self, recording: Recording) -> list[str]:
+        work = self.works[recording.path]
+        return [path for path, own in self.works.items() if own == work and path != recording.path]
+
+    def measure(
+        self, ask: Callable[..., Answer[Any]], queries: Sequence[Query], systems: Mapping[str, Any]
+    ) -> Report:
+        """``systems`` holds the options of each thing compared. The figures of the first have no prefix."""
+        for number, (system, options) in enumerate(systems.items()):
+            for done, query in enumerate([queries[0], queries[-1], *queries], -2):  # two load the kernels
+                self._settings.progress(max(0, done), len(queries))
+                with timed() as spent:
+                    answer = ask(
+                        query.recording, top=TOP, start=query.start, duration=query.duration, **options
+                    )
+                if done >= 0:
+                    ranked = [match.path for match in answer.matches]
+                    self.add(query, ranked, 1000 * spent.cpu, system if number else "")
+        return self.report
+
+    def add(self, query: Query, ranked: Sequence[str], cpu_ms: float, system: str) -> None:
+        relevant = self.relevant_to(query.recording)
+        measures = ranking_measures(ranked, relevant)
+        values = measures | {"query_cpu_ms": cpu_ms}
+        if query.group:
+            values[f"map/{query.group}"] = measures["map"]
+        part = f"@{query.start:g}+{query.duration:g}" if query.duration else ""
+        row = {"query": query.recording.path + part, "system": system, "quality": measures["map"]}
+        prefix = f"{system}/" if system else ""
+        self.report.add(
+            row | {"ranked": ranked, "relevant": relevant}, {prefix + k: v for k, v in values.items()}
+        )
+
+
+def run_match(
+    place: Path,
+    settings: Settings,
+    systems: Mapping[str, Any],
+    lengths: Sequence[float],
+    count: int,
+    hours: float,
+) -> Report:
+    corpus = Corpus(place, "match", hours, settings)
+    return corpus.measure(corpus.collection.match, corpus.passages(lengths, count), systems)
+
+
+def run_versions(
+    place: Path, settings: Settings, systems: Mapping[str, Any], count: int | None, hours: float
+) -> Report:
+    corpus = Corpus(place, "versions", hours, settings)
+    chosen = sorted(np.random.default_rng(settings.seed).permutation(len(corpus.askable))[:count])
+    return corpus.measure(corpus.collection.versions, [Query(corpus.askable[i]) for i in chosen], systems)
