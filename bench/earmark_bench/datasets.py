@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from earmark import InputError
@@ -10,6 +10,8 @@ from earmark.io.source import Source
 from earmark.io.table import read_table
 from earmark.paths import absolute, find_listed
 from earmark_indexer.scan import scan
+
+CHORD_SUFFIXES = (".lab", ".chords", ".csv", ".txt")
 
 
 def files_in(folder: Path) -> list[str]:
@@ -62,3 +64,15 @@ def listed_file(table: Path, line: int, name: str) -> Path:
     if not (path := find_listed(table.parent, name)).is_file():
         raise InputError(f"{table}: line {line}: there is no file {name!r}")
     return path
+
+
+def labelled_in(folder: Path, suffixes: Sequence[str]) -> list[tuple[str, Path]]:
+    """Each recording that has a label file of its name beside it, with that file."""
+    pairs = []
+    for file in files_in(folder):
+        beside = (path for end in suffixes for path in (Path(file).with_suffix(end), Path(file + end)))
+        if labels := next((path for path in beside if path.is_file()), None):
+            pairs.append((file, labels))
+    if not pairs:
+        raise InputError(f"{folder}: no recording has a {' or '.join(suffixes)} file of its name beside it")
+    return pairs

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, cast, get_args
 
 import typer
 
-from earmark.results import BackendName, Lsh, MatchMethod
+from earmark.results import BackendName, Lsh, MatchMethod, VersionMethod
 from earmark_cli.export import writing
 from earmark_cli.options import Json, LshFunctions, LshTables, backend_of
 from earmark_cli.output import print_json, print_table, warn
@@ -129,6 +129,7 @@ def match(
 def versions(
     folder: Works,
     count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Queries [default: all]")] = None,
+    method: VersionMethod = "alignment",
     backend: Backends = None,
     lsh_k: LshFunctions = Lsh.functions,
     lsh_l: LshTables = Lsh.tables,
@@ -141,5 +142,5 @@ def versions(
     """MAP, MRR, top-k and time, with each recording as a query."""
     from earmark_bench.retrieval import run_versions
 
-    systems = _systems(backend, lsh_k, lsh_l)
+    systems = _systems(backend, lsh_k, lsh_l, method=method)
     measure(lambda s: run_versions(folder, s, systems, count, hours), seed, peers, report, as_json)

@@ -1,6 +1,6 @@
 """Results as files for other programs. Each row is written at once, so an interrupted run loses none."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -67,3 +67,15 @@ def label_file(path: Path | None) -> Iterator[Callable[[float, float, str], None
                 file.write(f"{start:.3f}\t{end:.3f}\t{printable(label)}\n")
 
         yield write
+
+
+def save_rows(path: Path | None, rows: Sequence[Mapping[str, object]], columns: Iterable[str] = ()) -> None:
+    with csv_file(path, columns or (rows[0] if rows else ())) as write:
+        for row in rows:
+            write(row)
+
+
+def save_labels(path: Path | None, labels: Iterable[tuple[float, float, str]]) -> None:
+    with label_file(path) as write:
+        for label in labels:
+            write(*label)

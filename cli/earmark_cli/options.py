@@ -2,11 +2,14 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import earmark
 from earmark.paths import absolute
 from earmark.results import FILTER_FIELDS, Backend, BackendName, Lsh
 
@@ -49,6 +52,7 @@ LshFunctions = Annotated[
     int, typer.Option("--lsh-k", min=1, max=64, metavar="K", help="Hashes in an LSH key.")
 ]
 LshTables = Annotated[int, typer.Option("--lsh-l", min=1, max=128, metavar="L", help="LSH tables.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE.png", help="Also draw a picture.")]
 Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Also write the results as CSV.")]
 Labels = Annotated[
     Path | None, typer.Option("--labels", "--lab", metavar="FILE", help="Also write Audacity labels (.lab).")
@@ -76,6 +80,16 @@ def parse_where(conditions: list[str] | None) -> dict[str, list[str]]:
 
 def backend_of(name: BackendName, functions: int, tables: int) -> Backend:
     return Lsh(functions, tables) if name == "lsh" else name
+
+
+@contextmanager
+def analyst(server: str | None) -> Iterator[Any]:
+    """The library, or a client with the same functions."""
+    if server:
+        with connect(DEFAULT_DB, server) as client:
+            yield client
+    else:
+        yield earmark
 
 
 def connect(db: Path, server: str | None) -> "Collection | Client":

@@ -3,14 +3,14 @@
 import os
 import sys
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark import EarmarkError, InputError, Lsh, NotFoundError, Recording
-from earmark.results import MatchMethod
+from earmark import Lsh, NotFoundError, Recording
+from earmark.results import MatchMethod, VersionMethod
+from earmark_cli.answers import answer_each
 from earmark_cli.options import (
     DEFAULT_DB,
     BackendOption,
@@ -27,7 +27,6 @@ from earmark_cli.options import (
     connect,
     parse_where,
 )
-from earmark_cli.output import print_json, warn
 from earmark_cli.tables import print_answer
 
 if TYPE_CHECKING:
@@ -85,6 +84,7 @@ def match(
 def versions(
     queries: Queries,
     top: Top = 10,
+    method: Annotated[VersionMethod, typer.Option(help="What ranks the candidates.")] = "alignment",
     backend: BackendOption = "faiss",
     lsh_k: LshFunctions = Lsh.functions,
     lsh_l: LshTables = Lsh.tables,
@@ -98,7 +98,7 @@ def versions(
 ) -> None:
     """Which recordings are versions of this piece?"""
     options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    options |= {"backend": backend_of(backend, lsh_k, lsh_l)}
+    options |= {"method": method, "backend": backend_of(backend, lsh_k, lsh_l)}
     _ask_each("versions", queries, options, against, db, server, as_json)
 
 
@@ -111,25 +111,9 @@ def _ask_each(
     server: str | None,
     as_json: bool,
 ) -> None:
-    failed = False
     with _of_files(against, question, server) if against else connect(db, server) as collection:
-        for query in queries:
-            try:
-                answer = getattr(collection, question)(_resolve(query, collection), **options)
-            except EarmarkError as error:
-                failed = True
-                if as_json:
-                    print_json({"query": query, "error": str(error)})
-                else:
-                    warn(str(error))
-                if not as_json and not isinstance(error, InputError | NotFoundError):
-                    break  # the collection or the server is at fault: once is enough
-            else:
-                if as_json:
-                    print_json({"query": query, **asdict(answer)})
-                else:
-                    print_answer(query, answer)
-    raise typer.Exit(int(failed))
+        ask = getattr(collection, question)
+        answer_each(queries, lambda query: ask(_resolve(query, collection), **options), print_answer, as_json)
 
 
 def _of_files(paths: list[str], question: str, server: str | None) -> "Collection":

@@ -1,4 +1,4 @@
-"""Music retrieval: identify recordings, find passages and versions.
+"""Music retrieval: identify recordings, find passages and versions; tempo, form, chords and alignments.
 
 The names in ``__all__`` are the public surface. Times are seconds.
 """
@@ -7,6 +7,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError
+from earmark.findings import (
+    Alignment,
+    ChordVote,
+    CommonBeat,
+    ComparedVersion,
+    Comparison,
+    Curve,
+    Gap,
+    Harmony,
+    Label,
+    Matrix,
+    PlayedBeat,
+    ScoreBeat,
+    Segment,
+    Segmentation,
+    Span,
+    StanzaComparison,
+    SungStanza,
+    Tempo,
+    TempoAlternative,
+    TonalCentre,
+)
 from earmark.results import (
     Answer,
     CollectionInfo,
@@ -24,44 +46,97 @@ from earmark.results import (
 )
 
 if TYPE_CHECKING:
-    from earmark.chromagrams import Chromagram, PitchFeatures, pitch_features
+    from earmark.analysis.alignment.align import align
+    from earmark.analysis.chromagrams import Chromagram, PitchFeatures, pitch_features
+    from earmark.analysis.comparison.compare import compare
+    from earmark.analysis.comparison.stanzas import compare_stanzas
+    from earmark.analysis.harmony.chords import chords
+    from earmark.analysis.harmony.models import ChordModel, train_chords
+    from earmark.analysis.rhythm.curves import Pulse, RhythmFeatures, Tempogram, rhythm_features
+    from earmark.analysis.rhythm.tempo import tempo
+    from earmark.analysis.structure.segment import segment
+    from earmark.analysis.structure.similarity import SelfSimilarity, self_similarity
     from earmark.collection import Collection
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alignment",
     "Answer",
+    "ChordModel",
+    "ChordVote",
     "Chromagram",
     "Collection",
     "CollectionError",
     "CollectionInfo",
+    "CommonBeat",
+    "ComparedVersion",
+    "Comparison",
+    "Curve",
     "Detection",
     "Duplicate",
     "DuplicateGroup",
     "EarmarkError",
     "EarmarkWarning",
+    "Gap",
+    "Harmony",
     "IdentifyMatch",
     "InputError",
+    "Label",
     "Lsh",
+    "Matrix",
     "NotFoundError",
     "Occurrence",
     "PassageMatch",
     "Piece",
     "PitchFeatures",
+    "PlayedBeat",
+    "Pulse",
     "Recording",
+    "RhythmFeatures",
+    "ScoreBeat",
+    "Segment",
+    "Segmentation",
+    "SelfSimilarity",
+    "Span",
+    "StanzaComparison",
+    "SungStanza",
+    "Tempo",
+    "TempoAlternative",
+    "Tempogram",
+    "TonalCentre",
     "VersionMatch",
     "Work",
+    "align",
+    "chords",
+    "compare",
+    "compare_stanzas",
     "pitch_features",
+    "rhythm_features",
+    "segment",
+    "self_similarity",
+    "tempo",
+    "train_chords",
 ]
 
 # Loaded on first use, so that importing the result types does not import numpy, numba and DuckDB.
 _LAZY = {
-    "Collection": "earmark.collection",
-    **dict.fromkeys(("Chromagram", "PitchFeatures", "pitch_features"), "earmark.chromagrams"),
+    "collection": ("Collection",),
+    "analysis.chromagrams": ("Chromagram", "PitchFeatures", "pitch_features"),
+    "analysis.rhythm.tempo": ("tempo",),
+    "analysis.rhythm.curves": ("Pulse", "RhythmFeatures", "Tempogram", "rhythm_features"),
+    "analysis.structure.segment": ("segment",),
+    "analysis.structure.similarity": ("SelfSimilarity", "self_similarity"),
+    "analysis.alignment.align": ("align",),
+    "analysis.harmony.chords": ("chords",),
+    "analysis.harmony.models": ("ChordModel", "train_chords"),
+    "analysis.comparison.compare": ("compare",),
+    "analysis.comparison.stanzas": ("compare_stanzas",),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(import_module(f"earmark.{module}"), name)
     raise AttributeError(f"module 'earmark' has no attribute {name!r}")

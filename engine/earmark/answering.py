@@ -21,6 +21,7 @@ from earmark.results import (
     PassageMatch,
     Recording,
     VersionMatch,
+    VersionMethod,
     Where,
 )
 from earmark.search.identify.heard import listen
@@ -28,7 +29,7 @@ from earmark.search.identify.query import identify, identify_stored
 from earmark.search.indexes import check_version
 from earmark.search.match.query import match
 from earmark.search.scope import Scope, Stored
-from earmark.search.versions.query import versions
+from earmark.search.versions.query import versions, versions_by_beats
 from earmark.store.snapshot import Snapshot
 
 
@@ -104,10 +105,18 @@ class Question:
         found = match(self._scope("match"), self._chroma(), self._top, transpose, method, backend)
         return self._answer(PassageMatch, found)
 
-    def versions(self, backend: Backend) -> Answer[VersionMatch]:
+    def versions(self, method: VersionMethod, backend: Backend) -> Answer[VersionMatch]:
+        check_choice("method", method, get_args(VersionMethod))
         _check_backend(backend)
-        found = versions(self._scope("versions"), self._chroma(), self._top, backend, self._source.start)
-        return self._answer(VersionMatch, found)
+        scope, start = self._scope("versions"), self._source.start
+        if method == "alignment":
+            return self._answer(VersionMatch, versions(scope, self._chroma(), self._top, backend, start))
+        if self._stored:
+            chroma, beats = self._chroma(), self._stored.table.beats_of(self._stored.row) - np.float32(start)
+        else:
+            features = extract(self._source, ["versions"])
+            chroma, beats = features.chroma, features.beats
+        return self._answer(VersionMatch, versions_by_beats(scope, chroma, beats, self._top, backend, start))
 
     def _scope(self, index: IndexName) -> Scope:
         scope = scope_of(self._snapshot, index, self._where)

@@ -11,3 +11,8 @@ Bytes = NDArray[np.uint8]
 Doubles = NDArray[np.float64]
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int64]
+
+
+def rounded(values: Any, digits: int = 3) -> tuple[float, ...]:
+    """As results hold them."""
+    return tuple((np.round(np.asarray(values, np.float64).ravel(), digits) + 0.0).tolist())

@@ -26,6 +26,7 @@ from earmark.results import (
     PassageMatch,
     Recording,
     VersionMatch,
+    VersionMethod,
     Where,
     Work,
 )
@@ -127,6 +128,7 @@ class Collection:
         query: Input | Recording,
         *,
         top: int = 10,
+        method: VersionMethod = "alignment",
         backend: Backend = "faiss",
         start: float = 0.0,
         duration: float | None = None,
@@ -134,7 +136,8 @@ class Collection:
         where: Where | None = None,
     ) -> Answer[VersionMatch]:
         """Which recordings are versions of this piece, in any key, tempo or form?"""
-        return Question(self._latest(), query, top, start, duration, sample_rate, where).versions(backend)
+        question = Question(self._latest(), query, top, start, duration, sample_rate, where)
+        return question.versions(method, backend)
 
     def works(
         self,

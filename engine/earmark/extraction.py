@@ -10,10 +10,12 @@ from earmark.arrays import Array, Bytes, Floats
 from earmark.errors import cause_of
 from earmark.features.chroma import CHROMA_RATE, chroma_extractor, stored_from_frames, stored_from_score
 from earmark.features.peaks import PeakPicker
+from earmark.features.plain_beats import PlainBeats
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.audio import read_mono
-from earmark.io.chroma_file import is_chroma_file, read_chroma_file
-from earmark.io.midi import is_midi_file, read_midi
+from earmark.io.chroma_file import read_chroma_file
+from earmark.io.kinds import kind_of, require_audio
+from earmark.io.midi import read_midi
 from earmark.io.source import Source
 from earmark.io.tags import read_tags
 from earmark.results import INDEX_NAMES, IndexName
@@ -21,10 +23,6 @@ from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 
 _HARMONIC: tuple[IndexName, ...] = ("match", "versions")
-
-
-def kind_of(source: Source) -> str:
-    return "chroma" if is_chroma_file(source) else "midi" if is_midi_file(source) else "audio"
 
 
 def possible_indexes(kind: str, wanted: Collection[str]) -> tuple[IndexName, ...]:
@@ -41,9 +39,16 @@ def extract(source: Source, wanted: Collection[str]) -> Features:
         return Features(duration, indexes, chroma=excerpt(chroma, source))
     if kind == "midi":
         score = read_midi(source)
-        return Features(score.duration, indexes, chroma=excerpt(stored_from_score(score), source))
+        quarters = np.interp(
+            np.arange(min(score.tempo_quarters[-1], 1e5)), score.tempo_quarters, score.tempo_seconds
+        )
+        beats = (quarters - source.start).astype(np.float32)
+        return Features(
+            score.duration, indexes, chroma=excerpt(stored_from_score(score), source), beats=beats
+        )
     picker = PeakPicker.for_storage() if "identify" in indexes else None
     harmony = chroma_extractor() if set(indexes) & set(_HARMONIC) else None
+    pulse = PlainBeats() if "versions" in indexes else None
     packed, samples = [], 0
     for block in read_mono(source, SAMPLE_RATE):
         samples += len(block)
@@ -51,11 +56,15 @@ def extract(source: Source, wanted: Collection[str]) -> Features:
             packed.append(picker.push(block).pack())
         if harmony:
             harmony.push(block)
+        if pulse:
+            pulse.push(block)
     found: dict[str, Array] = {}
     if picker:
         found["peaks"] = np.sort(np.concatenate([*packed, picker.finish().pack()]))
     if harmony:
         found["chroma"] = harmony.finish()
+    if pulse:
+        found["beats"] = pulse.finish()
     return Features(samples / SAMPLE_RATE, indexes, **found)
 
 
@@ -79,10 +88,7 @@ def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
 
 
 def query_samples(source: Source) -> Iterator[Floats]:
-    if (kind := kind_of(source)) != "audio":
-        raise source.error(
-            f"a {kind.replace('midi', 'MIDI')} file holds no sound to identify; use 'match' or 'versions'"
-        )
+    require_audio(source, "to identify; use 'match' or 'versions'")
     return read_mono(source, SAMPLE_RATE)
 
 

@@ -10,6 +10,7 @@ IndexName = Literal["identify", "match", "versions"]
 INDEX_NAMES: tuple[IndexName, ...] = get_args(IndexName)
 
 MatchMethod = Literal["shingles", "peaks"]
+VersionMethod = Literal["alignment", "beats"]
 BackendName = Literal["faiss", "lsh", "flat", "exhaustive"]
 
 FILTER_FIELDS = ("id", "title", "artist", "album", "work", "kind", "path")

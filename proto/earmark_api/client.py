@@ -3,16 +3,14 @@
 import io
 import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import IO, Any, Self
+from typing import IO, Any
 
-import grpc
 import numpy as np
 
 from earmark.arrays import Floats
-from earmark.errors import EarmarkError, InputError
+from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
-from earmark.io.source import UNNAMED, Input, Source
+from earmark.io.source import Input, Source
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.results import (
     Answer,
@@ -26,31 +24,31 @@ from earmark.results import (
     PassageMatch,
     Recording,
     VersionMatch,
+    VersionMethod,
     Where,
     Work,
 )
-from earmark_api.convert import STATUS_OF_ERROR, as_utf8, from_message, to_backend, to_conditions
+from earmark_api.analysis_calls import AnalysisCalls
+from earmark_api.connection import CHUNK_BYTES, encoded
+from earmark_api.convert import as_utf8, from_message, to_backend, to_conditions
 from earmark_api.v1 import catalog_pb2, catalog_pb2_grpc, search_pb2, search_pb2_grpc
 
-_CHUNK_BYTES = 1 << 18
 _MAX_UINT32 = 2**32 - 1
 
 
-class ServerError(EarmarkError):
-    """The server cannot be reached, or failed."""
-
-
-class Client:
+class Client(AnalysisCalls):
     """Talks to ``earmark serve`` at ``HOST:PORT``. Files are uploaded; the server reads no path.
 
     ``timeout`` is the seconds that one call may take.
     """
 
-    def __init__(self, address: str, *, timeout: float | None = None) -> None:
-        self._address, self._timeout = address, timeout
-        self._channel = grpc.insecure_channel(address, [("grpc.max_receive_message_length", -1)])
-        self._search = search_pb2_grpc.SearchStub(self._channel)
-        self._catalog = catalog_pb2_grpc.CatalogStub(self._channel)
+    @property
+    def _search(self) -> Any:
+        return search_pb2_grpc.SearchStub(self._channel)
+
+    @property
+    def _catalog(self) -> Any:
+        return catalog_pb2_grpc.CatalogStub(self._channel)
 
     def identify(
         self,
@@ -99,7 +97,7 @@ class Client:
             yield search_pb2.MonitorRequest(options=options)
             try:
                 for block in blocks:
-                    for part in np.array_split(block, 1 + block.nbytes // _CHUNK_BYTES):
+                    for part in np.array_split(block, 1 + block.nbytes // CHUNK_BYTES):
                         yield search_pb2.MonitorRequest(data=part.astype("<f4").tobytes())
             except Exception as error:  # on gRPC's thread, which would only log it
                 failures.append(error)
@@ -148,6 +146,7 @@ class Client:
         query: Input | Recording,
         *,
         top: int = 10,
+        method: VersionMethod = "alignment",
         backend: Backend = "faiss",
         start: float = 0.0,
         duration: float | None = None,
@@ -156,7 +155,7 @@ class Client:
     ) -> Answer[VersionMatch]:
         """See ``Collection.versions``."""
         source, options = _prepare(query, top, start, duration, sample_rate, where)
-        first = search_pb2.VersionsRequest(options=options, backend=to_backend(backend))
+        first = search_pb2.VersionsRequest(options=options, method=method, backend=to_backend(backend))
         return self._ask(self._search.Versions, first, source, VersionMatch)
 
     def works(self, *, threshold: float = 0.5, where: Where | None = None) -> tuple[Work, ...]:
@@ -196,41 +195,17 @@ class Client:
             info = self._catalog.GetInfo(catalog_pb2.GetInfoRequest(), timeout=self._timeout)
         return from_message(info, CollectionInfo)
 
-    def close(self) -> None:
-        self._channel.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
     def _ask(
         self, call: Callable[..., Any], first: Any, source: Source, kind: type[MatchT]
     ) -> Answer[MatchT]:
         def requests(file: IO[bytes]) -> Iterator[Any]:
             yield first
-            while chunk := file.read(_CHUNK_BYTES):
+            while chunk := file.read(CHUNK_BYTES):
                 yield type(first)(data=chunk)
 
-        with io.BytesIO() if first.options.id else _encoded(source) as file, self._errors(source):
+        with io.BytesIO() if first.options.id else encoded(source) as file, self._errors(source):
             response = call(requests(file), timeout=self._timeout)
         return Answer(matches=tuple(from_message(match, kind) for match in response.matches))
-
-    @contextmanager
-    def _errors(self, source: Source | None = None) -> Iterator[None]:
-        try:
-            yield
-        except grpc.RpcError as error:
-            code, details = error.code(), (error.details() or "").partition("\n")[0]
-            if source and details.startswith(f"{UNNAMED}: "):
-                raise source.error(details.removeprefix(f"{UNNAMED}: ")) from None
-            for kind, status in STATUS_OF_ERROR.items():
-                if code == status:
-                    raise kind(details) from None
-            if code == grpc.StatusCode.UNAVAILABLE:
-                raise ServerError(f"{self._address}: cannot reach the server ({details})") from error
-            raise ServerError(f"{self._address}: {code.name}: {details}") from error
 
 
 def _prepare(
@@ -251,15 +226,3 @@ def _prepare(
         where=to_conditions(where),
         id=query.id if isinstance(query, Recording) else "",
     )
-
-
-def _encoded(source: Source) -> AbstractContextManager[IO[bytes]]:
-    """An array travels as a float WAV file, which loses nothing."""
-    if not isinstance(source.data, np.ndarray):
-        return source.open()
-    import soundfile
-
-    file = io.BytesIO()
-    soundfile.write(file, *source.samples(), subtype="FLOAT", format="WAV")
-    file.seek(0)
-    return nullcontext(file)

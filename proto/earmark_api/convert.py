@@ -56,7 +56,9 @@ def _field(message: Any, name: str, hint: Any) -> Any:
         return tuple(from_message(item, inner[0]) if isinstance(item, Message) else item for item in value)
     if get_origin(hint) is dict:
         return dict(sorted(value.items()))
-    return None if type(None) in inner and not message.HasField(name) else value
+    if type(None) in inner and not message.HasField(name):
+        return None
+    return from_message(value, inner[0] if inner else hint) if isinstance(value, Message) else value
 
 
 def to_conditions(where: Where | None) -> list[Condition]:

@@ -56,7 +56,7 @@ class SearchService(SearchServicer):
         self, requests: Iterator[pb.VersionsRequest], context: grpc.ServicerContext
     ) -> pb.VersionsResponse:
         with self._receive(requests, context) as (first, arguments):
-            arguments["backend"] = from_backend(first.backend)
+            arguments |= {"method": first.method or "alignment", "backend": from_backend(first.backend)}
             return to_message(self._collection.versions(**arguments), pb.VersionsResponse)
 
     @contextmanager

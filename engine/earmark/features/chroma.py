@@ -54,6 +54,13 @@ def without_silent_ends(chroma: Bytes) -> tuple[Bytes, float]:
     return chroma[sounding[0] : sounding[-1] + 1], int(sounding[0]) / CHROMA_RATE
 
 
+def between_beats(frames: Array, beats: Array) -> Floats:
+    """The mean frame from each beat to the next. ``beats`` are in frames."""
+    edges = np.rint(beats).astype(np.int64).clip(0, len(frames) - 1)
+    sums = np.add.reduceat(frames, edges, dtype=np.float32)[:-1]
+    return np.asarray(sums / np.diff(edges).clip(1)[:, None], np.float32)
+
+
 def quantise(chroma: Array) -> Bytes:
     return np.rint(255 * unit_rows(chroma)).astype(np.uint8)
 

@@ -1,5 +1,7 @@
 """What written notes would sound like to the pitch front end, so that scores compare with audio."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from earmark.arrays import Floats
@@ -8,28 +10,41 @@ from earmark.jit import kernel
 
 PITCHES = 120  # MIDI numbers 0 to 119
 
-_HARMONICS = ((0, 1.0), (12, 0.3), (19, 0.1), (24, 0.05), (28, 0.02))  # semitones above, and energy
-_DECAY = 1.5  # of the energy, per second
-_RELEASE_SECONDS, _LONGEST_SECONDS = 0.08, 10.0
+_HARMONICS = (0, 12, 19, 24, 28, 31)  # semitones above the note
+_LONGEST_SECONDS = 10.0
 _LOUDEST = 0.02
 
 
-def note_energies(notes: Notes, frames: int, rate: float, start: float = 0.0) -> Floats:
+class Voice(NamedTuple):
+    """The energy of harmonic ``n`` is ``n ** -fall``. It fades by ``decay`` a second, then by ``release``."""
+
+    fall: float
+    decay: float
+    release: float
+    touch: float  # the energy goes with the velocity to this power
+
+
+PLAIN = Voice(fall=2.0, decay=1.5, release=25.0, touch=2.0)
+
+
+def note_energies(notes: Notes, frames: int, rate: float, start: float = 0.0, voice: Voice = PLAIN) -> Floats:
     """(frames, PITCHES), with frame ``i`` centred on ``start + i / rate`` seconds."""
-    return _energies(notes._replace(starts=notes.starts - start, ends=notes.ends - start), frames, rate)
+    return _energies(
+        notes._replace(starts=notes.starts - start, ends=notes.ends - start), frames, rate, voice
+    )
 
 
 @kernel
-def _energies(notes: Notes, frames: int, rate: float) -> Floats:
+def _energies(notes: Notes, frames: int, rate: float, voice: Voice) -> Floats:
     energies = np.zeros((frames, PITCHES), np.float32)
+    levels = _LOUDEST * np.arange(1.0, len(_HARMONICS) + 1) ** -voice.fall
     for i in range(len(notes.starts)):
         start = notes.starts[i] * rate + 0.5
-        end = (min(notes.ends[i], notes.starts[i] + _LONGEST_SECONDS) + _RELEASE_SECONDS) * rate + 0.5
-        for frame in range(max(0, int(start)), min(frames, int(np.ceil(end)))):
-            share = min(end, frame + 1) - max(start, frame)
-            fading = np.exp(-_DECAY * max(0.0, frame - start) / rate)
-            energy = _LOUDEST * notes.velocities[i] ** 2 * share * fading
-            for semitones, level in _HARMONICS:
+        end = min(notes.ends[i], notes.starts[i] + _LONGEST_SECONDS) * rate + 0.5
+        for frame in range(max(0, int(start)), min(frames, int(end + 5 * rate / voice.release) + 1)):
+            fading = voice.decay * max(0.0, frame - start) + voice.release * max(0.0, frame + 0.5 - end)
+            energy = notes.velocities[i] ** voice.touch * min(1.0, frame + 1 - start) * np.exp(-fading / rate)
+            for number, semitones in enumerate(_HARMONICS):
                 if notes.pitches[i] + semitones < PITCHES:
-                    energies[frame, notes.pitches[i] + semitones] += energy * level
+                    energies[frame, notes.pitches[i] + semitones] += energy * levels[number]
     return energies

@@ -41,10 +41,17 @@ class Source:
         if isinstance(self.data, np.ndarray) != (self.sample_rate is not None):
             raise InputError("give sample_rate with an array of samples, and only then")
 
+    @classmethod
+    def among_others(cls, data: Input, sample_rate: int | None) -> "Source":
+        """One of several inputs, which share a rate that only arrays need."""
+        return cls(data, sample_rate if isinstance(data, np.ndarray) else None)
+
     @property
     def name(self) -> str:
-        """What error messages call it."""
-        return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else UNNAMED
+        """What error messages call it. An upload carries the name that its sender gave as its ``label``."""
+        if isinstance(self.data, str | os.PathLike):
+            return os.fspath(self.data)
+        return str(getattr(self.data, "label", UNNAMED))
 
     @property
     def is_pipe(self) -> bool:

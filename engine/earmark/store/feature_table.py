@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from earmark.arrays import Array, Bools, Bytes, Ints
+from earmark.arrays import Array, Bools, Bytes, Floats, Ints
 from earmark.features.chroma import CHROMA_VERSION
 from earmark.features.peaks import PEAKS_VERSION, TICK_RATE, TICK_SHIFT
+from earmark.features.plain_beats import BEATS_VERSION
 from earmark.results import INDEX_NAMES, IndexName
 from earmark.store.packed import PackedSet
 
-FEATURE_VERSIONS = {"peaks": PEAKS_VERSION, "chroma": CHROMA_VERSION}
+FEATURE_VERSIONS = {"peaks": PEAKS_VERSION, "chroma": CHROMA_VERSION, "beats": BEATS_VERSION}
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Features:
     indexes: tuple[IndexName, ...]
     peaks: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     chroma: Bytes = field(default_factory=lambda: np.zeros((0, 12), np.uint8))
+    beats: Floats = field(default_factory=lambda: np.zeros(0, np.float32))
 
 
 class FeatureTable:
@@ -49,6 +51,8 @@ class FeatureTable:
             **PackedSet.pack(np.concatenate(peaks)).to_arrays("peaks"),
             "chroma_starts": np.cumsum([0, *(len(row.chroma) for row in rows)], dtype=np.int64),
             "chroma": np.concatenate([row.chroma for row in rows]),
+            "beat_starts": np.cumsum([0, *(len(row.beats) for row in rows)], dtype=np.int64),
+            "beats": np.concatenate([row.beats for row in rows]),
         }
         return cls(arrays)
 
@@ -78,6 +82,12 @@ class FeatureTable:
     def chroma_of(self, row: int) -> Bytes:
         return self.arrays["chroma"][self._chroma_starts[row] : self._chroma_starts[row + 1]]
 
+    def beats_of(self, row: int) -> Floats:
+        first, end = self.arrays["beat_starts"][row : row + 2]
+        return self.arrays["beats"][first:end]
+
     def features_of(self, row: int) -> Features:
         indexes = tuple(name for name in INDEX_NAMES if self.indexed(name)[row])
-        return Features(float(self.durations[row]), indexes, self.peaks_of(row), self.chroma_of(row))
+        return Features(
+            float(self.durations[row]), indexes, self.peaks_of(row), self.chroma_of(row), self.beats_of(row)
+        )

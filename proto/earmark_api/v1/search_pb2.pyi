@@ -208,14 +208,16 @@ class Occurrence(_message.Message):
     def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., score: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., transposition: _Optional[int] = ...) -> None: ...
 
 class VersionsRequest(_message.Message):
-    __slots__ = ("data", "options", "backend")
+    __slots__ = ("data", "options", "backend", "method")
     DATA_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     BACKEND_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     options: QueryOptions
     backend: Backend
-    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., backend: _Optional[_Union[Backend, _Mapping]] = ...) -> None: ...
+    method: str
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., backend: _Optional[_Union[Backend, _Mapping]] = ..., method: _Optional[str] = ...) -> None: ...
 
 class VersionsResponse(_message.Message):
     __slots__ = ("matches",)

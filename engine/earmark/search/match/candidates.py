@@ -13,7 +13,7 @@ from earmark.search.match.rerank import TEMPO_RATIOS, nearest_tempi
 from earmark.search.scope import Scope
 from earmark.search.shingles.index import neighbours
 
-_SCALINGS = 2.0 ** (np.arange(-4, 5) / 4)
+_SCALINGS = tuple(2 ** (step / 4) for step in range(-4, 5))
 _MAX_WINDOWS = 12  # of one scaling; a query of minutes is sampled
 _MIN_GAIN = 0.01
 
@@ -32,13 +32,18 @@ class Candidates(NamedTuple):
 
 
 def from_shingles(
-    scope: Scope, chroma: Bytes, transpositions: Sequence[int], count: int, backend: Backend
+    scope: Scope,
+    chroma: Bytes,
+    transpositions: Sequence[int],
+    count: int,
+    backend: Backend,
+    scalings: Sequence[float] = _SCALINGS,
 ) -> Candidates:
     seconds = len(chroma) / CHROMA_RATE
     hits = []
     for shape in LONG, SHORT:
         vectors, labels = [], []
-        for ratio in _SCALINGS:
+        for ratio in scalings:
             if (seconds * ratio >= LONG.seconds + 4) != (shape is LONG):
                 continue
             hop = max(shape.seconds * (0.3 if shape is LONG else 0.6), seconds * ratio / _MAX_WINDOWS)

@@ -22,6 +22,8 @@ MIN_SECONDS = 1.0
 _RETUNINGS, _RETUNING_COST = (0, 1, 11), 0.15
 _RETUNED_VOTES = 0.5
 _CANDIDATES_PER_RECORDING = 4
+_SHORT_SECONDS = 16.0
+_SEEDS, _CONTEXT_SECONDS, _SEED_SCALINGS = 2, 24.0, (0.71, 0.84, 1.0, 1.19, 1.41)
 _OCCURRENCE_SHARE = 0.75  # of the recording's best score
 _OCCURRENCE_SCORE = 0.5  # below this, chance gives as much
 _OVERLAP = 0.3  # of its length, that an occurrence may share with a better one
@@ -54,7 +56,10 @@ def match(
         if not transpose:
             votes = candidates.votes * np.where(candidates.transpositions, _RETUNED_VOTES, 1.0)
             candidates = candidates.select(np.argsort(-votes, kind="stable"))
-        curves = _by_recording(warper.curves(_around(scope, candidates, warper.seconds, 100 + 3 * top)))
+        first = list(warper.curves(_around(scope, candidates, warper.seconds, 100 + 3 * top)))
+        if method == "shingles" and warper.seconds < _SHORT_SECONDS:
+            first += warper.curves(_like_the_best(scope, first, warper, top, backend))
+        curves = _by_recording(first)
     best = sorted(curves, key=lambda stored: (-max(map(_top, curves[stored])), stored.key))[:top]
     curves |= _by_recording(warper.curves(s for stored in best for s in _whole(curves[stored])))
     found = [Passages(stored, _occurrences(curves[stored], warper)) for stored in best]
@@ -73,6 +78,39 @@ def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[Stor
         floor = 0.9 * _OCCURRENCE_SHARE * max(0.0, *map(_top, best[stored].values()))
         best[stored] = {variant: curve for variant, curve in best[stored].items() if _top(curve) >= floor}
     return {stored: list(curves.values()) for stored, curves in best.items() if curves}
+
+
+def _like_the_best(
+    scope: Scope, curves: list[Curve], warper: Warper, top: int, backend: Backend
+) -> Iterator[Stretch]:
+    """A short query has many chance neighbours. Its best finds come with their context, which has few."""
+    ranked = sorted(curves, key=lambda curve: (-_top(curve), curve.stretch.stored.key))
+    seeds = {curve.stretch.stored: curve for curve in reversed(ranked[: _SEEDS * _CANDIDATES_PER_RECORDING])}
+    tried = {
+        (c.stretch.stored, c.stretch.variant, round((c.stretch.start + c.stretch.end) / 8)) for c in curves
+    }
+    for curve in sorted(seeds.values(), key=_top, reverse=True)[:_SEEDS]:
+        last, (stored, variant, *_) = int(curve.scores.argmax()), curve.stretch
+        frames = (last + 1 - int(curve.firsts[last])) * warper.step
+        centre, reach = (
+            curve.origin + (last + 1) * warper.step - frames // 2,
+            round(_CONTEXT_SECONDS * CHROMA_RATE / 2),
+        )
+        context = stored.chroma[max(0, centre - reach) : centre + reach]
+        context = np.pad(
+            context, ((max(0, reach - centre), max(0, centre + reach - len(stored.chroma))), (0, 0))
+        )
+        found = from_shingles(scope, context, [0], 20 + top, backend, _SEED_SCALINGS)
+        ratios = found.tempo_ratios * frames / CHROMA_RATE / warper.seconds
+        found = found._replace(
+            tempo_ratios=ratios, transpositions=found.transpositions + variant.transposition
+        )
+        for stretch in _around(scope, found, warper.seconds, 10 + top):
+            if (
+                place := (stretch.stored, stretch.variant, round((stretch.start + stretch.end) / 8))
+            ) not in tried:
+                tried.add(place)
+                yield stretch
 
 
 def _top(curve: Curve) -> float:

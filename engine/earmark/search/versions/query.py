@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from earmark.arrays import Bytes
+from earmark.arrays import Bytes, Floats
 from earmark.features.chroma import CHROMA_RATE, without_silent_ends
 from earmark.features.contrast import signed_semitones
 from earmark.results import Backend, Piece
 from earmark.search.scope import Scope, Stored
+from earmark.search.versions.beat_correlation import correlate, levels
 from earmark.search.versions.candidates import Candidate, candidates
 from earmark.search.versions.compare import SAME_WORK, TEMPO_RATIOS, Comparer, Variant
 
@@ -36,16 +37,34 @@ def versions(scope: Scope, chroma: Bytes, top: int, backend: Backend, offset: fl
     if not scope.count or len(chroma) < CHROMA_RATE:
         return []
     comparer, top = Comparer(chroma, offset + silence), min(top, scope.count)
-    if backend == "exhaustive" or scope.count <= _FEW:
-        chosen = [Candidate(stored, _ALL_VARIANTS) for stored in scope.recordings()]
-    else:
-        chosen = candidates(scope, chroma, 50 + top, backend)
-    rough = [(*comparer.best_variant(s.chroma, own), s) for s, own in chosen if len(s.chroma)]
+    rough = [(*comparer.best_variant(s.chroma, own), s) for s, own in _chosen(scope, chroma, top, backend)]
     rough.sort(key=lambda item: (-item[0], item[2].key))
     found = [
         Version(stored, *comparer.compare(stored.chroma, variant), variant.transposition)
         for _, variant, stored in rough[: top + 15]
     ]
+    return _best(found, top)
+
+
+def versions_by_beats(
+    scope: Scope, chroma: Bytes, beats: Floats, top: int, backend: Backend, offset: float
+) -> list[Version]:
+    if not scope.count or len(chroma) < CHROMA_RATE or not chroma.any():
+        return []
+    query, found = levels(chroma, beats), []
+    for stored, _ in _chosen(scope, chroma, top, backend):
+        comparison, key = correlate(query, levels(stored.chroma, stored.table.beats_of(stored.row)), offset)
+        found.append(Version(stored, *comparison, key))
+    return _best(found, top)
+
+
+def _chosen(scope: Scope, chroma: Bytes, top: int, backend: Backend) -> list[Candidate]:
+    if backend == "exhaustive" or scope.count <= _FEW:
+        return [Candidate(stored, _ALL_VARIANTS) for stored in scope.recordings() if len(stored.chroma)]
+    return candidates(scope, chroma, 50 + min(top, scope.count), backend)
+
+
+def _best(found: list[Version], top: int) -> list[Version]:
     return sorted((f for f in found if f.score), key=lambda version: (-version.score, version.stored.key))[
         :top
     ]

@@ -9,13 +9,13 @@ import numpy as np
 
 from earmark.arrays import Array, Doubles, Floats
 from earmark.errors import InputError, cause_of
-from earmark.extraction import kind_of
 from earmark.features.chroma import unit_rows
 from earmark.features.notes import PITCHES, note_energies
 from earmark.features.pitch import PITCH_RATE, fold, pitch_energies
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.features.tuned import TunedFrames
 from earmark.io.audio import read_mono
+from earmark.io.kinds import kind_of
 from earmark.io.midi import read_midi
 from earmark.io.source import Input, Source
 

@@ -1,0 +1,33 @@
+"""One answer for each input, in order. An input that fails does not stop the rest."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any, NoReturn
+
+import typer
+
+from earmark import EarmarkError, InputError, NotFoundError
+from earmark_cli.output import print_json, warn
+
+
+def answer_each(
+    inputs: Sequence[str], ask: Callable[[str], Any], show: Callable[[str, Any], None], as_json: bool
+) -> NoReturn:
+    failed = False
+    for query in inputs:
+        try:
+            answer = ask(query)
+        except EarmarkError as error:
+            failed = True
+            if as_json:
+                print_json({"query": query, "error": str(error)})
+                continue
+            warn(str(error))
+            if not isinstance(error, InputError | NotFoundError):
+                break  # the collection or the server is at fault: once is enough
+        else:
+            if as_json:
+                print_json({"query": query, **asdict(answer)})
+            else:
+                show(query, answer)
+    raise typer.Exit(int(failed))

@@ -1,0 +1,1 @@
+"""Many versions of a piece, on one time axis."""

@@ -1,0 +1,56 @@
+"""The common time axis: the beats of a score, or those tracked in one of the versions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from earmark.analysis.alignment.bars import Beat, Corrections, score_beats
+from earmark.analysis.alignment.sides import Side
+from earmark.analysis.material import Material
+from earmark.analysis.rhythm.tempo import beat_seconds
+from earmark.arrays import Doubles
+from earmark.errors import InputError
+from earmark.features.novelty import local_peaks
+from earmark.features.semitones import SEMITONE_RATE
+
+
+@dataclass(frozen=True)
+class Axis:
+    side: Side
+    material: Material
+    beats: list[Beat]
+    onsets: Doubles
+
+    @classmethod
+    def of(cls, side: Side, corrections: Corrections | None) -> "Axis":
+        material = Material.of(side.source)
+        if side.score:
+            beats, onsets = score_beats(side.score, corrections), np.unique(side.score.notes.starts.round(2))
+        elif corrections:
+            raise InputError("a meter file corrects a score, but no score is given")
+        else:
+            times = np.zeros(0) if material.bands is None else beat_seconds(material.bands, material.chroma)
+            times = times if len(times) else np.arange(0, side.duration, 1.0)
+            beats = [Beat(time, None, number) for number, time in enumerate(times.tolist(), 1)]
+            strength = side.frames[:, -1]
+            onsets = local_peaks(strength - strength.mean(), 3) / SEMITONE_RATE if side.has_onsets else times
+        if len(beats) < 4:
+            raise side.source.error("is too short to be the reference")
+        return cls(side, material, beats, onsets)
+
+    @cached_property
+    def times(self) -> Doubles:
+        return np.array([beat.time for beat in self.beats])
+
+    def position(self, seconds: Doubles) -> Doubles:
+        """In beats, going on at the same pace beyond both ends."""
+        times, far = self.times, 1e5
+        knots = [times[0] - far * (times[1] - times[0]), *times, times[-1] + far * (times[-1] - times[-2])]
+        return np.asarray(np.interp(seconds, knots, [-far, *range(len(times)), len(times) - 1 + far]))
+
+    def units(self, by_bar: bool) -> tuple[list[Beat], Doubles]:
+        """The first beat of each bar, or each beat; and where each ends."""
+        units = [b for i, b in enumerate(self.beats) if not (by_bar and i and b.bar == self.beats[i - 1].bar)]
+        end = min(self.side.duration, 2 * self.times[-1] - self.times[-2])
+        return units, np.array([*(unit.time for unit in units[1:]), end])

@@ -1,0 +1,1 @@
+"""Tempo and beats."""

@@ -1,0 +1,115 @@
+"""Tempo, from the beats."""
+
+import math
+
+import numpy as np
+
+from earmark.analysis.material import Material
+from earmark.analysis.rhythm.cues import Cues, cues_of
+from earmark.analysis.rhythm.tracking import Level, Tracker
+from earmark.arrays import Doubles, Floats, Ints, rounded
+from earmark.errors import InputError
+from earmark.features.novelty import NOVELTY_RATE, local_peaks
+from earmark.features.tempogram import reliable_regions
+from earmark.findings import Curve, Span, Tempo, TempoAlternative
+from earmark.io.kinds import require_audio
+from earmark.io.source import Input, Source
+
+_MIN_FRAMES = 150
+_LEAD = 1.0  # frames: the logarithm rises as soon as an onset enters the window
+_CURVE_SECONDS = 1.2  # the standard deviation of the window over which the local tempo is fitted
+_CHANCE_CONTRAST, _CLEAR_CONTRAST = 1.2, 2.2
+
+
+def tempo(
+    audio: Input,
+    *,
+    min_bpm: float | None = None,
+    max_bpm: float | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+    sample_rate: int | None = None,
+) -> Tempo:
+    """The tempo, beats and onsets of audio. ``min_bpm`` and ``max_bpm`` choose the metrical level."""
+    check_tempo_range(min_bpm, max_bpm)
+    require_audio(source := Source(audio, sample_rate, start, duration), "to find a tempo in")
+    return tempo_of(Material.of(source), min_bpm, max_bpm)
+
+
+def check_tempo_range(lowest: float | None, highest: float | None) -> None:
+    if not all(20 <= bpm <= 600 for bpm in (lowest, highest) if bpm is not None) or (lowest or 0) >= (
+        highest or 601
+    ):
+        raise InputError(f"min_bpm and max_bpm must rise, within 20 to 600, not {lowest} and {highest}")
+
+
+def tempo_of(material: Material, lowest: float | None = None, highest: float | None = None) -> Tempo:
+    bands, offset = material.sound("to find a tempo in"), material.source.start
+    if len(bands) < _MIN_FRAMES:
+        return Tempo()
+    cues = cues_of(bands, material.chroma)
+    tracker = Tracker(cues, lowest, highest)
+    if not (levels := tracker.levels()):
+        return Tempo()
+    beats = _seconds(levels[0].beats, cues)
+    bpm, reliable = _global_bpm(beats), reliable_regions(cues.pulse)
+    clarity = np.interp(levels[0].contrast, (_CHANCE_CONTRAST, _CLEAR_CONTRAST), (0, 1))
+    evenness = math.exp(-8 * float(np.abs(np.diff(np.log(np.diff(beats)))).mean()))
+    return Tempo(
+        bpm=round(bpm, 2),
+        confidence=round(float(clarity * evenness), 3),
+        alternatives=_alternatives(bpm, levels, tracker),
+        beats=rounded(offset + beats),
+        curve=Curve(times=rounded(offset + beats), values=rounded(local_bpm(beats), 2)),
+        onsets=rounded(offset + _seconds(local_peaks(cues.novelty - 0.8, 3), cues)),
+        reliable=tuple(Span(start=round(offset + a, 3), end=round(offset + b, 3)) for a, b in reliable),
+    )
+
+
+def beat_seconds(bands: Floats, chroma: Floats) -> Doubles:
+    """Only the beats; none where there is no pulse."""
+    levels = Tracker(cues_of(bands, chroma)).levels() if len(bands) >= _MIN_FRAMES else []
+    return levels[0].beats / NOVELTY_RATE if levels else np.zeros(0)
+
+
+def _seconds(frames: Ints, cues: Cues) -> Doubles:
+    """Each moved to the centre of the novelty around it, which lies between frames."""
+    shifts = np.arange(-2, 3)
+    weights = np.pad(cues.novelty, 2)[frames[:, None] + 2 + shifts] ** 4 + 1e-3
+    seconds: Doubles = (frames + _LEAD + weights @ shifts / weights.sum(axis=1)) / NOVELTY_RATE
+    return seconds.clip(0, len(cues.novelty) / NOVELTY_RATE)
+
+
+def _global_bpm(beats: Doubles) -> float:
+    """The mean of the spans of several beats that lie near their median, which is far finer than a frame."""
+    count = min(8, len(beats) // 2)
+    periods = np.sort(beats[count:] - beats[:-count]) / count
+    return float(60 / periods[np.abs(periods / periods[len(periods) // 2] - 1) < 0.03].mean())
+
+
+def local_bpm(beats: Doubles) -> Doubles:
+    """The slope at each beat of a parabola through the beats around it."""
+    steps = np.arange(-12, 13)
+    places = np.arange(len(beats))[:, None] + steps
+    gaps = beats[places.clip(0, len(beats) - 1)] - beats[:, None]
+    spread = max(1.5, _CURVE_SECONDS / float(np.median(np.diff(beats))))
+    weights = np.exp(-0.5 * (steps / spread) ** 2) * ((places >= 0) & (places < len(beats)))
+    powers = np.vander(steps, 3, increasing=True)
+    normal = np.einsum("ns,si,sj->nij", weights, powers, powers)
+    periods = np.linalg.solve(normal, ((weights * gaps) @ powers)[..., None])[:, 1, 0]
+    result: Doubles = 60 / periods.clip(np.diff(beats).min())
+    return result
+
+
+def _alternatives(bpm: float, levels: list[Level], tracker: Tracker) -> tuple[TempoAlternative, ...]:
+    def merit(ratio: float) -> float:
+        period = 60 * NOVELTY_RATE / (bpm * ratio)
+        known = [level.merit for level in levels if abs(math.log(level.period / period)) < 0.1]
+        return min(levels[0].merit, max(known) if known else tracker.at_period(period))
+
+    odds = {ratio: math.exp(merit(ratio) - levels[0].merit) for ratio in (0.5, 2.0)}
+    found = (
+        TempoAlternative(bpm=round(bpm * ratio, 2), weight=round(own / (1 + sum(odds.values())), 3))
+        for ratio, own in odds.items()
+    )
+    return tuple(sorted(found, key=lambda other: -other.weight))
