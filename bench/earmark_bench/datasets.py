@@ -2,16 +2,22 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from earmark import InputError
 from earmark.io.source import Source
 from earmark.io.table import read_table
 from earmark.paths import absolute, find_listed
+from earmark_bench.report import Report, Settings
 from earmark_indexer.scan import scan
 
 CHORD_SUFFIXES = (".lab", ".chords", ".csv", ".txt")
+SEGMENT_SUFFIXES = (".lab", ".segments", ".csv", ".txt")
+BEAT_SUFFIXES = (".beats", ".txt", ".csv", ".lab")
+
+_Item = TypeVar("_Item")
 
 
 def files_in(folder: Path) -> list[str]:
@@ -66,13 +72,35 @@ def listed_file(table: Path, line: int, name: str) -> Path:
     return path
 
 
-def labelled_in(folder: Path, suffixes: Sequence[str]) -> list[tuple[str, Path]]:
+def midi_in(folder: Path) -> list[str]:
+    if files := [file for file in files_in(folder) if Path(file).suffix.lower() in (".mid", ".midi")]:
+        return files
+    raise InputError(f"{folder}: holds no MIDI files")
+
+
+def labels_beside(file: str, suffixes: Sequence[str]) -> Path | None:
+    beside = (path for end in suffixes for path in (Path(file).with_suffix(end), Path(file + end)))
+    return next((path for path in beside if path.is_file()), None)
+
+
+def labelled_in(folder: Path, suffixes: Sequence[str]) -> dict[str, Path]:
     """Each recording that has a label file of its name beside it, with that file."""
-    pairs = []
-    for file in files_in(folder):
-        beside = (path for end in suffixes for path in (Path(file).with_suffix(end), Path(file + end)))
-        if labels := next((path for path in beside if path.is_file()), None):
-            pairs.append((file, labels))
-    if not pairs:
-        raise InputError(f"{folder}: no recording has a {' or '.join(suffixes)} file of its name beside it")
-    return pairs
+    if found := {file: labels for file in files_in(folder) if (labels := labels_beside(file, suffixes))}:
+        return found
+    raise InputError(f"{folder}: no recording has a {' or '.join(suffixes)} file of its name beside it")
+
+
+def each_readable(
+    items: Collection[_Item], measure: Callable[[_Item], None], report: Report, settings: Settings
+) -> None:
+    """A bad file is left out with a note, unless all are bad."""
+    errors = []
+    for done, item in enumerate(items):
+        settings.progress(done, len(items))
+        try:
+            measure(item)
+        except InputError as error:
+            errors.append(error)
+    if errors and len(errors) == len(items):
+        raise errors[0]
+    report.notes += [f"left out: {error}" for error in errors]

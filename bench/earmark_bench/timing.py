@@ -2,9 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass
@@ -23,3 +24,22 @@ def timed() -> Iterator[Spent]:
     spent, cpu, wall = Spent(), _cpu(), time.perf_counter()
     yield spent
     spent.cpu, spent.wall = _cpu() - cpu, time.perf_counter() - wall
+
+
+class Contest:
+    """Systems that do one job on the same inputs, by the prefix of their figures. Each is timed warm."""
+
+    def __init__(self, systems: Mapping[str, Callable[..., Any]]) -> None:
+        self._systems, self._warm = systems, set[str]()
+
+    def run(self, judge: Callable[[Any], Mapping[str, float]], *inputs: object) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for prefix, system in self._systems.items():
+            if prefix not in self._warm:
+                system(*inputs)
+                self._warm.add(prefix)
+            with timed() as spent:
+                found = system(*inputs)
+            values |= {prefix + name: value for name, value in judge(found).items()}
+            values[f"{prefix}cpu_ms"] = 1000 * spent.cpu
+        return values

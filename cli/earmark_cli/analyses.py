@@ -85,9 +85,8 @@ def _print_tempo(file: str, found: Tempo) -> None:
         say(f"{file}: no tempo")
         return
     others = " or ".join(f"{other.bpm:.1f}" for other in found.alternatives)
-    say(
-        f"{file}: {found.bpm:.1f} BPM (else {others}), {len(found.beats)} beats, confidence {found.confidence:.2f}"
-    )
+    beats = f"{len(found.beats)} beats, confidence {found.confidence:.2f}"
+    say(f"{file}: {found.bpm:.1f} BPM (else {others}), {beats}")
 
 
 def segment(
@@ -118,8 +117,11 @@ def segment(
     _check_outputs(files, plot, save, csv, labels)
     if save and method in ("form", "novelty"):
         raise typer.BadParameter("goes with thumbnail, chorus or stanzas", param_hint="--save-thumbnail")
-    options = {"method": method, "granularity": granularity, "feature": feature, "min_length": min_length}
-    options |= {
+    options = {
+        "method": method,
+        "granularity": granularity,
+        "feature": feature,
+        "min_length": min_length,
         "fitness_matrix": fitness_matrix,
         "reference": reference,
         "start": start,
@@ -211,7 +213,7 @@ def train_chords(
     from earmark_bench.datasets import CHORD_SUFFIXES, labelled_in
 
     pairs = labelled_in(folder, CHORD_SUFFIXES)
-    train_chords(pairs, feature=feature).save(output)
+    train_chords(pairs.items(), feature=feature).save(output)
     if as_json:
         print_json({"model": str(output), "recordings": len(pairs)})
     else:

@@ -9,8 +9,10 @@ import typer
 
 from earmark import EarmarkError, __version__
 from earmark_cli import (
+    analyses,
     benchmarks,
     catalogue,
+    comparisons,
     demo,
     features,
     grouping,

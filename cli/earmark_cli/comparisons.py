@@ -111,7 +111,8 @@ def compare(
         if stanzas:
             found = engine.compare_stanzas(query, reference=score)
         else:
-            versions = files or [own if server else own.path for own in _recordings_of(query, db, server)]
+            stored = () if files else _recordings_of(query, db, server)
+            versions = files or (stored if server else [own.path for own in stored])
             found = engine.compare(versions, score=score, feature=feature, **options)
         if csv:
             _save_tables(csv, _stanza_tables(found) if stanzas else _tables(found))
@@ -188,9 +189,8 @@ def _print(_: str, found: Comparison) -> None:
     places = (clock(b.time) if b.bar is None else f"{b.bar}.{b.beat}" for b in found.beats if b.boundary)
     say(f"boundaries: {', '.join(places) or 'none'}")
     centres = (f"{own.label} {own.share:.0%}" for own in found.centres[:6] if own.section == "all")
-    say(
-        f"chords: {sum(v.accepted for v in found.chords)} of {len(found.chords)} accepted; {', '.join(centres)}"
-    )
+    accepted = sum(vote.accepted for vote in found.chords)
+    say(f"chords: {accepted} of {len(found.chords)} accepted; {', '.join(centres)}")
     say(f"beat tracking fails in most versions at {sum(beat.missed > 0.5 for beat in found.beats)} beats")
 
 

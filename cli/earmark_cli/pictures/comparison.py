@@ -32,7 +32,7 @@ def draw_alignment(path: Path, found: Alignment, a: str, b: str) -> None:
 
 def draw_comparison(path: Path, found: Comparison) -> None:
     with picture(path, 12, 12) as figure:
-        above, centres = figure.subfigures(2, height_ratios=[6, 1])
+        above, centres = np.ravel(np.asarray(figure.subfigures(2, height_ratios=[6, 1])))
         tempo, novelty, missed, chords = above.subplots(4, sharex=True, height_ratios=[3, 1.5, 0.8, 4.5])
         times = np.array([beat.time for beat in found.beats])
         for version, name in zip(

@@ -1,61 +1,18 @@
-"""The commands under bench. All take the same options, and report in the same way."""
+"""The benchmarks of the three questions."""
 
-import json
-from collections.abc import Callable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, cast, get_args
 
 import typer
 
 from earmark.results import BackendName, Lsh, MatchMethod, VersionMethod
-from earmark_cli.export import writing
+from earmark_cli.benchmarks.shared import Folder, Peers, ReportFolder, Seed, measure
 from earmark_cli.options import Json, LshFunctions, LshTables, backend_of
-from earmark_cli.output import print_json, print_table, warn
-from earmark_cli.progress import progress_display
 
 if TYPE_CHECKING:
     from earmark_bench.report import Report, Settings
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Measure earmark on your own music.")
 
-Folder = Annotated[Path, typer.Argument(metavar="FOLDER", exists=True)]
-Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same queries.")]
-ReportFolder = Annotated[
-    Path | None, typer.Option("--report", metavar="DIR", help="Write the full report into this folder.")
-]
-Peers = Annotated[bool, typer.Option("--peers", help="Also run the other programs that are installed.")]
-
-
-def measure(
-    task: Callable[["Settings"], "Report"], seed: int, peers: bool, folder: Path | None, as_json: bool
-) -> None:
-    from earmark_bench.report import Settings
-
-    if folder:
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix="earmark-bench-") as scratch, progress_display("measuring") as display:
-        report = task(Settings(Path(scratch), seed, peers, display.count))
-    if folder:
-        with writing(folder):
-            (folder / f"{report.task}.json").write_text(json.dumps(report.in_full(), indent=1))
-    if as_json:
-        print_json(report.summary())
-        return
-    intervals = {name: f"{low:.4g} to {high:.4g}" for name, (low, high) in report.intervals.items()}
-    figures = report.figures
-    columns: dict[str, Callable[[str], str]] = {
-        "figure": str,
-        "value": lambda name: f"{figures[name]:.4g}",
-        "95% interval": lambda name: intervals.get(name, ""),
-    }
-    print_table(figures, columns)
-    for note in report.notes:
-        warn(note)
-
-
-@app.command()
 def identify(
     folder: Folder,
     unknown: Annotated[
@@ -101,7 +58,6 @@ def _systems(backends: list[str] | None, lsh_k: int, lsh_l: int, **options: obje
     return {name: options | {"backend": backend_of(name, lsh_k, lsh_l)} for name in names}
 
 
-@app.command()
 def match(
     folder: Works,
     length: Annotated[
@@ -125,7 +81,6 @@ def match(
     measure(lambda s: run_match(folder, s, systems, lengths, count, hours), seed, peers, report, as_json)
 
 
-@app.command()
 def versions(
     folder: Works,
     count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Queries [default: all]")] = None,
@@ -144,3 +99,18 @@ def versions(
 
     systems = _systems(backend, lsh_k, lsh_l, method=method)
     measure(lambda s: run_versions(folder, s, systems, count, hours), seed, peers, report, as_json)
+
+
+def peaks(
+    folder: Works,
+    length: Annotated[float, typer.Option(min=1, max=600, metavar="SECONDS", help="Of a query.")] = 20,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries.")] = 100,
+    seed: Seed = 0,
+    peers: Peers = False,
+    report: ReportFolder = None,
+    as_json: Json = False,
+) -> None:
+    """Peak consistency and MAP of SPEC, LOGF, CONSTQ, PITCH and CHROMA, after aligning."""
+    from earmark_bench.peaks import run
+
+    measure(lambda s: run(folder, s, length, count), seed, peers, report, as_json)

@@ -1,0 +1,53 @@
+"""How well alignments carry labelled beats from one version of a work to another."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+import earmark
+from earmark.arrays import Doubles
+from earmark.io.kinds import kind_of
+from earmark.io.labels import read_times
+from earmark.io.source import Source
+from earmark_bench.datasets import BEAT_SUFFIXES, each_readable, labelled_in
+from earmark_bench.peers import installed, synctoolbox
+from earmark_bench.report import Report, Settings
+from earmark_bench.timing import Contest
+
+_TOLERANCES_MS = (50, 100, 250)
+
+
+def _with_earmark(a: str, b: str) -> tuple[Doubles, Doubles]:
+    found = earmark.align(a, b)
+    return np.array(found.times_a), np.array(found.times_b)
+
+
+def run(folder: Path, settings: Settings) -> Report:
+    """In each folder, the first recording is aligned with each other recording and with each score."""
+    report, labelled = Report("align", settings.seed), labelled_in(folder, BEAT_SUFFIXES)
+    works = defaultdict(list)
+    for path in sorted(labelled, key=lambda path: (Path(path).suffix.lower() in (".mid", ".midi"), path)):
+        works[Path(path).parent].append(path)
+    pairs = [(first, other) for first, *others in works.values() for other in others]
+    if not pairs:
+        raise earmark.InputError(f"{folder}: no folder holds two labelled versions")
+    contest = Contest({"": _with_earmark} | installed({"synctoolbox": synctoolbox.align}, report, settings))
+
+    def measure(pair: tuple[str, str]) -> None:
+        is_score = kind_of(Source(pair[1])) == "midi"
+        a, b = pair[::-1] if is_score else pair
+        source, target = (np.array(read_times(Source(labelled[path]))) for path in (a, b))
+        if len(source) != len(target):
+            raise Source(labelled[b]).error(f"has {len(target)} beats, but {labelled[a]} has {len(source)}")
+
+        def judge(path: tuple[Doubles, Doubles]) -> dict[str, float]:
+            errors = 1000 * np.abs(np.interp(source, *path) - target) if len(path[0]) else np.array([np.inf])
+            shares = {f"within_{limit}ms": float(np.mean(errors <= limit)) for limit in _TOLERANCES_MS}
+            return shares | {f"within_50ms/{'score' if is_score else 'audio'}": shares["within_50ms"]}
+
+        values = contest.run(judge, a, b)
+        report.add({"query": f"{a} with {b}", "quality": values["within_50ms"]}, values)
+
+    each_readable(pairs, measure, report, settings)
+    return report

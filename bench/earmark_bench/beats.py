@@ -1,0 +1,51 @@
+"""How well beats are tracked in a folder of labelled recordings."""
+
+from pathlib import Path
+
+import mir_eval
+import numpy as np
+
+import earmark
+from earmark.arrays import Doubles
+from earmark.io.labels import read_times
+from earmark.io.source import Source
+from earmark_bench.datasets import BEAT_SUFFIXES, each_readable, labelled_in
+from earmark_bench.events import context_f_measure
+from earmark_bench.peers import beat_trackers, installed
+from earmark_bench.report import Report, Settings
+from earmark_bench.timing import Contest
+
+
+def _with_earmark(path: str) -> tuple[Doubles, float]:
+    found = earmark.tempo(path)
+    return np.array(found.beats), found.bpm or 0.0
+
+
+def run(folder: Path, settings: Settings) -> Report:
+    report, labelled = Report("beats", settings.seed), labelled_in(folder, BEAT_SUFFIXES)
+    peers = {"librosa": beat_trackers.with_librosa, "essentia": beat_trackers.with_essentia}
+    contest = Contest({"": _with_earmark} | installed(peers, report, settings))
+
+    def measure(path: str) -> None:
+        if len(truth := np.unique(read_times(Source(labelled[path])))) < 2:
+            raise Source(labelled[path]).error("holds fewer than two beats")
+        values = contest.run(lambda found: _scores(truth, *found), path)
+        report.add({"query": path, "quality": values["beat_f"]}, values)
+
+    each_readable(labelled, measure, report, settings)
+    return report
+
+
+def _scores(truth: Doubles, said: Doubles, bpm: float) -> dict[str, float]:
+    """As is usual, the first five seconds do not count."""
+    ratio = bpm * float(np.median(np.diff(truth))) / 60
+    truth, said = mir_eval.beat.trim_beats(truth), mir_eval.beat.trim_beats(said)
+    scored = min(len(truth), len(said)) > 1
+    continuity = mir_eval.beat.continuity(truth, said) if scored else (0.0,) * 4
+    return {
+        "beat_f": mir_eval.beat.f_measure(truth, said) if scored else 0.0,
+        "context_f": context_f_measure(truth, said),
+        "cmlt": continuity[1],
+        "amlt": continuity[3],
+        "tempo_within_4pc": float(abs(ratio - 1) <= 0.04),
+    }

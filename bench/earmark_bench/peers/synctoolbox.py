@@ -1,0 +1,46 @@
+"""synctoolbox's multiscale DTW on chroma and DLNCO features, with the settings that its manual gives."""
+
+import io
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earmark.arrays import Doubles
+from earmark.io.midi import read_midi
+from earmark.io.source import Source
+
+_RATE = 50
+
+
+def _features(path: str) -> tuple[Any, Any]:
+    import librosa
+    import pandas
+    from synctoolbox.feature import chroma, csv_tools, dlnco, pitch, pitch_onset, utils
+
+    if Path(path).suffix.lower() in (".mid", ".midi"):
+        notes = read_midi(Source(path)).notes
+        columns = {"start": notes.starts, "duration": notes.ends - notes.starts, "pitch": notes.pitches}
+        table = pandas.DataFrame(columns | {"velocity": notes.velocities, "instrument": "piano"})
+        energies = csv_tools.df_to_pitch_features(table, feature_rate=_RATE)
+        onsets = csv_tools.df_to_pitch_onset_features(table)
+    else:
+        samples, rate = librosa.load(path)
+        options = {"f_audio": samples, "Fs": rate, "tuning_offset": utils.estimate_tuning(samples, rate)}
+        energies = pitch.audio_to_pitch_features(**options, feature_rate=_RATE)
+        onsets = pitch_onset.audio_to_pitch_onset_features(**options)
+    frames = chroma.quantize_chroma(chroma.pitch_to_chroma(energies))
+    return frames, dlnco.pitch_onset_features_to_DLNCO(onsets, frames.shape[1], _RATE)
+
+
+def align(a: str, b: str) -> tuple[Doubles, Doubles]:
+    from synctoolbox.dtw import mrmsdtw, utils
+
+    with redirect_stdout(io.StringIO()):  # it prints dots
+        (chroma_a, onsets_a), (chroma_b, onsets_b) = _features(a), _features(b)
+        path = mrmsdtw.sync_via_mrmsdtw(
+            chroma_a, chroma_b, onsets_a, onsets_b, _RATE, step_weights=np.array([1.5, 1.5, 2.0])
+        )
+    times = utils.make_path_strictly_monotonic(path) / _RATE
+    return times[0], times[1]
