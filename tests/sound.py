@@ -8,7 +8,7 @@ import mido
 import numpy as np
 import soundfile
 
-from earmark_bench.synthesis import RATE, Performance, compose
+from earmark_bench.synthesis import RATE, Note, Performance, compose
 
 PIECES = range(4)
 # Tempo, semitones and form.
@@ -88,4 +88,70 @@ def write_midi(path, notes, bpm=108, semitones=0, drums=False, meter=(4, 4)):
     gaps = np.diff([tick for tick, _ in events], prepend=0).tolist()
     track = mido.MidiTrack(message.copy(time=gap) for gap, (_, message) in zip(gaps, events, strict=True))
     mido.MidiFile(tracks=[track]).save(path)
+    return path
+
+
+TUNE = [
+    (0, 1),
+    (2, 1),
+    (4, 2),
+    (7, 1),
+    (9, 1),
+    (7, 2),
+    (5, 1),
+    (4, 1),
+    (2, 1),
+    (-1, 1),
+    (0, 1),
+    (4, 1),
+    (2, 2),
+    (0, 2),
+]
+
+
+def sung(shifts, paces):
+    """The tune once for each shift and pace, with a breath between. And where each stanza starts."""
+    parts, starts = [np.zeros(RATE)], []
+    for shift, pace in zip(shifts, paces, strict=True):
+        starts.append(sum(map(len, parts)) / RATE)
+        pitches = np.repeat(
+            [57 + shift + step for step, _ in TUNE], [round(0.6 * RATE * n / pace) for _, n in TUNE]
+        )
+        pitches = pitches + 0.15 * np.sin(2 * np.pi * 5.5 * np.arange(len(pitches)) / RATE)
+        phase = 2 * np.pi * np.cumsum(440 * 2 ** ((pitches - 69) / 12)) / RATE
+        parts += [0.2 * sum(np.sin(n * phase) / n for n in range(1, 6)), np.zeros(RATE)]
+    voice = np.concatenate(parts)
+    return voice + noise(len(voice) / RATE, 0.005), starts
+
+
+def write_tune(path):
+    onsets = np.cumsum([0, *(beats for _, beats in TUNE)]).tolist()
+    return write_midi(
+        path, [Note(at, n, 57 + step, 1) for at, (step, n) in zip(onsets, TUNE, strict=False)], 100
+    )
+
+
+NOTE_NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
+CADENCE = [(0, 4), (9, 3), (5, 4), (7, 4), (4, 3), (2, 3), (7, 4), (0, 4)]
+
+
+def progression(tonic, chords=CADENCE):
+    """A bar for each root and third, and each bar's label."""
+    notes, labels = [], []
+    for bar, (root, third) in enumerate(chords):
+        low = 48 + (tonic + root) % 12
+        notes += [
+            Note(4 * bar + beat, 1, low + up, 0.7) for beat in range(4) for up in (0, 12, 12 + third, 19)
+        ]
+        labels.append(f"{NOTE_NAMES[low % 12]}:{'maj' if third == 4 else 'min'}")
+    return notes, labels
+
+
+def write_progression(path, tonic, instrument="piano"):
+    """At 120 beats a minute, with a .lab file beside it."""
+    notes, labels = progression(tonic)
+    write(path, Performance(tonic, 120, instrument, rubato=0).render(notes))
+    path.with_suffix(".lab").write_text(
+        "".join(f"{2 * i} {2 * i + 2} {own}\n" for i, own in enumerate(labels))
+    )
     return path

@@ -1,9 +1,14 @@
 import json
+import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 from command import lines
+from sound import performance, write_midi, write_progression
 
 from earmark_bench.ranking import ranking_measures
+from earmark_bench.synthesis import compose
 
 
 def test_bench_identify_measures_and_reports(music, tmp_path):
@@ -41,3 +46,42 @@ def test_bench_versions_reads_a_table(music, tmp_path):
     rows = [f"{path};{path.parent.name}" for path in music.glob("[01]/*.flac")]
     (tmp_path / "works.csv").write_text("\r\n".join(["My works", "", "Path;Work", *rows]), "utf-16")
     assert lines("bench", "versions", tmp_path / "works.csv")[0]["figures"]["map"] == 1
+
+
+def test_bench_peaks_finds_musical_peaks_more_consistent(music):
+    figures = lines("bench", "peaks", music, "--count", 4)[0]["figures"]
+    assert figures["consistency/chroma"] > figures["consistency/spec"]
+    assert {f"map/{name}" for name in ("spec", "logf", "constq", "pitch", "chroma")} < figures.keys()
+
+
+def test_bench_beats_align_and_segments_read_labels_beside_the_audio(music, tmp_path):
+    for player in "guitar", "piano":
+        path = Path(shutil.copy(music / "1" / f"{player}.flac", tmp_path))
+        beats = performance(1, player).seconds_at(np.arange(129.0))
+        np.savetxt(path.with_suffix(".beats"), beats[:-1])
+        parts = zip(beats[::32], beats[32::32], "ABAC", strict=False)
+        path.with_suffix(".lab").write_text("".join(f"{a} {b} {label}\n" for a, b, label in parts))
+    (tmp_path / "bad.wav").write_text("no audio")
+    (tmp_path / "bad.beats").write_text("1\n2\n")
+    (beats,) = lines("bench", "beats", tmp_path)
+    assert 0.9 < beats["figures"]["context_f"] <= beats["figures"]["beat_f"] + 0.01
+    assert "bad.wav: not an audio file" in beats["notes"][0]
+    (tmp_path / "bad.wav").unlink()
+    assert lines("bench", "align", tmp_path)[0]["figures"]["within_100ms"] > 0.95
+    assert lines("bench", "segments", tmp_path)[0]["figures"]["pairwise_f"] > 0.7
+
+
+def test_bench_chords_crosses_features_with_recognisers(tmp_path):
+    for tonic in range(3):
+        write_progression(tmp_path / f"{tonic}.wav", tonic)
+    figures = lines("bench", "chords", tmp_path, "--grid")[0]["figures"]
+    assert min(figures[name] for name in ("majmin", "clp/binary", "crp/hmm")) > 0.85
+
+
+def test_the_benchmarks_that_render_midi(tmp_path):
+    write_midi(tmp_path / "piece.mid", compose(0, "AB"))
+    warped = lines("bench", "warped", tmp_path, "--soundfont", "builtin")[0]["figures"]
+    assert warped["local_tempo"] > 0.7
+    assert warped["curve_error_percent/rectified"] < 3
+    fusion = lines("bench", "fusion", tmp_path, "--soundfont", "builtin", "--versions", 3)[0]["figures"]
+    assert fusion["chords/voted"] >= fusion["chords/single"] > 0.6

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from earmark import Recording
 from earmark.arrays import Bytes
 from earmark.features.chroma import CHROMA_RATE, quantise, retime
+from earmark.store.catalogue import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 from earmark.writer import open_writer
@@ -46,7 +47,7 @@ def add_filler(db: Path, numbers: range, make: Callable[[int], Features]) -> Non
             recording = Recording(
                 id=name, path=f"{FOLDER}/{name}", duration=SECONDS, indexes=features.indexes
             )
-            writer.add(recording, FileState(0, 0, ""), features, None)
+            writer.add(Entry(0, recording, FileState(0, 0, "")), features, None)
             if writer.pending_seconds >= _COMMIT_SECONDS:
                 writer.commit()
         writer.commit()

@@ -2,14 +2,15 @@
 
 import os
 
+from earmark.processes import ONE_THREAD
+
 __all__ = ["main"]
 
 
 def main() -> None:
-    # The matrices are small: extra BLAS threads only spin. gRPC's own log repeats what our errors say.
-    for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS":
-        os.environ.setdefault(name, "1")
-    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    # gRPC's own log repeats what our errors say.
+    for name, value in (ONE_THREAD | {"GRPC_VERBOSITY": "NONE"}).items():
+        os.environ.setdefault(name, value)
     from earmark_cli.app import run
 
     run()

@@ -14,12 +14,14 @@ from earmark_cli import (
     catalogue,
     comparisons,
     demo,
+    editing,
     features,
     grouping,
     indexing,
     monitoring,
     queries,
     serving,
+    upkeep,
 )
 from earmark_cli.output import warn
 
@@ -40,9 +42,15 @@ app.command()(analyses.train_chords)
 app.command()(comparisons.align)
 app.command()(comparisons.compare)
 app.command("list")(catalogue.list_recordings)
-app.command()(catalogue.remove)
 app.command()(catalogue.info)
-app.command()(catalogue.compact)
+app.command()(editing.add)
+app.command()(editing.edit)
+app.command()(editing.remove)
+app.command()(editing.relocate)
+app.command()(upkeep.verify)
+app.command()(upkeep.rebuild)
+app.command()(upkeep.compact)
+app.command()(upkeep.backup)
 app.command()(serving.serve)
 app.command()(demo.demo)
 app.add_typer(benchmarks.app, name="bench")

@@ -1,10 +1,11 @@
 """The command index."""
 
+import signal
 from collections.abc import Sequence
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,26 +24,43 @@ class Index(StrEnum):
 
 
 def index(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    paths: Annotated[list[str] | None, typer.Argument(metavar="PATH...", help="Files and folders.")] = None,
     only: Annotated[list[Index] | None, typer.Option(help="Build just this index. May be repeated.")] = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Worker processes [default: all cores]")
     ] = None,
+    manifest: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="Files with their ids, titles, works and other columns."),
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Of the manifest, as cp1251.")] = None,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Remove what was deleted from these folders.")
+    ] = False,
+    timeout: Annotated[
+        float, typer.Option(min=1, max=86_400, metavar="SECONDS", help="That a decoder may make no progress.")
+    ] = 120.0,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
     """Add files to the collection, or bring it up to date with them."""
-    report = index_with_progress(paths, db, [name.value for name in only] if only else None, jobs)
+    if not (paths or manifest):
+        raise typer.BadParameter("give files or folders, or --manifest")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # keeps the finished work, as Ctrl-C does
+    options = {"manifest": manifest, "encoding": encoding, "prune": prune, "timeout": timeout, "jobs": jobs}
+    report = index_with_progress(
+        paths or [], db, only=[own.value for own in only] if only else None, **options
+    )
     if as_json:
         print_json(asdict(report))
     else:
+        for recording in report.pruned:
+            say(f"pruned {recording.id}  {recording.path}")
         say(summary(report))
     raise typer.Exit(int(report.failed > 0))
 
 
-def index_with_progress(
-    paths: Sequence[str | Path], db: Path, only: list[str] | None = None, jobs: int | None = None
-) -> "IndexReport":
+def index_with_progress(paths: Sequence[str | Path], db: Path, **options: Any) -> "IndexReport":
     import earmark_indexer
 
     with progress_display("indexing") as display:
@@ -53,10 +71,14 @@ def index_with_progress(
             files = f"{progress.files_done}/{progress.files_total} files"
             display.update(progress.bytes_done, progress.bytes_total, files)
 
-        return earmark_indexer.index(paths, db, only=only, jobs=jobs, progress=show)
+        report = earmark_indexer.index(paths, db, progress=show, **options)
+    for notice in report.warnings:
+        warn(notice.warning)
+    return report
 
 
 def summary(report: "IndexReport") -> str:
     moved = f" ({report.moved} moved)" if report.moved else ""
     changed = f"{report.added} added, {report.updated} updated{moved}"
-    return f"{changed}, {report.unchanged} unchanged, {report.failed} failed"
+    pruned = f", {len(report.pruned)} pruned" if report.pruned else ""
+    return f"{changed}, {report.unchanged} unchanged, {report.failed} failed{pruned}"

@@ -1,6 +1,7 @@
 """Options that several commands share, and what they open."""
 
 import math
+import os
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ import typer
 
 import earmark
 from earmark.paths import absolute
-from earmark.results import FILTER_FIELDS, Backend, BackendName, Lsh
+from earmark.results import EXTRA_PREFIX, FILTER_FIELDS, Backend, BackendName, Lsh
 
 if TYPE_CHECKING:
     from earmark import Collection
@@ -62,7 +63,7 @@ Conditions = Annotated[
     typer.Option(
         "--where",
         metavar="FIELD=VALUE",
-        help="Only recordings with this artist, title, album, work, id, kind or path. May be repeated.",
+        help="Only with this artist, title, album, work, id, kind, path or extra.COLUMN. May be repeated.",
     ),
 ]
 
@@ -71,8 +72,9 @@ def parse_where(conditions: list[str] | None) -> dict[str, list[str]]:
     where = defaultdict(list)
     for condition in conditions or ():
         field, equals, value = condition.partition("=")
-        if not equals or field not in FILTER_FIELDS:
-            problem = f"{condition!r} is not FIELD=VALUE with one of the fields {', '.join(FILTER_FIELDS)}"
+        if not equals or not (field in FILTER_FIELDS or field.startswith(EXTRA_PREFIX)):
+            fields = f"{', '.join(FILTER_FIELDS)} or {EXTRA_PREFIX}COLUMN"
+            problem = f"{condition!r} is not FIELD=VALUE with one of the fields {fields}"
             raise typer.BadParameter(problem, param_hint="--where")
         where[field].append(str(absolute(value)) if field == "path" else value)
     return dict(where)
@@ -96,7 +98,7 @@ def connect(db: Path, server: str | None) -> "Collection | Client":
     if server:
         from earmark_api import Client
 
-        return Client(server)
+        return Client(server, token=os.environ.get("EARMARK_TOKEN"), ca=os.environ.get("EARMARK_TLS_CA"))
     from earmark import Collection
 
     return Collection(db)

@@ -6,7 +6,14 @@ The names in ``__all__`` are the public surface. Times are seconds.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError
+from earmark.errors import (
+    CollectionError,
+    EarmarkError,
+    EarmarkWarning,
+    InputError,
+    LimitError,
+    NotFoundError,
+)
 from earmark.findings import (
     Alignment,
     ChordVote,
@@ -32,6 +39,7 @@ from earmark.findings import (
 from earmark.results import (
     Answer,
     CollectionInfo,
+    Damage,
     Detection,
     Duplicate,
     DuplicateGroup,
@@ -41,6 +49,7 @@ from earmark.results import (
     PassageMatch,
     Piece,
     Recording,
+    Verification,
     VersionMatch,
     Work,
 )
@@ -57,6 +66,7 @@ if TYPE_CHECKING:
     from earmark.analysis.structure.segment import segment
     from earmark.analysis.structure.similarity import SelfSimilarity, self_similarity
     from earmark.collection import Collection
+    from earmark.upkeep import rebuild, verify
 
 __version__ = "0.1.0"
 
@@ -73,6 +83,7 @@ __all__ = [
     "ComparedVersion",
     "Comparison",
     "Curve",
+    "Damage",
     "Detection",
     "Duplicate",
     "DuplicateGroup",
@@ -83,6 +94,7 @@ __all__ = [
     "IdentifyMatch",
     "InputError",
     "Label",
+    "LimitError",
     "Lsh",
     "Matrix",
     "NotFoundError",
@@ -105,6 +117,7 @@ __all__ = [
     "TempoAlternative",
     "Tempogram",
     "TonalCentre",
+    "Verification",
     "VersionMatch",
     "Work",
     "align",
@@ -112,16 +125,19 @@ __all__ = [
     "compare",
     "compare_stanzas",
     "pitch_features",
+    "rebuild",
     "rhythm_features",
     "segment",
     "self_similarity",
     "tempo",
     "train_chords",
+    "verify",
 ]
 
 # Loaded on first use, so that importing the result types does not import numpy, numba and DuckDB.
 _LAZY = {
     "collection": ("Collection",),
+    "upkeep": ("rebuild", "verify"),
     "analysis.chromagrams": ("Chromagram", "PitchFeatures", "pitch_features"),
     "analysis.rhythm.tempo": ("tempo",),
     "analysis.rhythm.curves": ("Pulse", "RhythmFeatures", "Tempogram", "rhythm_features"),

@@ -6,12 +6,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
 
+from earmark import editing, upkeep
 from earmark.answering import Question
 from earmark.errors import CollectionError, InputError, NotFoundError
 from earmark.extraction import extract_file
 from earmark.grouping import duplicate_groups, find_works, store_works
-from earmark.io.source import Input
+from earmark.io.source import Input, Source
 from earmark.io.stream import Pcm, Stream
+from earmark.metadata import Metadata
 from earmark.monitoring import monitor
 from earmark.paths import absolute
 from earmark.results import (
@@ -169,10 +171,32 @@ class Collection:
             return entry.recording
         raise NotFoundError(f"{name}: no recording has this id or path")
 
+    def add(self, file: Input, *, name: str | None = None, metadata: Metadata | None = None) -> Recording:
+        """Copy a file into the collection's own folder, as ``name``, and index it.
+
+        This is for audio that exists nowhere else. ``earmark_indexer.index`` leaves files where they are.
+        """
+        self._latest()
+        return editing.add(self._root, Source(file), name, metadata or {})
+
+    def update(self, id_or_path: str | os.PathLike[str], metadata: Metadata) -> Recording:
+        """Set "id", "title", "artist", "album", "work" or further columns. An empty value clears one."""
+        return editing.update(self._root, self.recording(id_or_path).id, metadata)
+
+    def relocate(self, old: str | os.PathLike[str], new: str | os.PathLike[str]) -> tuple[Recording, ...]:
+        """Follow a folder that has moved. Nothing is decoded."""
+        self._latest()
+        return editing.relocate(self._root, absolute(old), absolute(new))
+
+    def backup(self, folder: str | os.PathLike[str]) -> None:
+        """Copy one whole commit into a new or empty folder, and check it. A writer may run meanwhile."""
+        self._latest()
+        upkeep.backup(self._root, absolute(folder))
+
     def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
         """Remove recordings in one commit, or none if one is unknown. A folder stands for all in it.
 
-        The audio files are neither needed nor touched.
+        The audio files are neither needed nor touched, but for the collection's own copies from ``add``.
         """
         self._latest()
         with open_writer(self._root) as writer:

@@ -17,6 +17,10 @@ class CollectionError(EarmarkError):
     """The collection is missing, locked, damaged, of a newer format, or lacks the index asked for."""
 
 
+class LimitError(EarmarkError):
+    """A server will not take so much, or is too busy now."""
+
+
 class EarmarkWarning(UserWarning):
     """An input was used, but perhaps not as meant."""
 

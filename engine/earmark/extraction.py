@@ -75,16 +75,19 @@ class Extracted(NamedTuple):
     kind: str
     tags: dict[str, str]
     features: Features
+    warning: str | None
 
 
 def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
-    source = Source(path)
+    causes: list[str] = []
+    source = Source(path, on_warning=causes.append)
     kind = kind_of(source)
     try:
         file = FileState.of(path)
     except OSError as error:
         raise source.error(cause_of(error)) from error
-    return Extracted(file, kind, read_tags(path) if kind == "audio" else {}, extract(source, wanted))
+    tags, features = read_tags(path) if kind == "audio" else {}, extract(source, wanted)
+    return Extracted(file, kind, tags, features, "; ".join(causes) or None)
 
 
 def query_samples(source: Source) -> Iterator[Floats]:

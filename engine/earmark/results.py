@@ -1,7 +1,7 @@
 """What earmark returns. Field names are the same here, in JSON and in the protos."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeAlias, TypeVar, get_args
 
 from earmark.errors import InputError
@@ -14,11 +14,18 @@ VersionMethod = Literal["alignment", "beats"]
 BackendName = Literal["faiss", "lsh", "flat", "exhaustive"]
 
 FILTER_FIELDS = ("id", "title", "artist", "album", "work", "kind", "path")
+EXTRA_PREFIX = "extra."  # before the name of a further column
 # Limits a query to recordings whose every named field equals the value, or one of the values.
 Where: TypeAlias = Mapping[str, str | Sequence[str]]
 
 # The names of raw sample formats, as FFmpeg spells them, with their numpy types.
 PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
+
+
+def check_filter_field(name: str) -> None:
+    if name not in FILTER_FIELDS and not name.startswith(EXTRA_PREFIX):
+        known = ", ".join(FILTER_FIELDS)
+        raise InputError(f"cannot filter by {name!r}: the fields are {known} and {EXTRA_PREFIX}COLUMN")
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Recording:
     """One item of a collection. As a query, it stands for its stored features.
 
     ``path`` is absolute. ``kind`` is "audio", "chroma" or "midi". ``indexes`` names the queries that
-    can find it.
+    can find it. ``extra`` holds the further columns of a manifest.
     """
 
     id: str
@@ -56,6 +63,7 @@ class Recording:
     kind: str = "audio"
     indexes: tuple[str, ...] = ()
     note: str | None = None
+    extra: dict[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,3 +199,21 @@ class CollectionInfo:
     shards: int
     size_bytes: int
     indexes: dict[str, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Damage:
+    """``path`` is a file, ``error`` one line on what is wrong with it, and ``remedy`` what to do."""
+
+    path: str
+    error: str
+    remedy: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """The commit that was checked, and the number of files. It is sound if there is no ``damage``."""
+
+    commit: int
+    files: int
+    damage: tuple[Damage, ...]

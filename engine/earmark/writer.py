@@ -2,16 +2,20 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from earmark.errors import CollectionError, EarmarkError, NotFoundError, cause_of
+from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError, cause_of
 from earmark.extraction import Extracted
+from earmark.metadata import Metadata, described
 from earmark.paths import absolute
+from earmark.processes import uninterrupted
 from earmark.results import Recording
 from earmark.search.indexes import build_indexes
 from earmark.store import commits, compaction
@@ -22,10 +26,11 @@ from earmark.store.head import DATA_FOLDER, ShardEntry
 from earmark.store.lock import writer_lock
 from earmark.store.shard import Shard
 from earmark.store.snapshot import latest_snapshot
+from earmark.store.uploads import discard_uploads
 
 
 @contextmanager
-def _disk_errors(root: Path) -> Iterator[None]:
+def disk_errors(root: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -36,7 +41,7 @@ def _disk_errors(root: Path) -> Iterator[None]:
 def open_writer(root: Path, *, create: bool = False) -> Iterator["Writer"]:
     """Hold the collection's one write lock. Changes that are not committed are discarded."""
     with ExitStack() as stack:
-        with _disk_errors(root):
+        with disk_errors(root):
             if create:
                 root.mkdir(parents=True, exist_ok=True)
             else:
@@ -61,6 +66,7 @@ class Writer:
         self._entries: dict[int, Entry] = {}
         self._features: dict[int, Features] = {}
         self._removed: set[int] = set()
+        self._files_let_go: set[str] = set()
         self.pending_seconds = 0.0
 
     @property
@@ -76,35 +82,46 @@ class Writer:
             if not self.catalogue.by_id(digest.hex()[:12]):
                 return digest.hex()[:12]
 
-    def add_extracted(self, path: str, extracted: Extracted, replaces: Entry | None) -> None:
-        file, kind, tags, features = extracted
+    def add_extracted(
+        self, path: str, extracted: Extracted, replaces: Entry | None, metadata: Metadata | None = None
+    ) -> Recording:
+        """What the user said of the recording that it replaces is kept."""
+        file, kind, tags, features, warning = extracted
+        silent = features.indexes and not (len(features.peaks) or features.chroma.any())
+        fields: dict[str, Any] = dict(tags)
+        if replaces:
+            fields |= {n: getattr(replaces.recording, n) for n in ("id", "work", "extra", *replaces.given)}
+        fields["id"] = fields.get("id") or self.new_id(path, file)
         recording = Recording(
-            id=replaces.recording.id if replaces else self.new_id(path, file),
+            **fields,
             path=path,
             duration=round(features.duration, 3),
-            title=tags.get("title"),
-            artist=tags.get("artist"),
-            album=tags.get("album"),
-            work=replaces.recording.work if replaces else None,
             kind=kind,
             indexes=features.indexes,
-            note="silent"
-            if features.indexes and not (len(features.peaks) or features.chroma.any())
-            else None,
+            note="; ".join(filter(None, ("silent" if silent else None, warning))) or None,
         )
-        self.add(recording, file, features, replaces)
+        entry = described(Entry(0, recording, file, replaces.given if replaces else ()), metadata or {})
+        self.add(entry, features, replaces)
+        return entry.recording
 
-    def add(self, recording: Recording, file: FileState, features: Features, replaces: Entry | None) -> None:
+    @uninterrupted()
+    def add(self, entry: Entry, features: Features, replaces: Entry | None) -> None:
+        """The entry gets a new key."""
         key, self._next_key = self._next_key, self._next_key + 1
         self._features[key] = features
-        self._entries[key] = Entry(key, recording, file)
+        self._entries[key] = replace(entry, key=key)
         self.pending_seconds += features.duration
         if replaces:
-            self._remove(replaces)
+            self.remove(replaces)
 
     def update(self, entry: Entry) -> None:
         """Change a row of the catalogue, keeping its features."""
         self._entries[entry.key] = entry
+
+    def check_id_is_free(self, recording_id: str | None, owner: Entry | None = None) -> None:
+        other = self.catalogue.by_id(recording_id) if recording_id else None
+        if other and not (owner and owner.key == other.key):
+            raise InputError(f"the id {recording_id!r} belongs to {other.recording.path}")
 
     def remove_named(self, name: str) -> list[Recording]:
         """Remove the recording with this id or path, or all in this folder."""
@@ -116,23 +133,33 @@ class Writer:
         if not entries:
             raise NotFoundError(f"{name}: no recording has this id or path")
         for entry in entries:
-            self._remove(entry)
+            self.remove(entry)
         return [entry.recording for entry in entries]
 
-    def _remove(self, entry: Entry) -> None:
+    def remove(self, entry: Entry) -> None:
         self._entries.pop(entry.key, None)
         self._removed.add(entry.key)
+        self._files_let_go.add(entry.recording.path)
 
     def commit(self) -> None:
-        if not (self._entries or self._removed):
-            return
-        with _disk_errors(self._root):
+        if self._entries or self._removed:
+            self._commit_changes()
+            # The changes are safe. A merge that fails, as on a disk that is nearly full, can wait.
+            try:
+                self._merge(compaction.next_automatic_merge)
+            except CollectionError as error:
+                warnings.warn(f"shards were not merged: {error}", EarmarkWarning, 2)
+
+    @uninterrupted()
+    def _commit_changes(self) -> None:
+        with disk_errors(self._root):
             shards = self._with_tombstones()
             if self._features:
                 shards.append(self._write_shard(self._features))
             self._publish(shards, self._removed | self._entries.keys(), list(self._entries.values()))
         self._entries, self._features, self._removed, self.pending_seconds = {}, {}, set(), 0.0
-        self._merge(compaction.next_automatic_merge)
+        discard_uploads(self._root, self._files_let_go, self.catalogue)
+        self._files_let_go = set()
 
     def compact(self) -> None:
         """Merge into as few shards as possible, leaving out what was removed."""
@@ -149,13 +176,16 @@ class Writer:
 
     def _merge(self, choose: Callable[[Sequence[Shard]], list[Shard]]) -> None:
         while group := choose(self._snapshot.shards):
+            with disk_errors(self._root):
+                for shard in group:
+                    shard.check_features(self._root / DATA_FOLDER)  # or damage would get a fresh checksum
             features = {
                 int(shard.table.keys[row]): shard.table.features_of(int(row))
                 for shard in group
                 for row in np.flatnonzero(shard.alive())
             }
             others = [shard.entry for shard in self._snapshot.shards if shard not in group]
-            with _disk_errors(self._root):
+            with disk_errors(self._root):
                 self._publish([*others, self._write_shard(features)], set(), [])
 
     def _write_shard(self, features: Mapping[int, Features]) -> ShardEntry:
@@ -164,7 +194,11 @@ class Writer:
         Shard(entry, table, build_indexes(table)).write(self._root / DATA_FOLDER)
         return entry
 
+    @uninterrupted()
     def _publish(self, shards: list[ShardEntry], drop: set[int], add: list[Entry]) -> None:
-        commits.publish(self._root, self._snapshot.head, shards, drop, add)
-        self._snapshot = latest_snapshot(self._root, self._snapshot)
-        commits.sweep(self._root)
+        try:
+            commits.publish(self._root, self._snapshot.head, shards, drop, add)
+        finally:  # it may have failed after the pointer was swapped
+            self._snapshot = latest_snapshot(self._root, self._snapshot)
+        with suppress(OSError):
+            commits.sweep(self._root)

@@ -7,9 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from earmark.errors import InputError
 from earmark.extraction import possible_indexes
+from earmark.metadata import described
 from earmark.store.catalogue import Catalogue, Entry
 from earmark.store.file_state import FileState
+from earmark_indexer.manifest import Manifest
 from earmark_indexer.scan import FoundFile
 from earmark_indexer.work import Job
 
@@ -22,36 +25,56 @@ class Task(NamedTuple):
 @dataclass
 class Plan:
     tasks: list[Task] = field(default_factory=list)
-    restated: list[Entry] = field(default_factory=list)  # rows whose path or file time is new
+    restated: list[Entry] = field(default_factory=list)  # rows whose path, file time or metadata is new
     moved: int = 0
+    described: int = 0
     unchanged: int = 0
+    kept: set[int] = field(default_factory=set)  # the keys of the recordings that have a file
 
 
-def make_plan(catalogue: Catalogue, files: Sequence[FoundFile], indexes: Collection[str]) -> Plan:
+def make_plan(
+    catalogue: Catalogue, files: Sequence[FoundFile], indexes: Collection[str], manifest: Manifest
+) -> Plan:
     at_path = {entry.recording.path: entry for entry in catalogue.by_paths([file.path for file in files])}
     same = _same_content(catalogue, files, at_path)
     taken = {entry.key for entry in same.values()}
     plan = Plan()
     for file in files:
-        entry = same.get(file.path)
-        moved = entry is not None and entry.recording.path != file.path
-        if entry is None:
-            previous = at_path.get(file.path)
-            plan.tasks.append(
-                _task(file, indexes, previous if previous and previous.key not in taken else None)
-            )
+        stored = same.get(file.path) or at_path.get(file.path)
+        if stored is None or (file.path not in same and stored.key in taken):
+            plan.tasks.append(_task(file, indexes, None))
             continue
-        if moved or entry.file.mtime_ns != file.mtime_ns:
+        plan.kept.add(stored.key)
+        entry = described(stored, manifest[file.path]) if file.path in manifest else stored
+        redescribed = entry.recording != stored.recording
+        if file.path in same:
             recording = replace(entry.recording, path=file.path)
-            entry = Entry(entry.key, recording, replace(entry.file, mtime_ns=file.mtime_ns))
+            entry = replace(entry, recording=recording, file=replace(entry.file, mtime_ns=file.mtime_ns))
+        if entry != stored:
             plan.restated.append(entry)
-        if set(possible_indexes(entry.recording.kind, indexes)) - set(entry.recording.indexes):
+        lacking = set(possible_indexes(entry.recording.kind, indexes)) - set(entry.recording.indexes)
+        if lacking or file.path not in same:
             plan.tasks.append(_task(file, indexes, entry))
-        elif moved:
+        elif stored.recording.path != file.path:
             plan.moved += 1
+        elif redescribed:
+            plan.described += 1
         else:
             plan.unchanged += 1
+    _check_ids(catalogue, plan, manifest)
     return plan
+
+
+def _check_ids(catalogue: Catalogue, plan: Plan, manifest: Manifest) -> None:
+    """No two recordings may have one id once the plan is carried out."""
+    wanted = {fields["id"]: path for path, fields in manifest.items() if "id" in fields}
+    restated = {entry.key: entry for entry in plan.restated}
+    for stored in catalogue.by_ids(wanted) if wanted else ():
+        own = restated.get(stored.key, stored).recording
+        if wanted.get(own.id, own.path) != own.path:
+            raise InputError(
+                f"{wanted[own.id]}: its id {own.id!r} belongs to {own.path}; remove that one, or change an id"
+            )
 
 
 def _task(file: FoundFile, indexes: Collection[str], replaces: Entry | None) -> Task:

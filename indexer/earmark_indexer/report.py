@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from earmark.results import Recording
+
 
 @dataclass(frozen=True, kw_only=True)
 class Failure:
@@ -9,6 +11,14 @@ class Failure:
 
     path: str
     error: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notice:
+    """``warning`` is one line that names the file or folder and the cause."""
+
+    path: str
+    warning: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +31,8 @@ class IndexReport:
     failed: int = 0
     moved: int = 0
     failures: tuple[Failure, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    pruned: tuple[Recording, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

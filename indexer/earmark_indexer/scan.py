@@ -1,6 +1,7 @@
 """Finding the files to index."""
 
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -14,6 +15,13 @@ _AUDIO = """aac ac3 aif aifc aiff alac amr ape au bwf caf dff dsf dts eac3 flac 
 oga ogg opus rf64 snd spx tak tta w64 wav wave weba wma wv"""
 _VIDEO = "3gp asf avi flv m2ts m4v mkv mov mp4 mpeg mpg mts mxf ogv ts vob webm wmv"
 SUFFIXES = frozenset(f".{name}" for name in f"{_AUDIO} {_VIDEO} npz mid midi kar rmi".split())
+# Unfinished downloads and spare copies, and what is too common to be opened on every run.
+_NEVER = frozenset({".part", ".crdownload", ".tmp", ".bak", ".jpg", ".png", ".txt", ".cue", ".log", ".m3u"})
+_MAGIC = re.compile(
+    rb"fLaC|OggS|ID3[\x02-\x04]|MThd|wvpk|MAC |caff|(RIFF|RF64)....WAVE|FORM....AIF"
+    rb"|....ftypM4[AB]|\xff[\xfa\xfb]",
+    re.DOTALL,
+)
 
 
 class FoundFile(NamedTuple):
@@ -23,7 +31,7 @@ class FoundFile(NamedTuple):
 
 
 def scan(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FoundFile], list[Failure]]:
-    """Every file named outright, and in folders those with a known suffix that are not hidden."""
+    """Every file named outright, and in folders those that are not hidden and look like music."""
     files: dict[str, FoundFile] = {}
     failures: dict[str, Failure] = {}
     visited: set[tuple[int, int]] = set()
@@ -51,14 +59,25 @@ def _walk(root: Path, visited: set[tuple[int, int]]) -> Iterator[FoundFile | Fai
                     for entry in sorted(filter(_is_wanted, entries), key=lambda e: e.name, reverse=True):
                         is_link = entry.is_symlink() and _is_folder(entry)
                         (links if is_link else stack).append(Path(entry.path))
-        except OSError as error:
+        except (OSError, ValueError) as error:
             yield Failure(path=str(path), error=f"{path}: {cause_of(error)}")
 
 
 def _is_wanted(entry: os.DirEntry[str]) -> bool:
     # One dot hides a file; "...And Justice for All" is an album.
     hidden = entry.name.startswith(".") and not entry.name.startswith("..")
-    return not hidden and (Path(entry.name).suffix.lower() in SUFFIXES or _is_folder(entry))
+    suffix = Path(entry.name).suffix.lower()
+    return not hidden and (suffix in SUFFIXES or _is_folder(entry) or _is_misnamed(entry, suffix))
+
+
+def _is_misnamed(entry: os.DirEntry[str], suffix: str) -> bool:
+    try:
+        if suffix in _NEVER or not entry.is_file():
+            return False
+        with Path(entry.path).open("rb") as file:
+            return bool(_MAGIC.match(file.read(12)))
+    except OSError:
+        return False
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

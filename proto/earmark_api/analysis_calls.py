@@ -8,9 +8,9 @@ from earmark.errors import InputError
 from earmark.findings import Alignment, Comparison, Harmony, Segmentation, StanzaComparison, Tempo
 from earmark.io.source import Input, Source
 from earmark.results import Recording
-from earmark_api.connection import CHUNK_BYTES, Connection, encoded
+from earmark_api.connection import Connection, chunks_of, encoded
 from earmark_api.convert import as_utf8, from_message
-from earmark_api.v1 import analysis_pb2, analysis_pb2_grpc
+from earmark_api.v1 import analysis_pb2
 
 _Result = TypeVar("_Result")
 _FILE_OPTIONS = ("reference", "transfer", "meter", "model", "score", "labels")
@@ -46,15 +46,14 @@ class AnalysisCalls(Connection):
             first = request(**options)
         except (TypeError, ValueError) as error:
             raise InputError(str(error)) from None
-        with ExitStack() as stack, self._errors():
+        with ExitStack() as stack:
             uploads = [self._upload(role, own, rate, stack) for role, own in files]
 
             def requests() -> Iterator[Any]:
                 yield first
                 yield from (request(file=part) for upload in uploads for part in upload)
 
-            call = getattr(analysis_pb2_grpc.AnalysisStub(self._channel), name)
-            return from_message(call(requests(), timeout=self._timeout), kind)
+            return from_message(self._call(name, requests()), kind)
 
     @staticmethod
     def _upload(role: str, own: Any, rate: int | None, stack: ExitStack) -> Iterator[analysis_pb2.FilePart]:
@@ -65,7 +64,6 @@ class AnalysisCalls(Connection):
 
         def parts() -> Iterator[analysis_pb2.FilePart]:
             yield analysis_pb2.FilePart(role=role, name=as_utf8(source.name))
-            while chunk := file.read(CHUNK_BYTES):
-                yield analysis_pb2.FilePart(data=chunk)
+            yield from (analysis_pb2.FilePart(data=chunk) for chunk in chunks_of(file))
 
         return parts()

@@ -2,8 +2,11 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator
-from typing import IO, Any
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,9 +32,9 @@ from earmark.results import (
     Work,
 )
 from earmark_api.analysis_calls import AnalysisCalls
-from earmark_api.connection import CHUNK_BYTES, encoded
+from earmark_api.connection import CHUNK_BYTES, chunks_of, encoded
 from earmark_api.convert import as_utf8, from_message, to_backend, to_conditions
-from earmark_api.v1 import catalog_pb2, catalog_pb2_grpc, search_pb2, search_pb2_grpc
+from earmark_api.v1 import catalog_pb2, search_pb2
 
 _MAX_UINT32 = 2**32 - 1
 
@@ -39,16 +42,9 @@ _MAX_UINT32 = 2**32 - 1
 class Client(AnalysisCalls):
     """Talks to ``earmark serve`` at ``HOST:PORT``. Files are uploaded; the server reads no path.
 
-    ``timeout`` is the seconds that one call may take.
+    ``timeout`` is the seconds that one call may take, and ``token`` a bearer token. It speaks TLS to
+    ``grpcs://HOST:PORT``, or when ``ca`` names a PEM file with the certificate to trust.
     """
-
-    @property
-    def _search(self) -> Any:
-        return search_pb2_grpc.SearchStub(self._channel)
-
-    @property
-    def _catalog(self) -> Any:
-        return catalog_pb2_grpc.CatalogStub(self._channel)
 
     def identify(
         self,
@@ -62,9 +58,7 @@ class Client(AnalysisCalls):
     ) -> Answer[IdentifyMatch]:
         """See ``Collection.identify``."""
         source, options = _prepare(query, top, start, duration, sample_rate, where)
-        return self._ask(
-            self._search.Identify, search_pb2.IdentifyRequest(options=options), source, IdentifyMatch
-        )
+        return self._ask("Identify", search_pb2.IdentifyRequest(options=options), source, IdentifyMatch)
 
     def monitor(
         self,
@@ -102,24 +96,19 @@ class Client(AnalysisCalls):
             except Exception as error:  # on gRPC's thread, which would only log it
                 failures.append(error)
 
-        call = self._search.Monitor(requests())
         try:
-            with self._errors():
-                yield from (from_message(message, Detection) for message in call)
+            with closing(self._stream("Monitor", requests(), timed=False)) as messages:
+                yield from (from_message(message, Detection) for message in messages)
         except InputError:
             if not failures:
                 raise
-        finally:
-            call.cancel()
         if failures:
             raise failures[0]
 
     def duplicates(self, *, where: Where | None = None) -> tuple[DuplicateGroup, ...]:
         """See ``Collection.duplicates``."""
         request = catalog_pb2.FindDuplicatesRequest(where=to_conditions(where))
-        with self._errors():
-            groups = self._catalog.FindDuplicates(request, timeout=self._timeout)
-            return tuple(from_message(group, DuplicateGroup) for group in groups)
+        return tuple(from_message(group, DuplicateGroup) for group in self._stream("FindDuplicates", request))
 
     def match(
         self,
@@ -139,7 +128,7 @@ class Client(AnalysisCalls):
         first = search_pb2.MatchRequest(
             options=options, transpose=transpose, method=method, backend=to_backend(backend)
         )
-        return self._ask(self._search.Match, first, source, PassageMatch)
+        return self._ask("Match", first, source, PassageMatch)
 
     def versions(
         self,
@@ -156,15 +145,12 @@ class Client(AnalysisCalls):
         """See ``Collection.versions``."""
         source, options = _prepare(query, top, start, duration, sample_rate, where)
         first = search_pb2.VersionsRequest(options=options, method=method, backend=to_backend(backend))
-        return self._ask(self._search.Versions, first, source, VersionMatch)
+        return self._ask("Versions", first, source, VersionMatch)
 
     def works(self, *, threshold: float = 0.5, where: Where | None = None) -> tuple[Work, ...]:
         """See ``Collection.works``."""
         request = catalog_pb2.FindWorksRequest(where=to_conditions(where), threshold=threshold)
-        with self._errors():
-            return tuple(
-                from_message(work, Work) for work in self._catalog.FindWorks(request, timeout=self._timeout)
-            )
+        return tuple(from_message(work, Work) for work in self._stream("FindWorks", request))
 
     def recordings(
         self, *, where: Where | None = None, after: str = "", limit: int | None = None
@@ -176,8 +162,7 @@ class Client(AnalysisCalls):
         recordings: list[Recording] = []
         while limit is None or len(recordings) < limit:
             request.page_size = 0 if limit is None else min(limit - len(recordings), _MAX_UINT32)
-            with self._errors():
-                page = self._catalog.ListRecordings(request, timeout=self._timeout)
+            page = self._call("ListRecordings", request)
             recordings += (from_message(item, Recording) for item in page.recordings)
             if not page.next_page_token:
                 break
@@ -187,25 +172,47 @@ class Client(AnalysisCalls):
     def recording(self, id_or_path: str | os.PathLike[str]) -> Recording:
         """See ``Collection.recording``. A path is the server's."""
         request = catalog_pb2.GetRecordingRequest(id=as_utf8(os.fspath(id_or_path)))
-        with self._errors():
-            return from_message(self._catalog.GetRecording(request, timeout=self._timeout), Recording)
+        return from_message(self._call("GetRecording", request), Recording)
 
     def info(self) -> CollectionInfo:
-        with self._errors():
-            info = self._catalog.GetInfo(catalog_pb2.GetInfoRequest(), timeout=self._timeout)
-        return from_message(info, CollectionInfo)
+        return from_message(self._call("GetInfo", catalog_pb2.GetInfoRequest()), CollectionInfo)
 
-    def _ask(
-        self, call: Callable[..., Any], first: Any, source: Source, kind: type[MatchT]
-    ) -> Answer[MatchT]:
-        def requests(file: IO[bytes]) -> Iterator[Any]:
-            yield first
-            while chunk := file.read(CHUNK_BYTES):
-                yield type(first)(data=chunk)
+    def add(
+        self, file: Input, *, name: str | None = None, metadata: Mapping[str, str] | None = None
+    ) -> Recording:
+        """See ``Collection.add``."""
+        source, request = Source(file), catalog_pb2.AddRecordingRequest
+        first = request(name=as_utf8(name or Path(source.name).name), metadata=_texts(metadata or {}))
+        with source.open() as content:
+            requests = chain([first], (request(data=chunk) for chunk in chunks_of(content)))
+            return from_message(self._call("AddRecording", requests, source), Recording)
 
-        with io.BytesIO() if first.options.id else encoded(source) as file, self._errors(source):
-            response = call(requests(file), timeout=self._timeout)
+    def update(self, id_or_path: str | os.PathLike[str], metadata: Mapping[str, str]) -> Recording:
+        """See ``Collection.update``."""
+        request = catalog_pb2.UpdateRecordingRequest(
+            id=as_utf8(os.fspath(id_or_path)), metadata=_texts(metadata)
+        )
+        return from_message(self._call("UpdateRecording", request), Recording)
+
+    def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
+        """See ``Collection.remove``. A server removes no whole folders."""
+        request = catalog_pb2.RemoveRecordingsRequest(ids=[as_utf8(os.fspath(own)) for own in ids_or_paths])
+        return tuple(
+            from_message(own, Recording) for own in self._call("RemoveRecordings", request).recordings
+        )
+
+    def _ask(self, method: str, first: Any, source: Source, kind: type[MatchT]) -> Answer[MatchT]:
+        with io.BytesIO() if first.options.id else encoded(source) as file:
+            first.data = file.read(CHUNK_BYTES)
+            requests = chain([first], (type(first)(data=chunk) for chunk in chunks_of(file)))
+            response = self._call(method, requests, source)
         return Answer(matches=tuple(from_message(match, kind) for match in response.matches))
+
+
+def _texts(metadata: Mapping[str, str]) -> dict[str, str]:
+    if not all(isinstance(text, str) for pair in metadata.items() for text in pair):
+        raise InputError(f"metadata is text by name, not {metadata!r}")
+    return {as_utf8(name): as_utf8(value) for name, value in metadata.items()}
 
 
 def _prepare(

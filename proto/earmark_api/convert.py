@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import grpc
 from google.protobuf.message import Message
 
-from earmark.errors import CollectionError, EarmarkError, InputError, NotFoundError
+from earmark.errors import CollectionError, EarmarkError, InputError, LimitError, NotFoundError
 from earmark.results import Backend, Lsh, Where
 from earmark_api.v1 import search_pb2
 from earmark_api.v1.common_pb2 import Condition
@@ -21,7 +21,9 @@ STATUS_OF_ERROR: dict[type[EarmarkError], grpc.StatusCode] = {
     InputError: grpc.StatusCode.INVALID_ARGUMENT,
     NotFoundError: grpc.StatusCode.NOT_FOUND,
     CollectionError: grpc.StatusCode.FAILED_PRECONDITION,
+    LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
 }
+WARNING_KEY = "earmark-warning-bin"  # in the trailing metadata, as UTF-8
 
 
 def as_utf8(text: str) -> str:

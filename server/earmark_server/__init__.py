@@ -1,5 +1,6 @@
 """Serve a collection over gRPC."""
 
+from earmark_server.limits import Limits
 from earmark_server.server import Server
 
-__all__ = ["Server"]
+__all__ = ["Limits", "Server"]

@@ -1,61 +1,162 @@
-"""Starting and stopping the gRPC server."""
+"""Starting and stopping the server."""
 
+import asyncio
 import os
-from concurrent.futures import ThreadPoolExecutor
-from typing import Self
+import ssl
+import threading
+import warnings
+from collections.abc import Coroutine
+from contextlib import AsyncExitStack
+from functools import cache
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
 import grpc
+import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from earmark import Collection, InputError
+from earmark.errors import EarmarkWarning, InputError, cause_of
+from earmark.io.source import Source
+from earmark.paths import absolute
 from earmark_api import ServerError
-from earmark_api.v1 import catalog_pb2_grpc, search_pb2_grpc
+from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2_grpc, search_pb2_grpc
+from earmark_server.access import Access, check_exposure, is_loopback
+from earmark_server.analysis import AnalysisService
 from earmark_server.catalog import CatalogService
+from earmark_server.limits import Limits
+from earmark_server.operations import Operations
 from earmark_server.search import SearchService
+from earmark_server.telemetry import Telemetry
 
-_HOST = "127.0.0.1"
-_SERVICES = ("earmark.v1.Search", "earmark.v1.Catalog")
-_THREADS = 64  # most of them wait for uploads
-_GRACE_SECONDS = 10.0
+_Result = TypeVar("_Result")
+_PathLike = str | os.PathLike[str]
+
+_SERVICES: dict[str, tuple[Any, Any]] = {
+    "earmark.v1.Search": (SearchService, search_pb2_grpc.add_SearchServicer_to_server),
+    "earmark.v1.Catalog": (CatalogService, catalog_pb2_grpc.add_CatalogServicer_to_server),
+    "earmark.v1.Analysis": (AnalysisService, analysis_pb2_grpc.add_AnalysisServicer_to_server),
+}
+_MAX_OPEN_CALLS = 4096  # most of which can only be uploading
+_OPTIONS = [
+    ("grpc.so_reuseport", 0),  # or a second server would bind a busy port silently
+    ("grpc.keepalive_time_ms", 60_000),  # finds clients that vanished
+    ("grpc.server.max_pending_requests", _MAX_OPEN_CALLS),
+    ("grpc.server.max_pending_requests_hard_limit", _MAX_OPEN_CALLS),
+]
+
+
+@cache
+def _loop() -> asyncio.AbstractEventLoop:
+    """gRPC has one poller for the process, so all servers share one loop."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, name="earmark-server", daemon=True).start()
+    return loop
+
+
+def _wait_for(work: Coroutine[Any, Any, _Result]) -> _Result:
+    return asyncio.run_coroutine_threadsafe(work, _loop()).result()
 
 
 class Server:
-    """Serves the collection ``db`` on loopback from the moment it is made. Port 0 takes a free one.
+    """Serves the collection ``db`` from the moment it is made. Every call sees the latest commit.
 
-    Every request sees the collection's latest commit.
+    A ``port`` or ``metrics_port`` of 0 takes a free one. ``tokens`` is a file of lines "read TOKEN" and
+    "write TOKEN"; a ``host`` beyond loopback needs one, or ``allow_anyone_without_a_token``. ``tls_cert``
+    and ``tls_key`` are PEM files.
     """
 
-    def __init__(self, db: str | os.PathLike[str], *, port: int = 50051) -> None:
-        if not 0 <= port <= 65535:
-            raise InputError(f"port must be from 0 to 65535, not {port}")
-        self._collection = Collection(db)
-        # With port reuse, which is the default, a second server would bind a busy port silently.
-        self._server = grpc.server(ThreadPoolExecutor(_THREADS), options=[("grpc.so_reuseport", 0)])
-        search_pb2_grpc.add_SearchServicer_to_server(SearchService(self._collection), self._server)
-        catalog_pb2_grpc.add_CatalogServicer_to_server(CatalogService(self._collection), self._server)
-        self._health = health.HealthServicer()
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
-        for name in _SERVICES:
-            self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
-        reflection.enable_server_reflection(
-            [*_SERVICES, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server
-        )
+    def __init__(
+        self,
+        db: _PathLike,
+        *,
+        port: int = 50051,
+        host: str = "127.0.0.1",
+        allow_write: bool = False,
+        tokens: _PathLike | None = None,
+        allow_anyone_without_a_token: bool = False,
+        tls_cert: _PathLike | None = None,
+        tls_key: _PathLike | None = None,
+        metrics_port: int | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        for number in port, metrics_port or 0:
+            if not 0 <= number <= 65535:
+                raise InputError(f"a port must be from 0 to 65535, not {number}")
+        check_exposure(host, tokens is not None, allow_anyone_without_a_token)
+        self._host, self._credentials = host.strip("[]"), _credentials(tls_cert, tls_key)
+        if tokens and not (self._credentials or is_loopback(host)):
+            warnings.warn("without --tls-cert, tokens cross the network in the clear", EarmarkWarning, 2)
+        self.port, self.metrics_port = port, metrics_port
+        self._stack, self._grace = AsyncExitStack(), 0.0
         try:
-            self.port: int = self._server.add_insecure_port(f"{_HOST}:{port}")
-        except RuntimeError:
-            raise ServerError(f"{_HOST}:{port}: cannot listen; the port is in use, or not allowed") from None
-        self.address = f"{_HOST}:{self.port}"
-        self._server.start()
+            _wait_for(self._start(absolute(db), Access(tokens, allow_write), limits or Limits()))
+        except BaseException:
+            self.close(0)
+            raise
 
-    def close(self) -> None:
-        """Take no more requests, and give the running ones ten seconds to finish."""
-        self._health.enter_graceful_shutdown()
-        self._server.stop(_GRACE_SECONDS).wait()
-        self._collection.close()
+    @property
+    def address(self) -> str:
+        return f"[{self._host}]:{self.port}" if ":" in self._host else f"{self._host}:{self.port}"
+
+    async def _start(self, db: Path, access: Access, limits: Limits) -> None:
+        operations = Operations(db, limits)
+        self._stack.push_async_callback(operations.close)
+        telemetry = Telemetry(operations)
+        server = grpc.aio.server(options=_OPTIONS, maximum_concurrent_rpcs=_MAX_OPEN_CALLS)
+        checks: Any = health.aio.HealthServicer()
+        for name, (service, add) in _SERVICES.items():
+            add(service(operations, access, telemetry), server)
+            await checks.set(name, health_pb2.HealthCheckResponse.SERVING)
+        health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+        reflection.enable_server_reflection(
+            [*_SERVICES, health.SERVICE_NAME, reflection.SERVICE_NAME], server
+        )
+        if self.metrics_port is not None:
+            self._export(telemetry, self.metrics_port)
+        try:
+            if self._credentials:
+                self.port = server.add_secure_port(self.address, self._credentials)
+            else:
+                self.port = server.add_insecure_port(self.address)
+        except RuntimeError:
+            raise ServerError(f"{self.address}: cannot listen; the port is in use, or not allowed") from None
+        await server.start()
+        self._stack.push_async_callback(lambda: server.stop(self._grace))
+        self._stack.push_async_callback(checks.enter_graceful_shutdown)
+        await operations.start()
+
+    def _export(self, telemetry: Telemetry, port: int) -> None:
+        try:
+            exporter = prometheus_client.start_http_server(port, self._host, telemetry.registry)[0]
+        except OSError as error:
+            raise ServerError(f"{self._host}:{port}: cannot listen: {cause_of(error)}") from None
+        self.metrics_port = exporter.server_port
+        self._stack.callback(exporter.server_close)
+        self._stack.push_async_callback(asyncio.to_thread, exporter.shutdown)
+
+    def close(self, grace: float = 30.0) -> None:
+        """Take no more calls, and give the running ones this many seconds to finish."""
+        self._grace = grace
+        _wait_for(self._stack.aclose())
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _credentials(cert: _PathLike | None, key: _PathLike | None) -> grpc.ServerCredentials | None:
+    if not (cert or key):
+        return None
+    if not (cert and key):
+        raise InputError("TLS needs both a certificate and its key")
+    with Source(cert).open() as chain, Source(key).open() as secret:
+        try:  # gRPC would only say that it cannot listen
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(cert, key, password=lambda: b"")
+        except ssl.SSLError:
+            raise Source(cert).error(
+                f"is no PEM certificate with {os.fspath(key)} as its unencrypted key"
+            ) from None
+        return grpc.ssl_server_credentials([(secret.read(), chain.read())])

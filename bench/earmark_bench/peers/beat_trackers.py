@@ -6,10 +6,11 @@ from earmark.arrays import Doubles
 
 
 def with_librosa(path: str) -> tuple[Doubles, float]:
-    import librosa.beat
+    from librosa import load
+    from librosa.beat import beat_track
 
-    samples, rate = librosa.load(path)
-    bpm, beats = librosa.beat.beat_track(y=samples, sr=rate, units="time")
+    samples, rate = load(path)
+    bpm, beats = beat_track(y=samples, sr=rate, units="time")
     return beats, float(np.ravel(bpm)[0])
 
 

@@ -9,6 +9,7 @@ import soxr
 from earmark.arrays import Floats
 from earmark.io.decoders import BLOCK_SAMPLES, Block, DecodeError, decode
 from earmark.io.source import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Source
+from earmark.io.watch import report_progress
 
 _CANCELLED = 0.01  # a mix with less than this share of the channels' power has cancelled itself out
 _MAX_AMPLITUDE = 1e10  # float files scaled like 32-bit integers stay below this
@@ -44,7 +45,10 @@ def _blocks(source: Source) -> Iterator[Block]:
             yield Block(samples[first : first + BLOCK_SAMPLES], rate)
     else:
         with source.open() as file:
-            yield from decode(file)
+            seconds = 0.0
+            for block in decode(file, source.warn):
+                report_progress(source.name, seconds := seconds + len(block.samples) / max(1, block.rate))
+                yield block
 
 
 def _excerpt(blocks: Iterable[Block], start: float, duration: float | None) -> Iterator[Block]:
@@ -73,6 +77,12 @@ def _mix_down(samples: Floats) -> Floats:
     if channels == 1:
         return flat
     mix: Floats = samples @ np.full(channels, 1 / channels, np.float32)
-    if channels * float(mix @ mix) < _CANCELLED * power:
-        return np.ascontiguousarray(samples[:, np.square(samples).sum(axis=0).argmax()])
+    if channels * _variance(mix) < _CANCELLED * power / len(mix):  # or an offset makes it seem so
+        own = samples.var(axis=0, dtype=np.float64)
+        if channels * mix.var(dtype=np.float64) < _CANCELLED * own.sum():
+            return np.ascontiguousarray(samples[:, own.argmax()])
     return mix
+
+
+def _variance(samples: Floats) -> float:
+    return float(samples @ samples) / len(samples) - float(samples.mean()) ** 2

@@ -8,6 +8,7 @@ import numpy as np
 from earmark.arrays import Array, Doubles
 from earmark.errors import cause_of
 from earmark.io.source import Source
+from earmark.io.watch import report_progress
 
 _MAX_ARRAY_BYTES = 1 << 30
 _MAX_SECONDS = 100 * 3600
@@ -30,6 +31,7 @@ def read_chroma_file(source: Source) -> tuple[Doubles, Doubles]:
             raise source.error(f"not a chroma file: {cause_of(error)}") from error
     if problem := _problem(chroma, times):
         raise source.error(problem)
+    report_progress(source.name, float(times[-1]))
     return chroma.T.astype(np.float64), times.astype(np.float64)
 
 

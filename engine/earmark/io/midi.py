@@ -10,6 +10,7 @@ import numpy as np
 from earmark.arrays import Doubles, Ints
 from earmark.errors import cause_of
 from earmark.io.source import Source
+from earmark.io.watch import report_progress
 
 _MAX_BYTES = 32 << 20
 _MAX_SECONDS = 12 * 3600
@@ -80,6 +81,7 @@ def read_midi(source: Source) -> Score:
         raise source.error(f"a broken MIDI file: it would last {score.duration / 3600:.0f} hours")
     if not score.duration:
         raise source.error("holds no notes")
+    report_progress(source.name, score.duration)
     return score
 
 

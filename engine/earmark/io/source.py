@@ -4,7 +4,8 @@ import io
 import math
 import os
 import stat
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import IO, TypeAlias
 import numpy as np
 
 from earmark.arrays import Array
-from earmark.errors import InputError, cause_of
+from earmark.errors import EarmarkWarning, InputError, cause_of
 
 Input: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Array
 
@@ -32,6 +33,7 @@ class Source:
     sample_rate: int | None = None
     start: float = 0.0
     duration: float | None = None
+    on_warning: Callable[[str], None] | None = None  # takes the causes, in place of Python's warnings
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.start) and self.start >= 0):
@@ -69,6 +71,12 @@ class Source:
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")
+
+    def warn(self, cause: str) -> None:
+        if self.on_warning:
+            self.on_warning(cause)
+        else:
+            warnings.warn(f"{self.name}: {cause}", EarmarkWarning, 2)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

@@ -2,9 +2,7 @@
 
 import codecs
 import re
-import warnings
 
-from earmark.errors import EarmarkWarning
 from earmark.io.source import Source
 
 _MAX_BYTES = 1 << 30
@@ -44,7 +42,7 @@ def read_text(source: Source, encoding: str | None = None) -> str:
             or _NOT_WESTERN.search(content)
         ):
             raise source.error(f"line {line} is not {chosen.upper()} text; save the file as UTF-8") from None
-        warnings.warn(f"{source.name}: line {line} is not UTF-8; read as Windows-1252", EarmarkWarning, 2)
+        source.warn(f"line {line} is not UTF-8; read as Windows-1252")
         text = content.decode("cp1252")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:

@@ -26,5 +26,5 @@ def check_version(shard: Shard, name: IndexName) -> None:
     if (found := shard.indexes.versions.get(name)) != _VERSIONS[name]:
         raise CollectionError(
             f"shard {shard.entry.name}: its {name} index has version {found},"
-            f" but this earmark reads version {_VERSIONS[name]}"
+            f" but this earmark reads version {_VERSIONS[name]}; run 'earmark rebuild'"
         )

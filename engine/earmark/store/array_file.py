@@ -7,12 +7,12 @@ import struct
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from earmark.arrays import Array
-from earmark.errors import CollectionError, cause_of
+from earmark.errors import CollectionError
 from earmark.store.durable import write_file
 
 _MAGIC = b"earmark\0"
@@ -45,17 +45,30 @@ def write_arrays(path: Path, versions: Mapping[str, int], arrays: Mapping[str, A
 def map_arrays(path: Path) -> tuple[dict[str, int], dict[str, Array]]:
     """The file's versions and arrays. Only the header is read; the arrays outlive the file's name."""
     with path.open("rb") as file:
-        try:
-            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-            magic, length, checksum = _PREFIX.unpack_from(content)
-            text = content[_PREFIX.size : _PREFIX.size + length]
-            if magic != _MAGIC or zlib.crc32(text) != checksum:
-                raise ValueError("its header is broken")
-            header = json.loads(text)
-            body = _PREFIX.size + length
-            return header["versions"], {n: _view(content, body, e) for n, e in header["arrays"].items()}
-        except (ValueError, struct.error) as error:
-            raise CollectionError(f"{path}: damaged: {cause_of(error)}") from error
+        header, arrays = _mapped(path, file)
+    return header["versions"], arrays
+
+
+def check_arrays(path: Path, file: IO[bytes]) -> tuple[dict[str, int], dict[str, Array]]:
+    """The same of an open file, which is read whole and held against its checksums."""
+    header, arrays = _mapped(path, file)
+    for name, array in arrays.items():
+        if zlib.crc32(array.reshape(-1).view(np.uint8).data) != header["arrays"][name]["crc32"]:
+            raise CollectionError(f"{path}: damaged: the checksum of {name!r} is wrong")
+    return header["versions"], arrays
+
+
+def _mapped(path: Path, file: IO[bytes]) -> tuple[dict[str, Any], dict[str, Array]]:
+    try:
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        magic, length, checksum = _PREFIX.unpack_from(content)
+        text = content[_PREFIX.size : _PREFIX.size + length]
+        if magic != _MAGIC or zlib.crc32(text) != checksum:
+            raise CollectionError(f"{path}: damaged: its header is broken")
+        header, body = json.loads(text), _PREFIX.size + length
+        return header, {name: _view(content, body, entry) for name, entry in header["arrays"].items()}
+    except (ValueError, struct.error) as error:
+        raise CollectionError(f"{path}: damaged: it is cut off") from error
 
 
 def _view(content: mmap.mmap, body: int, entry: Mapping[str, Any]) -> Array:

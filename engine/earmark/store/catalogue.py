@@ -1,18 +1,19 @@
 """The DuckDB catalogue. Each commit has a file of its own, which never changes once written."""
 
+import json
 import os
-import shutil
 import threading
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import duckdb
 
-from earmark.errors import CollectionError, InputError, cause_of
-from earmark.results import FILTER_FIELDS, INDEX_NAMES, Recording, Where
-from earmark.store.durable import sync_file
+from earmark.errors import CollectionError, cause_of
+from earmark.io.table import column_name
+from earmark.results import EXTRA_PREFIX, INDEX_NAMES, Recording, Where, check_filter_field
+from earmark.store.durable import checksum, sync_file, write_file
 from earmark.store.file_state import FileState
 
 _COLUMNS = {
@@ -28,6 +29,8 @@ _COLUMNS = {
     "kind": "VARCHAR",
     "indexes": "VARCHAR[]",
     "note": "VARCHAR",
+    "extra": "JSON",
+    "given": "VARCHAR[]",
     "size": "BIGINT",
     "mtime_ns": "BIGINT",
     "sha256": "VARCHAR",
@@ -41,11 +44,15 @@ _WRITING: dict[str, Any] = _OFFLINE | {"default_block_size": 16384, "storage_com
 
 @dataclass(frozen=True)
 class Entry:
-    """One row. ``key`` names the recording's features in the shards, and changes when they do."""
+    """One row. ``key`` names the recording's features in the shards, and changes when they do.
+
+    ``given`` names the fields that the user set, which tags do not overwrite.
+    """
 
     key: int
     recording: Recording
     file: FileState
+    given: tuple[str, ...] = ()
 
 
 class Catalogue:
@@ -122,10 +129,20 @@ class Catalogue:
         return count, seconds or 0.0, dict(zip(INDEX_NAMES, indexed, strict=True))
 
 
-def write_catalogue(path: Path, base: Path | None, drop: Collection[int], add: Sequence[Entry]) -> None:
-    """Write ``base``, less the keys ``drop``, plus ``add``, as a new file."""
+def check_catalogue(path: Path, file: IO[bytes], crc32: int) -> None:
+    if checksum(file) != crc32:
+        raise CollectionError(f"{path}: damaged: its checksum is wrong")
+
+
+def write_catalogue(
+    path: Path, base: tuple[Path, int] | None, drop: Collection[int], add: Sequence[Entry]
+) -> int:
+    """Write ``base`` (a file and its checksum), less the keys ``drop``, plus ``add``; give its checksum."""
     if base:
-        shutil.copyfile(base, path)
+        with base[0].open("rb") as file:
+            check_catalogue(base[0], file, base[1])  # or damage would get a fresh checksum
+            file.seek(0)
+            write_file(path, iter(lambda: file.read(1 << 20), b""))
     try:
         with duckdb.connect(str(path), config=_WRITING) as connection:
             columns = ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
@@ -139,23 +156,29 @@ def write_catalogue(path: Path, base: Path | None, drop: Collection[int], add: S
     except duckdb.Error as error:
         raise CollectionError(f"{path}: cannot be written: {cause_of(error)}") from error
     sync_file(path)
+    with path.open("rb") as file:
+        return checksum(file)
 
 
 def _condition(where: Where) -> tuple[str, list[object]]:
     """SQL and its parameters. Text is compared whole, in any letter case; a path may name a folder."""
     conditions, parameters = ["TRUE"], list[object]()
     for field, wanted in where.items():
-        if field not in FILTER_FIELDS:
-            raise InputError(f"cannot filter by {field!r}: the fields are {', '.join(FILTER_FIELDS)}")
+        check_filter_field(field)
         options = ["FALSE"]
         for value in [wanted] if isinstance(wanted, str) else wanted:
             if field == "path":
                 folder, separator = os.fsencode(value.rstrip(os.sep)), ord(os.sep)
                 options.append("path_bytes = ? OR (path_bytes >= ? AND path_bytes < ?)")
                 parameters += [folder, folder + bytes([separator]), folder + bytes([separator + 1])]
-            else:
-                options.append(f"lower(nfc_normalize(coalesce({field}, ''))) = lower(nfc_normalize(?))")
-                parameters.append(_text(value))
+                continue
+            column = field
+            if field.startswith(EXTRA_PREFIX):
+                name = column_name(field.removeprefix(EXTRA_PREFIX)).replace("~", "~0").replace("/", "~1")
+                column = "json_extract_string(extra, ?)"
+                parameters.append(_text(f"/{name}"))
+            options.append(f"lower(nfc_normalize(coalesce({column}, ''))) = lower(nfc_normalize(?))")
+            parameters.append(_text(value))
         conditions.append(f"({' OR '.join(options)})")
     return " AND ".join(conditions), parameters
 
@@ -172,14 +195,17 @@ def _row(entry: Entry) -> tuple[object, ...]:
         "path": _text(entry.recording.path),
         "path_bytes": os.fsencode(entry.recording.path),
         "indexes": list(entry.recording.indexes),
+        "extra": json.dumps(entry.recording.extra, ensure_ascii=False),
+        "given": list(entry.given),
     }
     return tuple(fields[name] for name in _COLUMNS)
 
 
 def _entry(row: tuple[Any, ...]) -> Entry:
     fields = dict(zip(_COLUMNS, row, strict=True))
-    key = fields.pop("key")
+    key, given = fields.pop("key"), tuple(fields.pop("given"))
     file = FileState(fields.pop("size"), fields.pop("mtime_ns"), fields.pop("sha256"))
     fields["path"] = os.fsdecode(fields.pop("path_bytes"))
     fields["indexes"] = tuple(fields["indexes"])
-    return Entry(key, Recording(**fields), file)
+    fields["extra"] = json.loads(fields["extra"])
+    return Entry(key, Recording(**fields), file, given)

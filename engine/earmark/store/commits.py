@@ -1,6 +1,5 @@
 """Making commits: write new files, sync them, swap the pointer, delete what no commit needs."""
 
-import re
 import secrets
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -12,14 +11,13 @@ from earmark.store.durable import sync_folder
 from earmark.store.head import (
     DATA_FOLDER,
     HEAD_FILE,
+    OWN_FILE,
     Head,
     ShardEntry,
     parse_head,
     read_head_bytes,
     write_head,
 )
-
-_OWN_FILE = re.compile(r"\d{8,}-[0-9a-f]{8}\.(features|index|duckdb|duckdb\.wal)")
 
 
 def fresh_name(commit: int) -> str:
@@ -36,9 +34,9 @@ def create_if_missing(root: Path) -> None:
         raise CollectionError(f"{root}: holds shards but no {HEAD_FILE} file; restore it from a backup")
     folder.mkdir(exist_ok=True)
     catalogue = f"{fresh_name(0)}.duckdb"
-    write_catalogue(folder / catalogue, None, (), ())
+    crc32 = write_catalogue(folder / catalogue, None, (), ())
     sync_folder(folder)
-    write_head(root, Head(0, catalogue, (), 0))
+    write_head(root, Head(0, catalogue, (), 0, crc32))
     sync_folder(root.parent)
 
 
@@ -50,19 +48,21 @@ def publish(
     add: Sequence[Entry] = (),
 ) -> None:
     """Make the commit that follows ``head``. The shards' files are already written."""
-    folder, catalogue = root / DATA_FOLDER, head.catalogue
+    folder, catalogue, crc32 = root / DATA_FOLDER, head.catalogue, head.catalogue_crc32
     if drop or add:
         catalogue = f"{fresh_name(head.commit + 1)}.duckdb"
-        write_catalogue(folder / catalogue, folder / head.catalogue, drop, add)
+        crc32 = write_catalogue(folder / catalogue, (folder / head.catalogue, crc32), drop, add)
     sync_folder(folder)
     next_key = max([head.next_key, *(entry.key + 1 for entry in add)])
-    write_head(root, Head(head.commit + 1, catalogue, tuple(shards), next_key))
+    write_head(root, Head(head.commit + 1, catalogue, tuple(shards), next_key, crc32))
 
 
 def sweep(root: Path) -> None:
     """Delete the files of earlier and of abandoned commits. The caller holds the lock."""
     needed = parse_head(root, read_head_bytes(root)).files
-    for path in (root / DATA_FOLDER).iterdir():
-        if _OWN_FILE.fullmatch(path.name) and path.name not in needed:
-            with suppress(OSError):  # Windows keeps a file that a reader has open; a later sweep gets it
-                path.unlink()
+    own = (path for path in (root / DATA_FOLDER).iterdir() if OWN_FILE.fullmatch(path.name))
+    if stale := [path for path in own if path.name not in needed]:
+        sync_folder(root)  # after a power cut, the pointer must not be the one that needs them
+    for path in stale:
+        with suppress(OSError):  # Windows keeps a file that a reader has open; a later sweep gets it
+            path.unlink()

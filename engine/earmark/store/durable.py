@@ -1,8 +1,10 @@
 """Writes that survive a crash or a power cut."""
 
 import os
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 from earmark.arrays import Array
 
@@ -36,3 +38,11 @@ def replace_file(path: Path, content: bytes) -> None:
     write_file(draft, [content])
     draft.replace(path)
     sync_folder(path.parent)
+
+
+def checksum(file: IO[bytes]) -> int:
+    file.seek(0)
+    crc = 0
+    while chunk := file.read(1 << 20):
+        crc = zlib.crc32(chunk, crc)
+    return crc

@@ -4,6 +4,10 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from earmark.io.watch import report_progress
+
+_CHUNK_BYTES = 1 << 18
+
 
 @dataclass(frozen=True)
 class FileState:
@@ -18,4 +22,8 @@ class FileState:
         if not path.is_file():  # opening a pipe would wait for ever
             raise OSError("is not a regular file")
         with path.open("rb") as file:
-            return cls(status.st_size, status.st_mtime_ns, hashlib.file_digest(file, "sha256").hexdigest())
+            digest = hashlib.sha256()
+            while chunk := file.read(_CHUNK_BYTES):
+                digest.update(chunk)
+                report_progress(str(path), 0.0)
+        return cls(status.st_size, status.st_mtime_ns, digest.hexdigest())

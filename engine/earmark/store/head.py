@@ -1,7 +1,9 @@
 """The pointer to a collection's current commit."""
 
 import json
-from dataclasses import asdict, dataclass
+import re
+import zlib
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 
 from earmark.errors import CollectionError, cause_of
@@ -10,6 +12,7 @@ from earmark.store.durable import replace_file
 FORMAT_VERSION = 1
 HEAD_FILE = "HEAD"
 DATA_FOLDER = "data"
+OWN_FILE = re.compile(r"\d{8,}-[0-9a-f]{8}\.(features|index|duckdb|duckdb\.wal)")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Head:
     catalogue: str
     shards: tuple[ShardEntry, ...]
     next_key: int
+    catalogue_crc32: int
 
     @property
     def files(self) -> set[str]:
@@ -54,11 +58,21 @@ def parse_head(root: Path, content: bytes) -> Head:
                 f" up to {FORMAT_VERSION}; upgrade earmark"
             )
         shards = tuple(ShardEntry(shard["name"], tuple(shard["removed"])) for shard in fields["shards"])
-        return Head(fields["commit"], fields["catalogue"], shards, fields["next_key"])
-    except (ValueError, KeyError, TypeError) as error:
+        head = Head(
+            fields["commit"], fields["catalogue"], shards, fields["next_key"], fields["catalogue_crc32"]
+        )
+        if fields["crc32"] != _checksum(head) or not all(map(OWN_FILE.fullmatch, head.files)):
+            raise ValueError("the checksum or a name is wrong")
+        return head
+    except (RecursionError, ValueError, KeyError, TypeError) as error:
         raise CollectionError(f"{root / HEAD_FILE}: damaged, or not written by earmark") from error
 
 
 def write_head(root: Path, head: Head) -> None:
     """The step that makes a commit happen."""
-    replace_file(root / HEAD_FILE, json.dumps({"format_version": FORMAT_VERSION, **asdict(head)}).encode())
+    fields = {"format_version": FORMAT_VERSION, **asdict(head), "crc32": _checksum(head)}
+    replace_file(root / HEAD_FILE, json.dumps(fields).encode())
+
+
+def _checksum(head: Head) -> int:
+    return zlib.crc32(json.dumps(astuple(head)).encode())

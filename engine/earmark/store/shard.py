@@ -9,12 +9,19 @@ import numpy as np
 
 from earmark.arrays import Array, Bools
 from earmark.errors import CollectionError
-from earmark.store.array_file import map_arrays, write_arrays
+from earmark.store.array_file import check_arrays, map_arrays, write_arrays
 from earmark.store.feature_table import FEATURE_VERSIONS, FeatureTable
 from earmark.store.head import FORMAT_VERSION, ShardEntry
 
 _Opened = TypeVar("_Opened")
 _VERSIONS = {"format": FORMAT_VERSION, **FEATURE_VERSIONS}
+
+
+def check_feature_versions(path: Path, versions: Mapping[str, int]) -> None:
+    if versions != _VERSIONS:
+        raise CollectionError(
+            f"{path}: holds {versions}, but this earmark reads {_VERSIONS}; upgrade earmark"
+        )
 
 
 @dataclass(frozen=True)
@@ -44,9 +51,12 @@ class Shard:
     def open(cls, folder: Path, entry: ShardEntry) -> "Shard":
         features_path, index_path = (folder / name for name in entry.files)
         versions, arrays = map_arrays(features_path)
-        if versions != _VERSIONS:
-            raise CollectionError(f"{features_path}: holds {versions}, but this earmark reads {_VERSIONS}")
+        check_feature_versions(features_path, versions)
         return cls(entry, FeatureTable(arrays), Indexes(*map_arrays(index_path)))
+
+    def check_features(self, folder: Path) -> None:
+        with (path := folder / self.entry.files[0]).open("rb") as file:
+            check_arrays(path, file)
 
     def write(self, folder: Path) -> None:
         features_path, index_path = (folder / name for name in self.entry.files)

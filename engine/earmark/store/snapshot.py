@@ -38,9 +38,11 @@ def latest_snapshot(root: Path, previous: Snapshot | None = None) -> Snapshot:
             stale, pointer = pointer, read_head_bytes(root)
             if pointer != stale:
                 continue
-            if isinstance(error, CollectionError):
-                raise
-            raise CollectionError(f"{error.filename or root}: {cause_of(error)}") from error
+            problem = (
+                f"{error.filename or root}: {cause_of(error)}" if isinstance(error, OSError) else str(error)
+            )
+            advice = "" if problem.endswith("upgrade earmark") else "; see 'earmark verify'"
+            raise CollectionError(problem + advice) from error
     return previous
 
 

@@ -61,6 +61,21 @@ class CatalogStub:
                 request_serializer=earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.SerializeToString,
                 response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.Work.FromString,
                 _registered_method=True)
+        self.AddRecording = channel.stream_unary(
+                '/earmark.v1.Catalog/AddRecording',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.AddRecordingRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_common__pb2.Recording.FromString,
+                _registered_method=True)
+        self.UpdateRecording = channel.unary_unary(
+                '/earmark.v1.Catalog/UpdateRecording',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.UpdateRecordingRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_common__pb2.Recording.FromString,
+                _registered_method=True)
+        self.RemoveRecordings = channel.unary_unary(
+                '/earmark.v1.Catalog/RemoveRecordings',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsResponse.FromString,
+                _registered_method=True)
 
 
 class CatalogServicer:
@@ -101,6 +116,27 @@ class CatalogServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def AddRecording(self, request_iterator, context):
+        """These three need `earmark serve --allow-write`. When one answers, its change is on the disk.
+        The requests' `data`, joined, is one file; all other fields are read from the first request.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UpdateRecording(self, request, context):
+        """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RemoveRecordings(self, request, context):
+        """All of them, or none if one is unknown.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_CatalogServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -128,6 +164,21 @@ def add_CatalogServicer_to_server(servicer, server):
                     servicer.FindWorks,
                     request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.FromString,
                     response_serializer=earmark__api_dot_v1_dot_catalog__pb2.Work.SerializeToString,
+            ),
+            'AddRecording': grpc.stream_unary_rpc_method_handler(
+                    servicer.AddRecording,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.AddRecordingRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_common__pb2.Recording.SerializeToString,
+            ),
+            'UpdateRecording': grpc.unary_unary_rpc_method_handler(
+                    servicer.UpdateRecording,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.UpdateRecordingRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_common__pb2.Recording.SerializeToString,
+            ),
+            'RemoveRecordings': grpc.unary_unary_rpc_method_handler(
+                    servicer.RemoveRecordings,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -266,6 +317,87 @@ class Catalog:
             '/earmark.v1.Catalog/FindWorks',
             earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.SerializeToString,
             earmark__api_dot_v1_dot_catalog__pb2.Work.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AddRecording(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/earmark.v1.Catalog/AddRecording',
+            earmark__api_dot_v1_dot_catalog__pb2.AddRecordingRequest.SerializeToString,
+            earmark__api_dot_v1_dot_common__pb2.Recording.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpdateRecording(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/earmark.v1.Catalog/UpdateRecording',
+            earmark__api_dot_v1_dot_catalog__pb2.UpdateRecordingRequest.SerializeToString,
+            earmark__api_dot_v1_dot_common__pb2.Recording.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RemoveRecordings(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/earmark.v1.Catalog/RemoveRecordings',
+            earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsRequest.SerializeToString,
+            earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -1,0 +1,58 @@
+"""One line of JSON for each call, on the logger ``earmark.server``, and Prometheus metrics."""
+
+import json
+import logging
+from datetime import UTC, datetime
+from functools import partial
+
+import prometheus_client as prometheus
+
+from earmark.errors import EarmarkError
+from earmark_server.operations import Operations
+
+LOG = logging.getLogger("earmark.server")
+
+_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300)
+
+
+class Telemetry:
+    def __init__(self, operations: Operations) -> None:
+        self.registry = registry = prometheus.CollectorRegistry()
+        prometheus.ProcessCollector(registry=registry)
+        counter = partial(prometheus.Counter, registry=registry)
+        gauge = partial(prometheus.Gauge, registry=registry)
+        self._calls = counter("earmark_calls", "Calls that have ended.", ["method", "code"])
+        self._bytes = counter("earmark_upload_bytes", "Bytes that were uploaded.")
+        self._seconds = prometheus.Histogram(
+            "earmark_call_seconds", "How long calls took.", ["method"], registry=registry, buckets=_BUCKETS
+        )
+        working = gauge("earmark_working", "Workers that have a call.", ["lane"])
+        admitted = gauge("earmark_admitted", "Calls that have a worker or wait for one.", ["lane"])
+        for lane in operations.lanes:
+            working.labels(lane.name).set_function(partial(getattr, lane, "working"))
+            admitted.labels(lane.name).set_function(partial(getattr, lane, "calls"))
+
+        def of_collection(name: str) -> float:
+            try:
+                return float(getattr(operations.collection.info(), name))
+            except EarmarkError:
+                return float("nan")
+
+        for name in "recordings", "commit", "shards", "size_bytes":
+            gauge(f"earmark_{name}", "Of the collection.").set_function(partial(of_collection, name))
+
+    def record(
+        self, method: str, code: str, seconds: float, size: int, peer: str, user: str, error: str
+    ) -> None:
+        self._calls.labels(method, code).inc()
+        self._seconds.labels(method).observe(seconds)
+        self._bytes.inc(size)
+        line = {
+            "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            "method": method,
+            "code": code,
+            "ms": round(1000 * seconds, 1),
+            "upload_bytes": size,
+            "peer": peer,
+        }
+        LOG.info("%s", json.dumps(line | {k: v for k, v in (("user", user), ("error", error[:1000])) if v}))

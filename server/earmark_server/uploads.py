@@ -1,0 +1,82 @@
+"""Uploads, from their first byte to the worker that reads them."""
+
+import io
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from earmark.errors import LimitError, cause_of
+from earmark.io.source import UNNAMED
+
+_IN_MEMORY_BYTES = 1 << 20
+_CALLS_AT_THE_LIMIT = 4
+_MAX_FILES = 200  # of one call
+
+
+@dataclass
+class Upload:
+    """In memory or, once it is large, in a file that the server named."""
+
+    label: str
+    content: bytearray = field(default_factory=bytearray)
+    path: Path | None = None
+
+    def open(self) -> IO[bytes]:
+        file: Any = self.path.open("rb") if self.path else io.BytesIO(self.content)
+        file.label = self.label
+        return file  # type: ignore[no-any-return]
+
+
+class Spool:
+    """The space for all uploads."""
+
+    def __init__(self, folder: Path, limit: int) -> None:
+        self.folder, self.limit, self.held = folder, limit, 0
+
+    @contextmanager
+    def for_call(self) -> Iterator["Intake"]:
+        intake = Intake(self)
+        try:
+            yield intake
+        finally:
+            self.held -= intake.size
+            for upload in intake.uploads:
+                if upload.path:
+                    upload.path.unlink(missing_ok=True)
+
+
+class Intake:
+    """The uploads of one call."""
+
+    def __init__(self, spool: Spool) -> None:
+        self._spool, self.uploads, self.size = spool, list[Upload](), 0
+
+    def begin(self, label: str = "") -> Upload:
+        if len(self.uploads) >= _MAX_FILES:
+            raise LimitError(f"a call may have {_MAX_FILES} files")
+        self.uploads.append(Upload(label[-500:] or UNNAMED))
+        return self.uploads[-1]
+
+    def write(self, data: bytes) -> None:
+        """Onto the upload that was begun last."""
+        upload, spool = self.uploads[-1], self._spool
+        self.size += len(data)
+        spool.held += len(data)
+        if self.size > spool.limit:
+            raise LimitError(f"{upload.label}: this server takes uploads of up to {spool.limit} bytes")
+        # Small queries get through however many large ones fill the space.
+        if self.size <= _IN_MEMORY_BYTES:
+            upload.content += data
+            return
+        if spool.held > _CALLS_AT_THE_LIMIT * spool.limit:
+            raise LimitError("the server holds too many uploads; try again later")
+        upload.path = upload.path or spool.folder / secrets.token_hex(16)
+        try:
+            with upload.path.open("ab") as file:  # not kept open: stalled uploads would use up descriptors
+                file.writelines([upload.content, data])
+        except OSError as error:
+            raise LimitError(f"the server has no room for the upload: {cause_of(error)}") from error
+        upload.content = bytearray()

@@ -1,0 +1,66 @@
+import mir_eval
+import numpy as np
+import pytest
+from command import lines
+from sound import NOTE_NAMES, RATE, noise, progression, write_midi, write_progression
+
+import earmark
+from earmark_bench.synthesis import Performance
+
+
+def at(found, times):
+    return [next(own.label for own in found.chords if own.start <= time < own.end) for time in times]
+
+
+@pytest.mark.parametrize(("tonic", "cents"), [(0, 0), (3, 40), (6, -35), (11, 15)])
+def test_chords_key_and_tuning_need_no_training(tonic, cents):
+    notes, labels = progression(tonic)
+    audio = np.concatenate([np.zeros(3 * RATE), Performance(0, 120, "guitar", cents / 100, 0).render(notes)])
+    found = earmark.chords(audio, sample_rate=RATE)
+    assert at(found, 2 + 2 * np.arange(9)) == ["N", *labels]
+    assert (found.key, found.tuning_cents) == (f"{NOTE_NAMES[tonic]} major", pytest.approx(cents, abs=5))
+
+
+def test_midi_in_a_minor_key(tmp_path):
+    notes, labels = progression(9, [(0, 3), (5, 3), (8, 4), (7, 4), (0, 3)])
+    found = earmark.chords(write_midi(tmp_path / "m.mid", notes, 120, drums=True))
+    assert (at(found, 1 + 2 * np.arange(5)), found.key) == (labels, "A minor")
+
+
+@pytest.mark.parametrize("samples", [np.zeros(5 * RATE), noise(8)], ids=["silence", "noise"])
+def test_no_harmony_is_no_chord(samples):
+    found = earmark.chords(samples, sample_rate=RATE)
+    assert ([own.label for own in found.chords], found.key) == (["N"], None)
+
+
+@pytest.mark.parametrize("feature", ["cp", "clp", "cens", "crp"])
+def test_the_four_recognisers_learn_from_another_key(feature, tmp_path):
+    lesson, test = (write_progression(tmp_path / f"{tonic}.wav", tonic) for tonic in (2, 7))
+    earmark.train_chords([(lesson, lesson.with_suffix(".lab"))], feature=feature).save(
+        tmp_path / "model.json"
+    )
+    for recogniser in "binary", "averaged", "gaussian", "hmm":
+        options = {"feature": feature} if recogniser == "binary" else {"model": tmp_path / "model.json"}
+        found = earmark.chords(test, recogniser=recogniser, **options)
+        assert at(found, 1.2 + 2 * np.arange(8)) == progression(7)[1]
+
+
+def test_wrong_options_and_labels_are_refused(tmp_path):
+    path = write_progression(tmp_path / "a.wav", 0)
+    with pytest.raises(earmark.InputError, match="needs a trained model"):
+        earmark.chords(path, recogniser="hmm")
+    with pytest.raises(earmark.InputError, match="not a chord model"):
+        earmark.chords(path, model=b"{}")
+    with pytest.raises(earmark.InputError, match="'verse', at 0 s, is not a chord"):
+        earmark.train_chords([(path, b"0 2 verse")])
+
+
+def test_the_command_trains_and_writes_what_mir_eval_reads(tmp_path):
+    path = write_progression(tmp_path / "lessons" / "a.wav", 5)
+    assert lines("train-chords", path.parent, "model.json", cwd=tmp_path)[0]["recordings"] == 1
+    lines("chords", path, "--model", "model.json", "--lab", "said.lab", "--plot", "c.svg", cwd=tmp_path)
+    truth, said = (
+        mir_eval.io.load_labeled_intervals(str(p)) for p in (path.with_suffix(".lab"), tmp_path / "said.lab")
+    )
+    assert mir_eval.chord.evaluate(*truth, *said)["majmin"] > 0.9
+    assert "F major" in (tmp_path / "c.svg").read_text()

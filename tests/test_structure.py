@@ -1,0 +1,104 @@
+from functools import cache
+
+import librosa
+import mir_eval
+import numpy as np
+import pytest
+import soundfile
+from command import lines
+from sound import RATE, cut, noise, played, sung, write, write_midi, write_tune
+
+import earmark
+from earmark_bench.synthesis import BEATS_PER_SECTION, Performance, compose
+
+PLAYER = Performance(3, 120, "piano", rubato=0.03)
+SECTION = BEATS_PER_SECTION / 2
+
+
+@cache
+def song(form):
+    return PLAYER.render(compose(5, form))
+
+
+def starts(found):
+    return [own.start for own in found.segments]
+
+
+def test_the_form_covers_the_recording_with_letters():
+    found = earmark.segment(song("ABACAB"), sample_rate=RATE)
+    assert "".join(own.label for own in found.segments) == "ABACAB"
+    assert starts(found) == pytest.approx(SECTION * np.arange(6), abs=2.5)
+    assert [own.end for own in found.segments[:-1]] == starts(found)[1:]
+    assert found.segments[-1].end == pytest.approx(len(song("ABACAB")) / RATE, abs=0.01)
+
+
+def test_the_thumbnail_is_repeated_in_other_keys_and_tempi():
+    parts = [("A", 120, 0), ("B", 120, 0), ("A", 140, 3), ("C", 120, 0), ("A", 104, 0)]
+    sounds = [Performance(1, bpm, "guitar", key, 0).render(compose(5, part)) for part, bpm, key in parts]
+    found = earmark.segment(np.concatenate(sounds), sample_rate=RATE, method="thumbnail", fitness_matrix=True)
+    assert starts(found) == pytest.approx(np.cumsum([0, *map(len, sounds)])[:5:2] / RATE, abs=2.5)
+    assert found.thumbnail.start in starts(found)
+    assert 0.8 * found.fitness < max(found.fitness_matrix.values) <= found.fitness + 0.01
+
+
+def test_a_minimum_length_makes_the_thumbnail_longer(tmp_path):
+    path = write_midi(tmp_path / "s.mid", compose(5, "ABACABAD"), 120)
+    lengths = [
+        (t := earmark.segment(path, method="thumbnail", min_length=n).thumbnail).end - t.start
+        for n in (10, 40)
+    ]
+    assert lengths[0] == pytest.approx(SECTION, abs=2.5)
+    assert lengths[1] >= 38
+
+
+def test_the_chorus_is_what_returns_most_and_has_a_runner_up():
+    found = earmark.segment(song("DABABCB"), sample_rate=RATE, method="chorus")
+    middles = {
+        label: {int((s.start + s.end) / 2 // SECTION) for s in found.segments if s.label == label}
+        for label in ("chorus", "runner-up")
+    }
+    assert middles["chorus"] <= {1, 2, 3, 4, 6}
+    assert len(middles["chorus"]) >= 2
+    assert middles["runner-up"]
+
+
+def test_novelty_hears_timbre_and_tempo():
+    players = np.concatenate([cut(played(0), 0, 25), noise(25), cut(played(0), 0, 25)])
+    ticks = np.concatenate([np.arange(0, 25, 0.5), np.arange(25, 50, 0.37), np.arange(50, 75, 0.5)])
+    for feature, audio in ("timbre", players), ("tempo", librosa.clicks(times=ticks, sr=RATE)):
+        found = earmark.segment(audio, sample_rate=RATE, method="novelty", feature=feature)
+        assert starts(found) == pytest.approx([0, 25, 50], abs=2)
+        assert [own.label for own in found.segments] == ["A", "B", "A"]
+
+
+@pytest.mark.parametrize("written", [False, True])
+def test_stanzas_start_with_the_singing_and_have_their_pitch(written, tmp_path):
+    shifts = [0, 0.4, 1.1, -0.7]
+    voice, truth = sung(shifts, [1, 1.1, 0.9, 1])
+    reference = write_tune(tmp_path / "tune.mid") if written else None
+    found = earmark.segment(voice, sample_rate=RATE, method="stanzas", reference=reference)
+    assert starts(found) == pytest.approx(truth, abs=0.4)
+    assert [own.pitch_shift for own in found.segments] == pytest.approx(shifts, abs=0.15)
+
+
+def test_stanzas_are_compared_as_versions(tmp_path):
+    paces = [1, 1.2, 0.85]
+    found = earmark.compare_stanzas(
+        sung([0, 0.5, 1], paces)[0], sample_rate=RATE, reference=write_tune(tmp_path / "t.mid")
+    )
+    assert [np.median(own.tempo.values) for own in found.stanzas] == pytest.approx(paces, rel=0.06)
+    template = np.reshape(found.template.values, (12, -1))
+    assert [template[:, round(at / found.template.step)].argmax() for at in (0.3, 1.8, 4.2)] == [9, 1, 4]
+
+
+def test_the_command_draws_saves_and_exports(tmp_path):
+    options = ["--method", "thumbnail", "--plot", "s.png", "--save-thumbnail", "t.wav", "--lab", "s.lab"]
+    (found,) = lines("segment", write(tmp_path / "s.flac", song("ABACAB")), *options, cwd=tmp_path)
+    spans, labels = mir_eval.io.load_labeled_intervals(str(tmp_path / "s.lab"))
+    assert [
+        {"start": a, "end": b, "label": c, "pitch_shift": None}
+        for (a, b), c in zip(spans, labels, strict=True)
+    ] == found["segments"]
+    seconds = found["thumbnail"]["end"] - found["thumbnail"]["start"]
+    assert soundfile.info(tmp_path / "t.wav").duration == pytest.approx(seconds, abs=0.01)
+    assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
