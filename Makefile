@@ -5,13 +5,20 @@ PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto proto/earmark_api/v1/*.proto
 # MUSIC reaches the recipe through the environment, so quotes and spaces in it are safe.
 export MUSIC
 
-.PHONY: demo test lint stubs check-stubs
+.PHONY: demo test test-node crashes lint stubs check-stubs
 
 demo: .venv/.installed
 	@$(BIN)/earmark demo $${MUSIC:+"$$MUSIC"}
 
 test: .venv/.dev-installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/node
+
+test-node: .venv/.dev-installed
+	npm install --prefix tests/node --no-package-lock --no-audit --no-fund --silent
+	$(BIN)/pytest tests/node
+
+crashes: .venv/.dev-installed
+	EARMARK_KILLS=200 $(BIN)/pytest tests/test_crashes.py
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .

@@ -36,7 +36,7 @@ def test_dtw_in_a_whole_band_is_librosa_s(rng, rows, columns):
         C=costs, weights_mul=np.array([2.0, 1, 1]), weights_add=np.array([0, 0.5, 0.5]), backtrack=False
     )
     band = band_around(np.array([(0.0, 0.0), (rows, columns)]), (rows, columns), 99)
-    path = banded_dtw(one, other, band, 1e5, 0.5)
+    path = banded_dtw(one, other, band, (1e5, 1e5), 0.5)
     diagonal, cells = np.diff(path, axis=0).all(axis=1), costs[tuple(path[1:].T)]
     assert costs[0, 0] + np.where(diagonal, 2 * cells, cells + 0.5).sum() == pytest.approx(
         totals[-1, -1], rel=1e-3
@@ -54,7 +54,8 @@ def best_family(matrix):
 
     @cache
     def between(row):
-        return 0.0 if row >= len(matrix) else max(between(row + 1), matrix[row, 0] + after(row, 0))
+        starts = [cell for cell in ((row, 0), (row + 1, 1)) if cell[0] < len(matrix)]
+        return max([between(row + 1), *(matrix[cell] + after(*cell) for cell in starts)]) if starts else 0.0
 
     return between(0)
 
@@ -65,7 +66,7 @@ def test_a_path_family_is_the_best_there_is(rng, rows, columns):
     score, paths = path_family(matrix)
     assert score == pytest.approx(best_family(matrix), abs=1e-4)
     assert sum(matrix[tuple(path.T)].sum() for path in paths) == pytest.approx(score, abs=1e-4)
-    assert all((path[0, 1], path[-1, 1]) == (0, columns - 1) for path in paths)
+    assert all(path[0, 1] <= 1 and path[-1, 1] == columns - 1 for path in paths)
     assert all(one[-1, 0] < other[0, 0] for one, other in itertools.pairwise(paths))
 
 

@@ -85,3 +85,9 @@ def test_the_benchmarks_that_render_midi(tmp_path):
     assert warped["curve_error_percent/rectified"] < 3
     fusion = lines("bench", "fusion", tmp_path, "--soundfont", "builtin", "--versions", 3)[0]["figures"]
     assert fusion["chords/voted"] >= fusion["chords/single"] > 0.6
+
+
+def test_bench_load_gets_only_right_answers(music):
+    figures = lines("bench", "load", music / "0", "--clients", 8, "--seconds", 4)[0]["figures"]
+    assert (figures["wrong"], figures["failed"]) == (0, 0)
+    assert min(figures["calls"], figures["commits"], figures["identify/p99_ms"]) > 0

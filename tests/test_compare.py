@@ -26,7 +26,9 @@ def test_tempo_curves_follow_each_performance(tmp_path):
         for window in "fixed", "adaptive", "rectified":
             said = [getattr(beat, f"bpm_{window}") for beat in version.beats][3:-4]
             assert np.mean(np.abs(said / truth - 1)) < 0.03
-    assert np.mean([beat.missed for beat in found.beats]) < 0.2
+    tracked = [[beat.tracked for beat in own.beats] for own in found.versions[:2]]
+    assert [beat.missed for beat in found.beats] == (1 - np.mean(tracked, axis=0)).tolist()
+    assert np.mean(tracked) > 0.7
 
 
 def test_votes_outweigh_a_version_with_a_wrong_chord(tmp_path):

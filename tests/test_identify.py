@@ -8,6 +8,7 @@ from earmark import Collection, InputError, Recording
 from earmark.extraction import extract
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT
 from earmark.io.source import Source
+from earmark.store.catalogue import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 from earmark.writer import open_writer
@@ -19,7 +20,7 @@ def store(db, *features):
             recording = Recording(
                 id=str(number), path=f"/{number}", duration=own.duration, indexes=own.indexes
             )
-            writer.add(recording, FileState(0, 0, ""), own, None)
+            writer.add(Entry(0, recording, FileState(0, 0, "")), own, None)
         writer.commit()
     return Collection(db)
 

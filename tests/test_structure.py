@@ -42,13 +42,13 @@ def test_the_thumbnail_is_repeated_in_other_keys_and_tempi():
 
 
 def test_a_minimum_length_makes_the_thumbnail_longer(tmp_path):
-    path = write_midi(tmp_path / "s.mid", compose(5, "ABACABAD"), 120)
+    path = write_midi(tmp_path / "s.mid", compose(5, "ABACADAE"), 120)
     lengths = [
         (t := earmark.segment(path, method="thumbnail", min_length=n).thumbnail).end - t.start
-        for n in (10, 40)
+        for n in (10, 24)
     ]
     assert lengths[0] == pytest.approx(SECTION, abs=2.5)
-    assert lengths[1] >= 38
+    assert lengths[1] >= 22
 
 
 def test_the_chorus_is_what_returns_most_and_has_a_runner_up():
@@ -57,9 +57,7 @@ def test_the_chorus_is_what_returns_most_and_has_a_runner_up():
         label: {int((s.start + s.end) / 2 // SECTION) for s in found.segments if s.label == label}
         for label in ("chorus", "runner-up")
     }
-    assert middles["chorus"] <= {1, 2, 3, 4, 6}
-    assert len(middles["chorus"]) >= 2
-    assert middles["runner-up"]
+    assert middles == {"chorus": {2, 4, 6}, "runner-up": {1, 3}}
 
 
 def test_novelty_hears_timbre_and_tempo():

@@ -79,7 +79,7 @@ def _curve_errors(score: Path, beats: Doubles, curve: TempoCurve, audio: Path) -
     """The mean factor by which each curve is off, in per cent. A piece that does not align is off by 100."""
     played = earmark.compare([audio], score=score, window=_WINDOW_SECONDS).versions[0].beats
     places = np.array([beat.index for beat in played], np.int64)
-    truth = curve.at(beats[places]) * 60 / np.gradient(beats)[places]
+    truth = curve.at(beats[places]) * 60 / np.diff(beats)[places.clip(max=len(beats) - 2)]
     errors = {}
     for window in "rectified", "fixed", "adaptive":
         said = np.array([getattr(beat, f"bpm_{window}") for beat in played])

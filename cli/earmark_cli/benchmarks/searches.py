@@ -114,3 +114,18 @@ def peaks(
     from earmark_bench.peaks import run
 
     measure(lambda s: run(folder, s, length, count), seed, peers, report, as_json)
+
+
+def load(
+    folder: Folder,
+    clients: Annotated[int, typer.Option(min=1, max=256, metavar="N")] = 32,
+    seconds: Annotated[float, typer.Option(min=1, max=86_400, help="Of mixed queries.")] = 600,
+    seed: Seed = 0,
+    peers: Peers = False,
+    report: ReportFolder = None,
+    as_json: Json = False,
+) -> None:
+    """Faults, latency and memory of a server on loopback, while an indexer writes; one core against two."""
+    from earmark_bench.load import run
+
+    measure(lambda s: run(folder, s, clients, seconds), seed, peers, report, as_json)

@@ -14,7 +14,7 @@ PITCH_RATE = 10.0  # frames a second
 _WINDOW = 2048  # samples: 256 ms, which separates semitones down to about 100 Hz
 _LOWEST_HZ, _HIGHEST_HZ = 50.0, 3600.0
 _RANGE = 1e-5  # partials more than 50 dB below a frame's strongest are left out
-_SILENCE = 1e-11  # power
+_SILENCE = 2e-13  # power; just above the dither of a CD
 
 
 class Partials(NamedTuple):

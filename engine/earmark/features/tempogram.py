@@ -1,6 +1,7 @@
 """Tempograms and the predominant local pulse of a novelty curve (Grosche 2012, ch. 2 and 4)."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,7 +30,12 @@ def _windows(curve: Array, seconds: float) -> Iterator[Floats]:
 
 def _kernels(tempi: Doubles, seconds: float) -> Array:
     """(window, tempi): Hann-windowed sinusoids with phase 0 at the centre."""
-    half = round(seconds * NOVELTY_RATE / 2)
+    return _made_kernels(np.asarray(tempi, np.float64).tobytes(), round(seconds * NOVELTY_RATE / 2))
+
+
+@lru_cache(4)
+def _made_kernels(packed_tempi: bytes, half: int) -> Array:
+    tempi = np.frombuffer(packed_tempi)
     angles = np.outer(np.arange(-half, half + 1), -2 * np.pi * tempi / 60 / NOVELTY_RATE).astype(np.float32)
     window = np.hanning(2 * half + 1).astype(np.float32)[:, None]
     return np.stack([window * np.cos(angles), window * np.sin(angles)], axis=2).view(np.complex64)[..., 0]

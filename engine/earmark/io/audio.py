@@ -1,7 +1,7 @@
 """Any audio input as a stream of mono blocks at one rate."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 import soxr
@@ -12,15 +12,21 @@ from earmark.io.source import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Source
 from earmark.io.watch import report_progress
 
 _CANCELLED = 0.01  # a mix with less than this share of the channels' power has cancelled itself out
+_OFFSET = 0.2  # of the standard deviation
 _MAX_AMPLITUDE = 1e10  # float files scaled like 32-bit integers stay below this
 
 
 def read_mono(source: Source, rate: int) -> Iterator[Floats]:
     """The chosen part of the source, mono, at ``rate`` Hz. Memory does not grow with its length."""
+    samples = 0
     try:
-        yield from resample(_excerpt(_blocks(source), source.start, source.duration), rate)
+        for block in resample(_centred(_excerpt(_blocks(source), source.start, source.duration)), rate):
+            samples += len(block)
+            yield block
     except DecodeError as error:
         raise source.error(str(error)) from error
+    if not samples:
+        raise source.error("is too short to hold a sound")
 
 
 def resample(blocks: Iterable[Block], rate: int) -> Iterator[Floats]:
@@ -49,6 +55,19 @@ def _blocks(source: Source) -> Iterator[Block]:
             for block in decode(file, source.warn):
                 report_progress(source.name, seconds := seconds + len(block.samples) / max(1, block.rate))
                 yield block
+
+
+def _centred(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Without a DC offset, if the first block has one: the step up to it would sound like a loud onset."""
+    first = next(blocks)
+    with np.errstate(over="ignore", invalid="ignore"):
+        probe = np.ascontiguousarray(first.samples[::7].T)
+        offset = probe.mean(axis=1)
+        plain = (
+            len(first.samples) < first.rate / 10 or not (np.abs(offset) > _OFFSET * probe.std(axis=1)).any()
+        )
+    for samples, rate in chain([first], blocks):
+        yield Block(samples if plain or samples.shape[1] != len(offset) else samples - offset, rate)
 
 
 def _excerpt(blocks: Iterable[Block], start: float, duration: float | None) -> Iterator[Block]:

@@ -54,7 +54,9 @@ def _rows(source: Source) -> Iterator[tuple[int, float, list[str]]]:
     numbered = enumerate(read_text(source).split("\n"), 1)
     # A line that begins with a backslash holds the frequencies of an Audacity label.
     lines = [
-        (n, line.strip()) for n, line in numbered if line.strip(' \t,;\xa0"') and line.strip()[0] not in "#\\"
+        (n, line.strip())
+        for n, line in numbered
+        if re.search(r'[^\s,;"]', line) and line.strip()[0] not in "#\\"
     ]
     try:
         separator = _separator([line for _, line in lines])

@@ -16,29 +16,44 @@ def band_around(path: Doubles, shape: tuple[int, int], radius: int) -> tuple[Int
 
 
 def banded_dtw(
-    one: Floats, other: Floats, band: tuple[Ints, Ints], skip_cost: float, warp_cost: float
+    one: Floats,
+    other: Floats,
+    band: tuple[Ints, Ints],
+    skip_costs: tuple[Array | float, ...],
+    warp_cost: Array | float,
 ) -> Ints:
     """The cheapest path, as (row, column) cells. A cell costs the squared distance of its frames.
 
-    A diagonal step pays its cell twice, a straight one once plus ``warp_cost``. The path may start and
-    end anywhere on the edges of the matrix, for ``skip_cost`` a frame that it leaves out.
+    A diagonal step pays its cell twice, a straight one once plus ``warp_cost``: a number, or for each row
+    that of a step down and of one to the right. The path may start and end anywhere on the edges of the
+    matrix, for the ``skip_costs`` of each side's frames that it leaves out.
     """
     lows, highs = band
     starts = np.concatenate([[0], np.cumsum(highs - lows)])
-    return _path(
-        np.ascontiguousarray(one), np.ascontiguousarray(other), lows, highs, starts, skip_cost, warp_cost
-    )
+    sides = np.ascontiguousarray(one), np.ascontiguousarray(other)
+    sums = [
+        np.cumsum(np.append(0.0, np.broadcast_to(c, len(s)))) for c, s in zip(skip_costs, sides, strict=True)
+    ]
+    return _path(*sides, lows, highs, starts, sums[0], sums[1], np.broadcast_to(warp_cost, (len(one), 2)) * 1.0)
 
 
 @kernel
 def _path(
-    one: Floats, other: Floats, lows: Ints, highs: Ints, starts: Ints, skip_cost: float, warp_cost: float
+    one: Floats,
+    other: Floats,
+    lows: Ints,
+    highs: Ints,
+    starts: Ints,
+    skipped_rows: Doubles,
+    skipped_columns: Doubles,
+    warp_costs: Doubles,
 ) -> Array:
     rows, columns = len(one), len(other)
     steps, totals = np.empty(starts[-1], np.uint8), np.full((2, columns + 1), np.inf)
     least, row, column = np.inf, 0, 0
     for i in range(rows):
         here, above, frame = totals[i & 1], totals[1 - (i & 1)], one[i]
+        down, right = warp_costs[i]
         if i >= 2:
             here[lows[i - 2] + 1 : highs[i - 2] + 1] = np.inf
         for j in range(lows[i], highs[i]):
@@ -46,15 +61,17 @@ def _path(
             for k in range(len(frame)):
                 cost += (frame[k] - against[k]) ** 2
             best, step = above[j] + 2 * cost, 0
-            if above[j + 1] + cost + warp_cost < best:
-                best, step = above[j + 1] + cost + warp_cost, 1
-            if here[j] + cost + warp_cost < best:
-                best, step = here[j] + cost + warp_cost, 2
-            if (not i or not j) and skip_cost * (i + j) + 2 * cost < best:
-                best, step = skip_cost * (i + j) + 2 * cost, 3
+            if above[j + 1] + cost + down < best:
+                best, step = above[j + 1] + cost + down, 1
+            if here[j] + cost + right < best:
+                best, step = here[j] + cost + right, 2
+            if (not i or not j) and skipped_rows[i] + skipped_columns[j] + 2 * cost < best:
+                best, step = skipped_rows[i] + skipped_columns[j] + 2 * cost, 3
             here[j + 1], steps[starts[i] + j - lows[i]] = best, step
-            if (i == rows - 1 or j == columns - 1) and best + skip_cost * (rows + columns - i - j) < least:
-                least, row, column = best + skip_cost * (rows + columns - i - j), i, j
+            if i == rows - 1 or j == columns - 1:
+                total = best - skipped_rows[i + 1] - skipped_columns[j + 1]  # but for a constant
+                if total < least:
+                    least, row, column = total, i, j
     cells, count = np.empty((rows + columns, 2), np.int64), 0
     while True:
         cells[count] = row, column

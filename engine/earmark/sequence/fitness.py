@@ -17,7 +17,10 @@ class Thumbnail(NamedTuple):
 
 
 def path_family(similarity: Floats) -> tuple[float, list[Ints]]:
-    """The paths with the largest sum that each cross all columns and share no row, as (row, column) cells."""
+    """The paths with the largest sum that each cross all columns and share no row, as (row, column) cells.
+
+    Like any column, the first may be stepped over, if the row before the path is free.
+    """
     rows, columns = similarity.shape
     totals, cells = np.empty((rows + 2, columns + 1), np.float32), np.empty((rows, 2), np.int64)
     score = _accumulate(np.ascontiguousarray(similarity, np.float32), 0, columns, totals)

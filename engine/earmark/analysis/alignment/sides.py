@@ -16,12 +16,12 @@ from earmark.io.kinds import kind_of
 from earmark.io.midi import Score, read_midi
 from earmark.io.source import Source
 
-_COMPRESSION = 1.0  # times the typical magnitude nearby
+_COMPRESSION = 3.0  # times the typical magnitude nearby
 _LOUDNESS_FRAMES = 200
 _RISE_FRAMES = 3
 _LEVEL_FRAMES = 30
-_ONSET_DECAY = 0.3
-_ONSET_WEIGHT, _STRENGTH_WEIGHT = 2.6, 10.0
+_ONSET_DECAY = 0.5
+_ONSET_WEIGHT, _STRENGTH_WEIGHT = 3.3, 8.0
 _TONAL = 0.18  # the spread of a second's chroma over its mean
 _QUIET = 0.05  # of the typical frame's length
 _FRAMES_AT_ONCE = 30_000

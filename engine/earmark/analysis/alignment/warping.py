@@ -21,8 +21,9 @@ _LINK_SECONDS = 2.5  # of gain, that each further part must earn
 _SMALL_GAP_SECONDS = 6.0  # a fermata or a muddle, not a cut
 _MARGIN_SECONDS = 3.0
 _CONFIDENCE_GAINS = (0.0, 0.18, 0.38)  # the mean over the shorter side: none, just the same piece, clearly so
-_SKIP_COST = 1.2
-_SCALES = ((5, 4.0, 0.8), (1, 1.0, 2.0))  # frames a frame, the band's radius in seconds, the cost of warping
+_SKIP_COST, _SKIP_ONSETS = 1.8, 1.5
+_SLOPE_SECONDS, _SLOPE_POWER = 3.0, 1.5
+_SCALES = ((5, 4.0, 0.8), (1, 1.0, 3.2))  # frames a frame, the band's radius in seconds, the cost of warping
 
 
 class Warp(NamedTuple):
@@ -92,8 +93,20 @@ def _refined(one: Floats, other: Floats, rough: Doubles, first: Doubles, end: Do
     for step, seconds, warp_cost in _SCALES:
         rows, columns = (retime(frames, step, 1.5 * step) if step > 1 else frames for frames in (one, other))
         band = band_around(path / step, (len(rows), len(columns)), round(seconds * SEMITONE_RATE / step))
-        path = banded_dtw(rows, columns, band, _SKIP_COST, warp_cost) * float(step)
+        # Leaving out an onset costs what failing to match it would, or a long first note would be left out.
+        skips = tuple(
+            _SKIP_COST + _SKIP_ONSETS * np.square(own[:, 12:]).sum(axis=1) for own in (rows, columns)
+        )
+        costs = warp_cost * _against_slope(path, np.arange(len(rows)) * step)
+        path = banded_dtw(rows, columns, band, skips, costs) * float(step)
     return _strictly_rising(path + corner) / SEMITONE_RATE
+
+
+def _against_slope(path: Doubles, rows: Ints) -> Doubles:
+    """Factors for a step down and one to the right. Those that the rougher path needs are cheap."""
+    first, last = (np.clip(rows + side * _SLOPE_SECONDS * SEMITONE_RATE, path[0, 0], path[-1, 0]) for side in (-1, 1))
+    slopes = (np.interp(last, *path.T) - np.interp(first, *path.T) + 1) / (last - first + 1)
+    return np.asarray(np.column_stack([slopes, 1 / slopes]).clip(max=1) ** _SLOPE_POWER)
 
 
 def _straightened(path: Doubles, one: Floats, other: Floats) -> Doubles:

@@ -44,10 +44,18 @@ class Axis:
         return np.array([beat.time for beat in self.beats])
 
     def position(self, seconds: Doubles) -> Doubles:
-        """In beats, going on at the same pace beyond both ends."""
+        """In a score's quarter notes, or else in beats, going on at the same pace beyond both ends."""
+        if score := self.side.score:
+            return np.interp(seconds, score.tempo_seconds, score.tempo_quarters)
         times, far = self.times, 1e5
         knots = [times[0] - far * (times[1] - times[0]), *times, times[-1] + far * (times[-1] - times[-2])]
         return np.asarray(np.interp(seconds, knots, [-far, *range(len(times)), len(times) - 1 + far]))
+
+    @cached_property
+    def beat_lengths(self) -> Doubles:
+        """In the unit of ``position``. They change with the meter, which is no change of tempo."""
+        lengths = np.diff(self.position(self.times))
+        return np.append(lengths, lengths[-1])
 
     def units(self, by_bar: bool) -> tuple[list[Beat], Doubles]:
         """The first beat of each bar, or each beat; and where each ends."""

@@ -177,6 +177,7 @@ def _along(
     states = moved(votes.best_between(chord_fits(material), *map(found.to_b, units)), found.transposition)
     states[found.part_of((units[0] + units[1]) / 2) < 0] = UNKNOWN
     tempi = tempo_curves(found, axis.times[present], axis.onsets, axis.position, window)
+    tempi /= axis.beat_lengths[present]
     beats = tuple(
         PlayedBeat(
             index=i,

@@ -43,7 +43,7 @@ def _places(song: Song, stanza: Stanza) -> Ints:
     sung = melody_chroma(song.singing.pitches[stanza.sung.start : stanza.sung.stop] - stanza.shift)
     shape = len(tune), len(sung)
     path = banded_dtw(
-        tune, sung, band_around(np.array([(0.0, 0.0), shape]), shape, max(shape) // 4), 10.0, 0.5
+        tune, sung, band_around(np.array([(0.0, 0.0), shape]), shape, max(shape) // 4), (10.0, 10.0), 0.5
     )
     places = np.rint(np.interp(np.arange(len(tune)), path[:, 0], path[:, 1])).astype(np.int64)
     return stanza.sung.start + places

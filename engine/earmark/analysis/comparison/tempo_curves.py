@@ -9,7 +9,7 @@ from earmark.arrays import Doubles
 
 _ADAPTIVE_ONSETS = 10
 
-Position = Callable[[Doubles], Doubles]  # from seconds of the reference to beats
+Position = Callable[[Doubles], Doubles]  # from seconds of the reference to quarter notes, or beats
 
 
 def tempo_curves(warp: Warp, at: Doubles, onsets: Doubles, position: Position, seconds: float) -> Doubles:
@@ -20,14 +20,17 @@ def tempo_curves(warp: Warp, at: Doubles, onsets: Doubles, position: Position, s
     spans = np.array([(part[0, 0], part[-1, 0]) for part in warp.parts])
     first, last = spans[warp.part_of(at)].T
     knots = np.unique([*onsets[warp.part_of(onsets, 0) >= 0], *spans.ravel()])
-    # What follows the last onset is as long as its echo, and says nothing of the tempo.
+    # The silence before the first onset, and the echo of the last, say nothing of the tempo.
     last = np.maximum(np.minimum(last, onsets.max(initial=0)), np.minimum(first + seconds, last))
+    first = np.minimum(np.maximum(first, onsets.min(initial=np.inf)), np.maximum(last - seconds, first))
     places = np.interp(at, knots, np.arange(len(knots)))
     adaptive = [
         knots[np.rint(places + side * _ADAPTIVE_ONSETS / 2).astype(int).clip(0, len(knots) - 1)]
         for side in (-1, 1)
     ]
-    fixed = [at.clip(first, last) + side * seconds / 2 for side in (-1, 1)]
+    # Towards an end the window shrinks, so as to stay nearly centred.
+    reach = np.minimum(at - first, last - at).clip(seconds / 3, seconds / 2)
+    fixed = [at.clip(first, last) + side * reach for side in (-1, 1)]
 
     def slope(window: list[Doubles], to_b: Position) -> Doubles:
         start, end = np.clip(window, first, last)

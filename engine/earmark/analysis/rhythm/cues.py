@@ -12,6 +12,7 @@ from earmark.features.tempogram import predominant_pulse, tempo_axis
 
 _BASS_BANDS = 8
 _LEVEL_FRAMES = 800
+_LEAST_SWELL = 0.03
 
 # Log-odds of a beat, rounded from a logistic regression on rendered piano and band music. The columns:
 # flux in five bands; linear flux, whole and bass; PLP; chord change at an onset, over 0.2 and 0.4 s;
@@ -103,7 +104,9 @@ def cues_of(bands: Floats, chroma: Floats) -> Cues:
     onset = np.sqrt(novelty)
     curves = [*np.sqrt([*by_band, *linear]), pulse, onset * quick, onset * slow, slow]
     curves += [onset * held / (held.std() + 1e-9), onset * _wait_after(novelty)]
-    rises = np.sort(above_local_mean(flux.mean(axis=1))[local_peaks(novelty, 10)])
+    # The logarithm also lifts the ripple that a held tone leaks into empty bands, so the whole must swell.
+    swelling = sums.sum(axis=1) > _LEAST_SWELL * bands.sum(axis=1)
+    rises = np.sort((above_local_mean(flux.mean(axis=1)) * swelling)[local_peaks(novelty, 10)])
     peak_rise = (
         float(np.median(rises[-max(4, round(frames / NOVELTY_RATE / 2)) :])) if len(rises) >= 4 else 0.0
     )

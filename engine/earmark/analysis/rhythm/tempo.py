@@ -6,6 +6,7 @@ import numpy as np
 
 from earmark.analysis.material import Material
 from earmark.analysis.rhythm.cues import Cues, cues_of
+from earmark.analysis.rhythm.drift import Drift, drift_of
 from earmark.analysis.rhythm.tracking import Level, Tracker
 from earmark.arrays import Doubles, Floats, Ints, rounded
 from earmark.errors import InputError
@@ -19,6 +20,7 @@ _MIN_FRAMES = 150
 _LEAD = 1.0  # frames: the logarithm rises as soon as an onset enters the window
 _CURVE_SECONDS = 1.2  # the standard deviation of the window over which the local tempo is fitted
 _CHANCE_CONTRAST, _CLEAR_CONTRAST = 1.2, 2.2
+_PLAINLY_STEADY, _STEADIED = 0.55, 0.68  # autocorrelations; following a drift lifts even rubato to about 0.5
 
 
 def tempo(
@@ -48,19 +50,22 @@ def tempo_of(material: Material, lowest: float | None = None, highest: float | N
     if len(bands) < _MIN_FRAMES:
         return Tempo()
     cues = cues_of(bands, material.chroma)
-    tracker = Tracker(cues, lowest, highest)
+    tracker, drift = _tracker_for(cues, lowest, highest)
     if not (levels := tracker.levels()):
         return Tempo()
-    beats = _seconds(levels[0].beats, cues)
-    bpm, reliable = _global_bpm(beats), reliable_regions(cues.pulse)
+    frames = _unsteadied(levels[0].beats, drift)
+    beats, reliable = _seconds(frames, cues), reliable_regions(cues.pulse)
+    even = levels[0].beats / NOVELTY_RATE if drift else beats
+    bpm = _global_bpm(even)
     clarity = np.interp(levels[0].contrast, (_CHANCE_CONTRAST, _CLEAR_CONTRAST), (0, 1))
-    evenness = math.exp(-8 * float(np.abs(np.diff(np.log(np.diff(beats)))).mean()))
+    evenness = math.exp(-8 * float(np.abs(np.diff(np.log(np.diff(even)))).mean()))
+    curve = bpm * drift.ratios[frames] if drift else local_bpm(beats)
     return Tempo(
         bpm=round(bpm, 2),
         confidence=round(float(clarity * evenness), 3),
         alternatives=_alternatives(bpm, levels, tracker),
         beats=rounded(offset + beats),
-        curve=Curve(times=rounded(offset + beats), values=rounded(local_bpm(beats), 2)),
+        curve=Curve(times=rounded(offset + beats), values=rounded(curve, 2)),
         onsets=rounded(offset + _seconds(local_peaks(cues.novelty - 0.8, 3), cues)),
         reliable=tuple(Span(start=round(offset + a, 3), end=round(offset + b, 3)) for a, b in reliable),
     )
@@ -68,8 +73,28 @@ def tempo_of(material: Material, lowest: float | None = None, highest: float | N
 
 def beat_seconds(bands: Floats, chroma: Floats) -> Doubles:
     """Only the beats; none where there is no pulse."""
-    levels = Tracker(cues_of(bands, chroma)).levels() if len(bands) >= _MIN_FRAMES else []
-    return levels[0].beats / NOVELTY_RATE if levels else np.zeros(0)
+    if len(bands) < _MIN_FRAMES:
+        return np.zeros(0)
+    tracker, drift = _tracker_for(cues_of(bands, chroma), None, None)
+    return _unsteadied(levels[0].beats, drift) / NOVELTY_RATE if (levels := tracker.levels()) else np.zeros(0)
+
+
+def _tracker_for(cues: Cues, lowest: float | None, highest: float | None) -> tuple[Tracker, Drift | None]:
+    """Music that is steady but for a gradual change of tempo is tracked without that change."""
+    tracker = Tracker(cues, lowest, highest)
+    if tracker.steadiness > _PLAINLY_STEADY or not tracker.has_onsets:
+        return tracker, None
+    drift = drift_of(cues.novelty, lowest, highest)
+    curves = drift.steadied(cues.novelty), drift.steadied(cues.pulse), drift.steadied(cues.columns)
+    slowest, fastest = np.percentile(drift.ratios, [10, 90]).tolist()
+    if lowest and highest and lowest / slowest < highest / fastest:  # the limits hold for the whole curve
+        lowest, highest = lowest / slowest, highest / fastest
+    steadied = Tracker(Cues(*curves, cues.peak_rise), lowest, highest)
+    return (steadied, drift) if steadied.steadiness > _STEADIED else (tracker, None)
+
+
+def _unsteadied(frames: Ints, drift: Drift | None) -> Ints:
+    return np.rint(drift.places[frames]).astype(np.int64) if drift else frames
 
 
 def _seconds(frames: Ints, cues: Cues) -> Doubles:

@@ -54,7 +54,9 @@ class Tracker:
         lowest = lowest_bpm or min(MIN_BPM, highest / 2)
         self._periods = np.arange(int(_FRAMES_A_MINUTE / highest), int(_FRAMES_A_MINUTE / lowest) + 2)
         self._plain = _autocorrelation((cues.columns @ STEADY_WEIGHTS)[:, None])
-        self.steady = bool(self._plain[100:800].max(initial=0) > _STEADY)
+        self.steadiness = float(self._plain[100:800].max(initial=0))
+        self.steady = self.steadiness > _STEADY
+        self.has_onsets = cues.peak_rise >= (_MIN_RISE if self.steady else _NOISE_RISE)
         self._strength = cues.columns @ (STEADY_WEIGHTS if self.steady else RUBATO_WEIGHTS)
         self._nearby = running_max(_standardised(self._strength), 2)
         self._bars = _autocorrelation(cues.accents()) if self.steady else self._plain
@@ -63,7 +65,7 @@ class Tracker:
     def levels(self) -> list[Level]:
         """The best first, with its beats over the whole recording. None if nothing has a pulse."""
         frames = len(self._strength)
-        if self._cues.peak_rise < (_MIN_RISE if self.steady else _NOISE_RISE):
+        if not self.has_onsets:
             return []
         first = max(0, frames - _CHOICE_FRAMES) // 2
         part = slice(first, first + _CHOICE_FRAMES)

@@ -6,7 +6,7 @@ import numpy as np
 
 from earmark.analysis.material import Material
 from earmark.analysis.rhythm.tempo import beat_seconds
-from earmark.arrays import Array, Doubles, Floats
+from earmark.arrays import Array, Bools, Doubles, Floats
 from earmark.features.chroma import between_beats
 from earmark.features.novelty import NOVELTY_RATE, local_peaks, moving_mean
 from earmark.features.pitch import PITCH_RATE
@@ -41,22 +41,16 @@ def chorus(material: Material) -> Segmentation:
     loudness = chroma if material.bands is None else between_beats(material.bands, beats * NOVELTY_RATE)
     energy, period = loudness.sum(axis=1) / loudness.sum(axis=1).mean(), float(np.median(np.diff(beats)))
     similarity = _similarity(chroma)
-    repeats = [
-        _loudest_part(repeat, energy, round(_LONGEST_SECONDS / period))
-        for repeat in _repeats(similarity, max(4, round(_SHORTEST_SECONDS / period)))
-    ]
-    scores = _scores(repeats, similarity, energy)
+    shortest, longest = max(4, round(_SHORTEST_SECONDS / period)), round(_LONGEST_SECONDS / period)
+    whole, taken = _repeats(similarity, shortest), np.zeros(len(similarity), np.bool_)
     labelled: list[tuple[range, str]] = []
     for label in "chorus", "runner-up":
-        free = (
-            i
-            for i in np.argsort(-scores)
-            if not any(_is_taken(p, labelled, 0.3) for p in repeats[i].places())
-        )
-        if (best := next(free, None)) is not None:
-            for place in _occurrences(repeats[best], repeats):
-                if not _is_taken(place, labelled, 0.3):
+        free = (part for repeat in whole for part in _untaken(repeat, taken) if part.length >= shortest)
+        if repeats := [_loudest_part(repeat, energy, longest) for repeat in free]:
+            for place in _occurrences(repeats[_scores(repeats, similarity, energy).argmax()], repeats):
+                if taken[place.start : place.stop].mean() <= 0.3:
                     labelled.append((place, label))
+                    taken[place.start : place.stop] = True
     times = np.round(material.source.start + beats, 3).tolist()
     segments = [
         Segment(start=times[place.start], end=times[place.stop], label=label) for place, label in labelled
@@ -101,7 +95,7 @@ def _repeats(similarity: Floats, shortest: int) -> list[_Repeat]:
     chances = np.array([enhanced.diagonal(lag).sum() / np.sqrt(count - lag) for lag in lags])
     chances -= moving_mean(chances, 25)
     peaks = local_peaks(chances, 1)
-    lags = lags[peaks[chances[peaks] >= _otsu(chances[peaks])]]
+    lags = lags[peaks[chances[peaks] >= _otsu(chances[peaks]) / 3]]  # the runner-up is fainter
     diagonals = {int(lag): moving_mean(similarity.diagonal(lag), 4) for lag in lags}
     if not diagonals:
         return []
@@ -112,7 +106,7 @@ def _repeats(similarity: Floats, shortest: int) -> list[_Repeat]:
             moving_mean((values > max((usual + top) / 2, usual + 0.08)).astype(float), _GAP_BEATS)
             >= _GAP_SHARE
         )
-        for first, end in np.flatnonzero(np.diff(on, prepend=False, append=False)).reshape(-1, 2).tolist():
+        for first, end in _runs(on):
             if end - first >= shortest:
                 found.append(_Repeat(first, min(end - first, lag), lag))
     return sorted(found, key=lambda repeat: -repeat.length)[:_MAX_REPEATS]
@@ -135,8 +129,14 @@ def _shared(one: range, other: range) -> int:
     return max(0, min(one.stop, other.stop) - max(one.start, other.start))
 
 
-def _is_taken(place: range, labelled: list[tuple[range, str]], share: float) -> bool:
-    return any(_shared(place, other) > share * len(place) for other, _ in labelled)
+def _untaken(repeat: _Repeat, taken: Bools) -> list[_Repeat]:
+    own, again = (taken[place.start : place.stop] for place in repeat.places())
+    return [_Repeat(repeat.first + first, end - first, repeat.lag) for first, end in _runs(~(own | again))]
+
+
+def _runs(on: Bools) -> list[list[int]]:
+    runs: list[list[int]] = np.flatnonzero(np.diff(on, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return runs
 
 
 def _occurrences(repeat: _Repeat, repeats: list[_Repeat]) -> list[range]:
