@@ -4,6 +4,8 @@ PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto proto/earmark_api/v1/*.proto
 
 # MUSIC reaches the recipe through the environment, so quotes and spaces in it are safe.
 export MUSIC
+# The tests start hundreds of processes, each of which would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-node crashes lint stubs check-stubs
 

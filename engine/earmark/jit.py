@@ -1,14 +1,35 @@
 """The one way kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
+
+from earmark.processes import announce_compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Lets sums vectorise. Unlike fastmath=True it keeps infinities, which the dynamic programs use.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+
+
+class _QuickCache(FunctionCache):
+    """Before it loads a kernel, numba imports all that it could compile, which takes half a second.
+
+    Compiled code needs only the runtime. If numba's internals change, the usual way still works.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            rtsys.initialize(target_context)
+            if (loaded := self._load_overload(sig, target_context)) is not None:  # type: ignore[no-untyped-call]
+                return loaded
+        if (loaded := super().load_overload(sig, target_context)) is None:  # type: ignore[no-untyped-call]
+            announce_compiling()
+        return loaded
 
 
 def kernel(function: _Function) -> _Function:
@@ -18,8 +39,7 @@ def kernel(function: _Function) -> _Function:
     The cache notices changes in a kernel's own file only, so a kernel calls no kernel and reads no
     constant from another file.
     """
-    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(**options)(function))
+    compiled: Any = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    with suppress(RuntimeError):
+        compiled._cache = _QuickCache(function)  # type: ignore[no-untyped-call]
+    return cast(_Function, compiled)

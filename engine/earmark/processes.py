@@ -1,7 +1,8 @@
-"""How earmark's processes treat threads and signals."""
+"""How earmark's processes start, take signals and end."""
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -10,7 +11,20 @@ from contextlib import contextmanager
 # The matrices are small: further BLAS threads only spin.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
+_ANNOUNCE = "EARMARK_SAY_WHEN_COMPILING"
 _INTERRUPTS = (signal.SIGINT, signal.SIGTERM)
+
+
+def say_when_compiling() -> None:
+    """For a command: its first run takes longer, and should say why. Its workers inherit this."""
+    os.environ[_ANNOUNCE] = "1"
+
+
+def announce_compiling() -> None:
+    if os.environ.pop(_ANNOUNCE, None):
+        print(
+            "earmark: compiling kernels for this machine; this happens only once", file=sys.stderr, flush=True
+        )
 
 
 def ignore_interrupts() -> None:

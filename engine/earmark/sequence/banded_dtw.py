@@ -34,7 +34,9 @@ def banded_dtw(
     sums = [
         np.cumsum(np.append(0.0, np.broadcast_to(c, len(s)))) for c, s in zip(skip_costs, sides, strict=True)
     ]
-    return _path(*sides, lows, highs, starts, sums[0], sums[1], np.broadcast_to(warp_cost, (len(one), 2)) * 1.0)
+    return _path(
+        *sides, lows, highs, starts, sums[0], sums[1], np.broadcast_to(warp_cost, (len(one), 2)) * 1.0
+    )
 
 
 @kernel

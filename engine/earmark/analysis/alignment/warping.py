@@ -104,7 +104,9 @@ def _refined(one: Floats, other: Floats, rough: Doubles, first: Doubles, end: Do
 
 def _against_slope(path: Doubles, rows: Ints) -> Doubles:
     """Factors for a step down and one to the right. Those that the rougher path needs are cheap."""
-    first, last = (np.clip(rows + side * _SLOPE_SECONDS * SEMITONE_RATE, path[0, 0], path[-1, 0]) for side in (-1, 1))
+    first, last = (
+        np.clip(rows + side * _SLOPE_SECONDS * SEMITONE_RATE, path[0, 0], path[-1, 0]) for side in (-1, 1)
+    )
     slopes = (np.interp(last, *path.T) - np.interp(first, *path.T) + 1) / (last - first + 1)
     return np.asarray(np.column_stack([slopes, 1 / slopes]).clip(max=1) ** _SLOPE_POWER)
 

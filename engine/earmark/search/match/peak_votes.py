@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from earmark.arrays import Bytes, Doubles, Ints
-from earmark.features.chroma import CHROMA_RATE
+from earmark.features.chroma import CHROMA_RATE, quantise, retime
 from earmark.search.match.candidates import Candidates
 from earmark.search.match.index import PEAKS, second_starts
 from earmark.search.match.peak_hashes import MIN_SPAN, SPAN_BITS, SPAN_STEP, Triples, hashes, triples
@@ -17,6 +17,8 @@ _RATIO_ERROR = 0.05
 _MAX_SECONDS = 40.0  # of a longer query, the middle votes
 _BUDGET = 600_000  # postings read from a shard, rarest hashes first
 _TEMPO_STEP, _TEMPO_STEPS = 0.14, 5  # either side of the same tempo, in natural logarithms
+# The peaks of a much faster query run together, so it also votes slowed down, for ratios from this one up.
+_SLOWINGS, _MOST_RATIO = ((1.0, 0.0), (1.8, 1.5)), 2.4
 _CELL_SECONDS = 2.0
 _MOST_CANDIDATES = 3000
 
@@ -24,13 +26,17 @@ _MOST_CANDIDATES = 3000
 def from_peaks(scope: Scope, chroma: Bytes, transpositions: Sequence[int]) -> Candidates:
     skipped = max(0, round(len(chroma) - _MAX_SECONDS * CHROMA_RATE) // 2)
     chroma = chroma[skipped : len(chroma) - skipped]
-    own = triples(chroma, _RANKS, _PARTNERS, stretch=1.25)
-    own = own._replace(seconds=own.seconds - len(chroma) / CHROMA_RATE / 2)
-    found = [
-        _vote(part, origin, own, semitones)
-        for part, origin in zip(scope.parts, scope.origins, strict=False)
-        for semitones in transpositions
-    ]
+    found = []
+    for slowing, least in _SLOWINGS:
+        slowed = chroma if slowing == 1 else quantise(retime(chroma.astype(np.float32), 1 / slowing))
+        own = triples(slowed, _RANKS, _PARTNERS, stretch=1.25)
+        own = own._replace(seconds=own.seconds - len(slowed) / CHROMA_RATE / 2)
+        for part, origin in zip(scope.parts, scope.origins, strict=False):
+            for semitones in transpositions:
+                votes = _vote(part, origin, own, semitones)
+                ratios = slowing * votes.tempo_ratios
+                votes = votes._replace(tempo_ratios=ratios, votes=votes.votes / slowing)
+                found.append(votes.select((ratios >= least) & (ratios <= _MOST_RATIO)))
     candidates = Candidates(*map(np.concatenate, zip(*found, strict=True)))
     return candidates.select(np.argsort(-candidates.votes, kind="stable")[:_MOST_CANDIDATES])
 
