@@ -18,7 +18,10 @@ def test_chords_key_and_tuning_need_no_training(tonic, cents):
     audio = np.concatenate([np.zeros(3 * RATE), Performance(0, 120, "guitar", cents / 100, 0).render(notes)])
     found = earmark.chords(audio, sample_rate=RATE)
     assert at(found, 2 + 2 * np.arange(9)) == ["N", *labels]
-    assert (found.key, found.tuning_cents) == (f"{NOTE_NAMES[tonic]} major", pytest.approx(cents, abs=5))
+    assert (found.key, found.tuning_cents) == (
+        f"{NOTE_NAMES[tonic].replace('D#', 'Eb')} major",
+        pytest.approx(cents, abs=5),
+    )
 
 
 def test_midi_in_a_minor_key(tmp_path):

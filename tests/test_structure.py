@@ -100,3 +100,15 @@ def test_the_command_draws_saves_and_exports(tmp_path):
     seconds = found["thumbnail"]["end"] - found["thumbnail"]["start"]
     assert soundfile.info(tmp_path / "t.wav").duration == pytest.approx(seconds, abs=0.01)
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_fade_into_silence_does_not_drown_the_other_changes():
+    audio = np.concatenate([cut(played(0), 0, 30), cut(played(0, "strings"), 0, 30), np.zeros(3 * RATE)])
+    found = earmark.segment(audio, sample_rate=RATE, method="novelty", feature="timbre")
+    assert np.abs(np.array(starts(found)) - 30).min() < 2
+
+
+def test_a_short_part_that_is_repeated_at_once_keeps_its_letter():
+    riff = cut(song("B"), 0, 10)
+    found = earmark.segment(np.concatenate([cut(song("AC"), 0, 32), riff, riff, riff]), sample_rate=RATE)
+    assert len({own.label for own in found.segments if own.start > 30}) == 1

@@ -37,7 +37,7 @@ def draw_labels(axes: Any, spans: Sequence[Any]) -> None:
     names, colours = list(dict.fromkeys(own.label for own in spans)), matplotlib.colormaps["Set3"]
     for own in spans:
         axes.axvspan(own.start, own.end, facecolor=colours(names.index(own.label) % 12), edgecolor="white")
-        if own.end - own.start > 0.008 * len(own.label) * (spans[-1].end - spans[0].start):
+        if own.end - own.start > 0.015 * len(own.label) * (spans[-1].end - spans[0].start):
             axes.text((own.start + own.end) / 2, 0.5, own.label, ha="center", va="center")
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from earmark.analysis.harmony.vocabulary import NO_CHORD, NOTES, in_all_keys
+from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys
 from earmark.analysis.material import Material
 from earmark.arrays import Doubles, Floats, Ints
 from earmark.features.chroma import unit_rows
@@ -15,6 +15,7 @@ _TREBLE = np.exp(-0.5 * ((np.arange(PITCHES) - 59) / 15) ** 2).astype(np.float32
 _BASS = np.exp(-0.5 * (np.maximum(np.arange(PITCHES) - 40, 0) / 6) ** 2).astype(np.float32)
 _BASS_WEIGHT, _KEY_WEIGHT = 0.25, 0.05
 _KEY_FRAMES = 300
+_TONICS = "C Db D Eb E F F# G Ab A Bb B  C C# D Eb E F F# G G# A Bb B".split()  # noqa: SIM905
 _NO_CHORD_FIT = 0.3
 _CHANGE_COST, _OFF_BEAT_COST = 1.0, 2.0
 
@@ -89,4 +90,4 @@ def key_of(chroma: Floats, states: Ints) -> int | None:
 
 
 def key_name(key: int | None) -> str | None:
-    return None if key is None else f"{NOTES[key % 12]} {'minor' if key >= 12 else 'major'}"
+    return None if key is None else f"{_TONICS[key]} {'minor' if key >= 12 else 'major'}"

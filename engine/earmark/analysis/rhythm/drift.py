@@ -14,11 +14,11 @@ from earmark.features.tempogram import HOP, fourier_tempogram, tempo_axis
 from earmark.sequence.viterbi import viterbi
 
 _LOWEST_BPM, _HIGHEST_BPM = 30.0, 960.0
-_FOLLOWED_BPM = (80.0, 480.0)  # where the first path may run, if the caller knows no better
+_FOLLOWED_BPM = (70.0, 900.0)  # where the first path may run, if the caller knows no better
 _RELATIVES = ((1, 1), (2, 0.5), (1 / 2, 0.5), (3, 0.25), (1 / 3, 0.25), (1 / 4, 0.25))  # ratios and weights
 _ROUGH_STEPS, _FINE_STEPS = 48, 96  # an octave
 _ROUGH_SECONDS, _FINE_SECONDS = 5.0, 6.0
-_ROUGH_COST, _FINE_COST = 0.1, 0.017  # of a squared step
+_ROUGH_COST, _FINE_COST = 0.3, 0.017  # of a squared step
 _REACH = 24  # fine steps
 _SMOOTHING = 3  # frames of a tempogram
 

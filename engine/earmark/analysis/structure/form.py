@@ -34,8 +34,10 @@ def form(material: Material, granularity: float) -> Segmentation:
     peaks = local_peaks(strength - 0.7 * 4**-granularity, shortest)
     edges = np.array([0, *peaks[(peaks >= shortest / 2) & (peaks <= frames - shortest / 2)], frames])
     alike = _repeat_shares(gains, edges)
-    if timbre is not None:
-        distances = mean_distances(timbre, np.rint(edges * similarity.step * RATE).astype(np.int64))
+    if timbre is not None:  # medians, or a fade into silence would make the last part a new one
+        distances = mean_distances(
+            timbre, np.rint(edges * similarity.step * RATE).astype(np.int64), np.median
+        )
         alike *= np.exp(-distances / (1.2 - granularity))
     times = np.append(similarity.times[edges[:-1]], material.source.start + material.duration)
     return Segmentation(segments=lettered(times, clusters(alike, _SAME_PART)))

@@ -1,6 +1,7 @@
 """Boundaries where harmony, timbre or tempo change (Foote 2000; Grosche 2012, 4.3)."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _LEAST_NOVELTY = {
     "timbre": 0.1,
     "tempo": 0.15,
 }  # less is no change, however still the rest is
-_PEAK_SHARE = 0.15  # of the highest peak
+_PEAK_SHARE = 0.15  # of the highest peak but for the ends, where music comes from silence and goes into it
 
 
 def kernel_seconds(granularity: float) -> float:
@@ -58,10 +59,10 @@ def novelty_curve(frames: Floats, seconds: float) -> Doubles:
     return np.maximum(curve - 0.5 * moving_mean(curve, round(4 * seconds * RATE)), 0)
 
 
-def mean_distances(frames: Floats, edges: Array) -> Doubles:
+def mean_distances(frames: Floats, edges: Array, mean: Callable[..., Array] = np.mean) -> Doubles:
     """Squared, between the mean frames of the segments."""
     means = np.array(
-        [frames[min(a, len(frames) - 1) : max(b, a + 1)].mean(axis=0) for a, b in itertools.pairwise(edges)]
+        [mean(frames[min(a, len(frames) - 1) : max(b, a + 1)], axis=0) for a, b in itertools.pairwise(edges)]
     )
     squares = np.square(means).sum(axis=1)
     distances: Doubles = squares[:, None] + squares - 2 * means @ means.T
@@ -72,7 +73,8 @@ def novelty(material: Material, feature: NoveltyFeature, granularity: float) -> 
     """Segments whose mean features are alike share a letter."""
     frames, seconds = frames_of(material, feature), kernel_seconds(granularity)
     curve, radius = novelty_curve(frames, seconds), round(seconds * RATE)
-    least = max(_LEAST_NOVELTY[feature] * (1.5 - granularity), _PEAK_SHARE * float(curve.max()))
+    inner = curve[2 * radius : -2 * radius]
+    least = max(_LEAST_NOVELTY[feature] * (1.5 - granularity), _PEAK_SHARE * float(inner.max(initial=0)))
     peaks = local_peaks(curve - least, radius)
     edges = np.array([0, *peaks[(peaks > radius / 2) & (peaks < len(frames) - radius / 2)], len(frames)])
     groups = clusters(-mean_distances(frames, edges), -1.5 * least)
