@@ -31,7 +31,7 @@ def test_the_curve_follows_an_accelerando():
     grid = np.arange(0, 40, 0.001)
     bpm = 90 + grid
     times = 0.3 + np.interp(np.arange(70), np.cumsum(bpm / 60_000), grid)
-    curve = earmark.tempo(clicks(times, 40), sample_rate=RATE).curve
+    curve = earmark.tempo(clicks(times, 36), sample_rate=RATE).curve
     assert curve.values == pytest.approx(90 + np.array(curve.times) - 0.3, rel=0.02)
 
 
@@ -98,3 +98,13 @@ def test_the_command_draws_clicks_and_exports(tmp_path):
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
     assert soundfile.info(tmp_path / "t.wav").duration == pytest.approx(12, abs=0.01)
     assert "would be overwritten" in run("tempo", path, "--clicks", path, status=1).stderr
+
+
+def test_a_drift_does_not_jump_between_metrical_levels():
+    grid = np.arange(0, 60, 0.001)
+    bpm = np.interp(grid, [0, 20, 40, 60], [85, 150, 85, 150])
+    quarters = np.arange(0, 110, 0.25)
+    quarters = quarters[(quarters % 1 == 0) | (quarters // 16 % 2 == 1)]  # sixteenths come and go
+    times = 0.3 + np.interp(quarters, np.cumsum(bpm / 60_000), grid)
+    curve = earmark.tempo(clicks(times, times[-1] + 0.5), sample_rate=RATE, min_bpm=70, max_bpm=165).curve
+    assert np.mean(np.abs(curve.values / np.interp(curve.times, grid + 0.3, bpm) - 1) < 0.02) > 0.9

@@ -59,7 +59,7 @@ def works_in(place: Path) -> dict[str, str]:
             file = str(listed_file(place, line, cells["path"]))
             if file in works:
                 raise InputError(f"{place}: line {line}: {cells['path']!r} is listed twice")
-            works[file] = unicodedata.normalize("NFC", cells["work"]) or file
+            works[file] = unicodedata.normalize("NFKC", cells["work"]).casefold() or file
     if len(set(works.values())) == len(works):
         raise InputError(f"{place}: no work has two recordings; give one sub-folder for each work")
     return works

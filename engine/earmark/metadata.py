@@ -1,5 +1,6 @@
 """The fields of a recording that its owner may set."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,7 +31,10 @@ def checked(metadata: Metadata) -> dict[str, str]:
 
 
 def _storable(text: str) -> str:
-    return unicodedata.normalize("NFC", text.replace("\0", " ").encode(errors="replace").decode().strip())
+    """Names that look the same are the same, so that they find and group each other."""
+    return unicodedata.normalize(
+        "NFC", re.sub("[\0\xa0]", " ", text).encode(errors="replace").decode().strip()
+    )
 
 
 def described(entry: Entry, metadata: Metadata) -> Entry:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from earmark.findings import Label
@@ -10,10 +11,14 @@ from earmark.io.text import read_text
 
 _NUMBER = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?")
 _CLOCK = re.compile(r"(\d+:){1,2}\d+([.,]\d*)?")
+# A backslash begins the frequencies of an Audacity label. A spreadsheet's error is no comment.
+_COMMENT = re.compile(r"\\|#(?![A-Z/0]+[!?]|N/A)")
 _MAX_SECONDS = 1e7
+_COLUMNS = (("start", "time", "onset"), ("end", "offset"), ("label", "chord", "name"))
 
 
 def _seconds(text: str) -> float | None:
+    text = unicodedata.normalize("NFKC", text)  # full-width digits
     if _NUMBER.fullmatch(text) or _CLOCK.fullmatch(text):
         parts = text.replace(",", ".").split(":")
         seconds = sum(float(part) * 60.0**place for place, part in enumerate(reversed(parts)))
@@ -33,11 +38,11 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The one after which most lines begin with a time."""
+    """The one after which most lines hold a time."""
 
     def fit(separator: str | None) -> tuple[int, int]:
         rows = [_cells(line, separator) for line in lines[:200]]
-        timed = [row for row in rows if row and _seconds(row[0]) is not None]
+        timed = [row for row in rows if any(_seconds(cell) is not None for cell in row[:3])]
         # A comma between whole numbers alone is more likely a decimal comma.
         split = (
             0
@@ -49,26 +54,45 @@ def _separator(lines: list[str]) -> str | None:
     return max(("\t", ";", None, ",", "|"), key=fit)
 
 
+def _named_order(header: list[str]) -> list[int] | None:
+    """Where the start, and perhaps the end and the label, stand, if this is a header that names them."""
+    names = [cell.casefold() for cell in header]
+    places = [next((names.index(name) for name in known if name in names), None) for known in _COLUMNS]
+    if places[0] is None:
+        return None
+    named = [place for place in places if place is not None]
+    return named + [place for place in range(len(names)) if place not in named and places[2] is None]
+
+
+def _is_broken_row(cells: list[str], separator: str | None) -> bool:
+    """Rather than a title, which is passed over. "Take 2" is a title."""
+    has_end = len(cells) > 2 and _seconds(cells[1]) is not None and (separator or "." in cells[1])
+    return bool(has_end or re.fullmatch(r"[-+]?(\d[\d.,]*|nan|inf)", cells[0], re.IGNORECASE))
+
+
 def _rows(source: Source) -> Iterator[tuple[int, float, list[str]]]:
     """Line number, first time and the other cells. Lines before the first time are titles or headers."""
     numbered = enumerate(read_text(source).split("\n"), 1)
-    # A line that begins with a backslash holds the frequencies of an Audacity label.
     lines = [
         (n, line.strip())
         for n, line in numbered
-        if re.search(r'[^\s,;"]', line) and line.strip()[0] not in "#\\"
+        if re.search(r'[^\s,;"]', line) and not _COMMENT.match(line.strip())
     ]
     try:
         separator = _separator([line for _, line in lines])
         rows = [(number, _cells(line, separator)) for number, line in lines]
     except csv.Error as error:
         raise source.error(f"cannot be read as labels: {error}") from error
-    begun = False
+    begun, order = False, None
     for number, cells in rows:
+        if not begun and (named := _named_order(cells)):
+            order = named
+            continue
+        cells = [cells[place] if place < len(cells) else "" for place in order] if order else cells
         if (seconds := _seconds(cells[0])) is not None:
             begun = True
             yield number, seconds, cells[1:]
-        elif begun or re.match(r"[-+]?\d[\d.,]*$", cells[0]):
+        elif begun or _is_broken_row(cells, separator):
             raise source.error(f"line {number}: {cells[0][:40]!r} is not a time in seconds")
     if not begun:
         raise source.error("holds no line that begins with a time in seconds")

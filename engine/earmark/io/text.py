@@ -47,7 +47,8 @@ def read_text(source: Source, encoding: str | None = None) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise source.error("is not a text file")
-    return re.sub(r"\r+\n?", "\n", text)
+    # A table that was copied from a web page may have kept its Markdown fence.
+    return re.sub(r"\A```\w*(?=\n)|(?<=\n)```\s*\Z", "", re.sub(r"\r+\n?", "\n", text))
 
 
 def _encoding_of(content: bytes) -> str:

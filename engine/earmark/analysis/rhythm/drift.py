@@ -1,25 +1,24 @@
 """A tempo that changes gradually, and the time axis on which it would stand still.
 
-On a logarithmic tempo axis, all metrical levels move together. A first path follows one of them with its
-relatives; on the axis that this gives, longer windows hold, and the whole pattern corrects the path.
+On a logarithmic tempo axis, all metrical levels move together, so no level need be chosen. How far the
+pattern moves from moment to moment gives the slope. Its sum strays, and is then held to the usual pattern.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from earmark.arrays import Array, Doubles
+from earmark.arrays import Array, Doubles, Floats
 from earmark.features.novelty import moving_mean
 from earmark.features.tempogram import HOP, fourier_tempogram, tempo_axis
 from earmark.sequence.viterbi import viterbi
 
-_LOWEST_BPM, _HIGHEST_BPM = 30.0, 960.0
-_FOLLOWED_BPM = (70.0, 900.0)  # where the first path may run, if the caller knows no better
-_RELATIVES = ((1, 1), (2, 0.5), (1 / 2, 0.5), (3, 0.25), (1 / 3, 0.25), (1 / 4, 0.25))  # ratios and weights
-_ROUGH_STEPS, _FINE_STEPS = 48, 96  # an octave
-_ROUGH_SECONDS, _FINE_SECONDS = 5.0, 6.0
-_ROUGH_COST, _FINE_COST = 0.3, 0.017  # of a squared step
-_REACH = 24  # fine steps
+_LOWEST_BPM, _HIGHEST_BPM, _STEPS = 60.0, 1400.0, 96  # steps an octave
+_SLOPE_SECONDS, _PATTERN_SECONDS = 4.0, 6.0  # of the windows
+_SLOPE_COST, _PATTERN_COST = 0.02, 0.03  # of a squared step
+_LAG, _REACH = 10, 24  # frames between the patterns that give a slope; steps that a pattern may move
+_ROUNDS = 2
 _SMOOTHING = 3  # frames of a tempogram
 
 
@@ -39,34 +38,35 @@ class Drift(NamedTuple):
         return np.asarray((curve[first].T * (1 - share) + curve[first + 1].T * share).T)
 
 
-def drift_of(novelty: Doubles, lowest_bpm: float | None, highest_bpm: float | None) -> Drift:
+def drift_of(novelty: Doubles) -> Drift:
     novelty = novelty - moving_mean(novelty, 100)
-    lowest, highest = (lowest_bpm, highest_bpm) if lowest_bpm and highest_bpm else _FOLLOWED_BPM
-    rough = np.pad(_tempogram(novelty, _ROUGH_STEPS, _ROUGH_SECONDS), ((0, 0), (3 * _ROUGH_STEPS,) * 2))
-    first, last = np.rint(_ROUGH_STEPS * (3 + np.log2(np.array([lowest, highest]) / _LOWEST_BPM))).astype(int)
-    columns = np.arange(first, last + 1)
-    salience = np.sum([w * rough[:, columns + round(_ROUGH_STEPS * np.log2(r))] for r, w in _RELATIVES], 0)
-    logs = _ridge(salience, _ROUGH_COST) / _ROUGH_STEPS
-    drift = Drift.of(logs := _smooth(logs - np.median(logs)), len(novelty))
-
-    fine = _tempogram(drift.steadied(novelty), _FINE_STEPS, _FINE_SECONDS)
-    pattern = (fine.mean(axis=0) - moving_mean(fine.mean(axis=0), _REACH + 1)).clip(0)
-    padded = np.pad(pattern / (pattern.sum() + 1e-9), _REACH).astype(np.float32)
-    moved = np.lib.stride_tricks.sliding_window_view(padded, len(pattern))[::-1]
-    corrections = _ridge(fine @ moved.T, _FINE_COST) / _FINE_STEPS
-    logs = _smooth(logs + np.interp(np.arange(len(logs)) * HOP, drift.places[::HOP], corrections))
+    patterns = np.pad(_patterns(novelty, _SLOPE_SECONDS), ((_LAG // 2, _LAG // 2), (_REACH, _REACH)))
+    later = sliding_window_view(patterns[_LAG:], patterns.shape[1] - 2 * _REACH, axis=1)
+    moves = _ridge(np.einsum("tk,tsk->ts", patterns[:-_LAG, _REACH:-_REACH], later), _SLOPE_COST)
+    logs = _smooth(np.cumsum(moves / _LAG))
+    for _ in range(_ROUNDS):
+        drift = Drift.of(logs - np.median(logs), len(novelty))
+        patterns = _patterns(drift.steadied(novelty), _PATTERN_SECONDS)
+        usual = (patterns.mean(axis=0) - moving_mean(patterns.mean(axis=0), _REACH + 1)).clip(0)
+        moved = sliding_window_view(np.pad(usual / (np.linalg.norm(usual) + 1e-9), _REACH), len(usual))[::-1]
+        corrections = _ridge(patterns @ moved.T.astype(np.float32), _PATTERN_COST)
+        logs = _smooth(logs + np.interp(np.arange(len(logs)) * HOP, drift.places[::HOP], corrections))
     return Drift.of(logs - np.median(logs), len(novelty))
 
 
-def _tempogram(novelty: Array, steps: int, seconds: float) -> Array:
-    values = np.abs(fourier_tempogram(novelty, tempo_axis(_LOWEST_BPM, _HIGHEST_BPM, steps), seconds))
-    return np.asarray(values / (values.max(axis=1, keepdims=True) + 0.1 * values.mean() + 1e-9))
+def _patterns(novelty: Array, seconds: float) -> Floats:
+    """The peaks of each frame of the tempogram, at about length 1."""
+    values = np.abs(fourier_tempogram(novelty, tempo_axis(_LOWEST_BPM, _HIGHEST_BPM, _STEPS), seconds))
+    peaks = (values - moving_mean(values.T, _STEPS // 3).T).clip(0)
+    lengths = np.linalg.norm(peaks, axis=1, keepdims=True)
+    return np.asarray(peaks / (lengths + 0.1 * lengths.mean() + 1e-9), np.float32)
 
 
 def _ridge(salience: Array, cost: float) -> Doubles:
-    """Its column in each frame, times the logarithm of 2."""
+    """For each frame, how far it lies from the middle column, as the logarithm of a tempo ratio."""
     columns = np.arange(salience.shape[1])
-    return np.asarray(viterbi(salience, -cost * np.subtract.outer(columns, columns) ** 2) * np.log(2))
+    path = viterbi(salience, -cost * np.subtract.outer(columns, columns) ** 2)
+    return np.asarray((path - _REACH) * np.log(2) / _STEPS)
 
 
 def _smooth(values: Doubles) -> Doubles:

@@ -84,7 +84,7 @@ def _tracker_for(cues: Cues, lowest: float | None, highest: float | None) -> tup
     tracker = Tracker(cues, lowest, highest)
     if tracker.steadiness > _PLAINLY_STEADY or not tracker.has_onsets:
         return tracker, None
-    drift = drift_of(cues.novelty, lowest, highest)
+    drift = drift_of(cues.novelty)
     curves = drift.steadied(cues.novelty), drift.steadied(cues.pulse), drift.steadied(cues.columns)
     slowest, fastest = np.percentile(drift.ratios, [10, 90]).tolist()
     if lowest and highest and lowest / slowest < highest / fastest:  # the limits hold for the whole curve
