@@ -40,6 +40,6 @@ def kernel(function: _Function) -> _Function:
     constant from another file.
     """
     compiled: Any = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
-    with suppress(RuntimeError):
+    with suppress(RuntimeError):  # no folder is writable
         compiled._cache = _QuickCache(function)  # type: ignore[no-untyped-call]
     return cast(_Function, compiled)

@@ -1,12 +1,15 @@
 """How earmark's processes start, take signals and end."""
 
+import atexit
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 # The matrices are small: further BLAS threads only spin.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -17,14 +20,26 @@ _INTERRUPTS = (signal.SIGINT, signal.SIGTERM)
 
 def say_when_compiling() -> None:
     """For a command: its first run takes longer, and should say why. Its workers inherit this."""
-    os.environ[_ANNOUNCE] = "1"
+    if _ANNOUNCE not in os.environ:
+        os.environ[_ANNOUNCE] = f"earmark-compiling-{os.urandom(8).hex()}"
+        atexit.register(_forget_announcement)
 
 
 def announce_compiling() -> None:
-    if os.environ.pop(_ANNOUNCE, None):
-        print(
-            "earmark: compiling kernels for this machine; this happens only once", file=sys.stderr, flush=True
-        )
+    """Of a command's processes, the one that first makes a marker file speaks."""
+    if _ANNOUNCE in os.environ:
+        with suppress(OSError):
+            _marker().touch(exist_ok=False)
+            print("earmark: compiling kernels for this machine; each is compiled once", file=sys.stderr)
+
+
+def _marker() -> Path:
+    return Path(tempfile.gettempdir(), os.environ[_ANNOUNCE])
+
+
+def _forget_announcement() -> None:
+    with suppress(OSError):
+        _marker().unlink()
 
 
 def ignore_interrupts() -> None:
