@@ -3,7 +3,7 @@
 import io
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -71,10 +71,18 @@ def _root(
     """Music retrieval: identify recordings, find passages and versions."""
 
 
+def _name_of(function: Any) -> str:
+    return str(function.__name__).replace("_", "-")
+
+
 def run() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a title must not crash an ASCII terminal
     warnings.showwarning = lambda message, *_: warn(str(message))
+    # Typer would prepare the options of every command, which takes as long as a query.
+    wanted = [own for own in app.registered_commands if sys.argv[1:2] == [own.name or _name_of(own.callback)]]
+    if wanted:
+        app.registered_commands, app.registered_groups = wanted, []
     try:
         app(prog_name="earmark")
     except EarmarkError as error:

@@ -1,10 +1,11 @@
 """The one way kernels are compiled."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import environment
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
 
@@ -16,6 +17,21 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
+@contextmanager
+def _without_imports() -> Iterator[None]:
+    """A kernel names the modules that it was compiled from, but only Python objects would need them.
+
+    One of them imports scipy. numba holds its compiler's lock meanwhile.
+    """
+    module: Any = environment
+    rebuild = module._rebuild_env
+    module._rebuild_env = lambda _, *rest: rebuild("builtins", *rest)
+    try:
+        yield
+    finally:
+        module._rebuild_env = rebuild
+
+
 class _QuickCache(FunctionCache):
     """Before it loads a kernel, numba imports all that it could compile, which takes half a second.
 
@@ -23,7 +39,7 @@ class _QuickCache(FunctionCache):
     """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):
+        with suppress(Exception), _without_imports():
             rtsys.initialize(target_context)
             if (loaded := self._load_overload(sig, target_context)) is not None:  # type: ignore[no-untyped-call]
                 return loaded
