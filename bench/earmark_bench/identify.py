@@ -77,7 +77,7 @@ def _decodable(files: Sequence[str], report: Report) -> list[str]:
 
 
 def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
-    index(files[:1], db.with_suffix(".warm"), only="identify")  # compiles the kernels, if this is a first run
+    index(files[:1], db.with_suffix(".warm"))  # compiles the kernels, if this is a first run
     with timed() as decoding:
         for file in files:
             with suppress(InputError):
@@ -85,6 +85,8 @@ def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
                     pass
     with timed() as indexing:
         failures = index(files, db, only="identify").failures
+    with timed() as fully:
+        index(files, db.with_suffix(".full"))
     report.notes += [f"left out: {failure.error}" for failure in failures]
     collection = Collection(db)
     if not (info := collection.info()).duration:
@@ -94,6 +96,7 @@ def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
         "mb_per_hour": info.size_bytes / 1e6 / (info.duration / 3600),
         "index_x_real_time_per_cpu": info.duration / indexing.cpu,
         "index_cpu_over_decoding": indexing.cpu / decoding.cpu,
+        "full_index_cpu_over_decoding": fully.cpu / decoding.cpu,
         "index_cores_used": indexing.cpu / indexing.wall,
     }
     return collection
