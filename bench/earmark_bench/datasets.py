@@ -28,6 +28,14 @@ def files_in(folder: Path) -> list[str]:
     return sorted(file.path for file in files)
 
 
+def audio_in(folder: Path) -> list[str]:
+    if files := [
+        file for file in files_in(folder) if Path(file).suffix.lower() not in (".npz", ".mid", ".midi")
+    ]:
+        return files
+    raise InputError(f"{folder}: holds no audio")
+
+
 class FileFinder:
     """Finds a file by the end of its path, as a table names it."""
 

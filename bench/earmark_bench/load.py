@@ -23,10 +23,11 @@ from earmark_bench import synthesis
 from earmark_bench.clips import made_clips
 from earmark_bench.datasets import files_in
 from earmark_bench.degradations import Condition
+from earmark_bench.memory import private_mb
 from earmark_bench.report import Report, Settings
+from earmark_bench.timing import COMMAND
 from earmark_indexer import index
 
-_COMMAND = (sys.executable, "-P", "-m", "earmark_cli")
 _MIX = {"identify": 0.6, "match": 0.25, "versions": 0.1, "recording": 0.05}
 _CLIPS = 40
 _TIMEOUT = 120.0
@@ -93,7 +94,7 @@ def _queries(db: Path, folder: Path, settings: Settings) -> dict[str, list[_Quer
 
 @contextmanager
 def _server(db: Path, *options: str) -> Iterator[tuple[str, psutil.Process]]:
-    command = [*_COMMAND, "serve", "--db", str(db), "--port", "0", "--json", *options]
+    command = [*COMMAND, "serve", "--db", str(db), "--port", "0", "--json", *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         try:
             if not (line := process.stdout.readline() if process.stdout else b""):
@@ -154,7 +155,7 @@ def _churn(db: Path, scratch: Path, stop: threading.Event) -> int:
     with Collection(db) as collection:
         first = collection.info().commit
         for step in itertools.cycle([*steps, ["remove", str(folder)], ["compact"]]):
-            if (done := subprocess.run([*_COMMAND, *step, "--db", str(db)], capture_output=True)).returncode:
+            if (done := subprocess.run([*COMMAND, *step, "--db", str(db)], capture_output=True)).returncode:
                 raise EarmarkError(
                     f"{step[0]} failed under load: {done.stderr.decode(errors='replace')[-200:]}"
                 )
@@ -168,8 +169,7 @@ def _memory(server: psutil.Process, stop: threading.Event) -> list[float]:
     samples: list[float] = []
     while not samples or not stop.wait(_SAMPLE_SECONDS):
         with suppress(psutil.NoSuchProcess):
-            infos = [own.memory_info() for own in (server, *server.children())]
-            samples.append(sum(info.rss - getattr(info, "shared", 0) for info in infos) / 1e6)
+            samples.append(sum(private_mb(server)))
         if not server.is_running():
             break
     return samples or [0.0]

@@ -10,9 +10,6 @@ import numpy as np
 
 from earmark import Answer, Collection, InputError, Recording
 from earmark.results import IndexName
-from earmark.search.scope import Scope
-from earmark.store.feature_table import Features
-from earmark.store.snapshot import latest_snapshot
 from earmark_bench import filler
 from earmark_bench.datasets import works_in
 from earmark_bench.ranking import ranking_measures
@@ -29,42 +26,29 @@ class Query(NamedTuple):
     start: float = 0.0
     duration: float | None = None
 
+    @property
+    def name(self) -> str:
+        return self.recording.path + (f"@{self.start:g}+{self.duration:g}" if self.duration else "")
 
-class Corpus:
-    """The files of a data set, indexed, and filled up to ``hours`` with made-up recordings."""
 
-    def __init__(self, place: Path, task: IndexName, hours: float, settings: Settings) -> None:
-        self.report, self._settings = Report(task, settings.seed), settings
-        works, self.db = works_in(place), settings.scratch / "db"
-        self.report.notes += [
-            f"left out: {item.error}" for item in index(list(works), self.db, only=task).failures
-        ]
-        self.collection = Collection(self.db)
-        self.recordings = self.collection.recordings()
-        self.works = {own.path: works[own.path] for own in self.recordings}
+class Works:
+    """The recordings of a collection whose works are known."""
+
+    def __init__(self, place: Path, works: Mapping[str, str], collection: Collection, seed: int) -> None:
+        recordings = [own for own in collection.recordings() if own.path in works]
+        self.works, self._seed = {own.path: works[own.path] for own in recordings}, seed
         sizes = Counter(self.works.values())
-        self.askable = [own for own in self.recordings if sizes[self.works[own.path]] > 1]
+        self.askable = [own for own in recordings if sizes[self.works[own.path]] > 1]
         if not self.askable:
             raise InputError(f"{place}: no work has two recordings that can be read")
-        self._fill(task, hours)
-        self.report.measured["hours"] = self.collection.info().duration / 3600
 
-    def _fill(self, task: IndexName, hours: float) -> None:
-        if (count := math.ceil((hours * 3600 - self.collection.info().duration) / filler.SECONDS)) <= 0:
-            return
-        real = [stored.chroma for stored in Scope.of(latest_snapshot(self.db), task).recordings()]
-
-        def make(number: int) -> Features:
-            self._settings.progress(number, count)
-            rng = np.random.default_rng([self._settings.seed, number])
-            return Features(filler.SECONDS, (task,), chroma=filler.filler_chroma(real, rng))
-
-        filler.add_filler(self.db, range(count), make)
-        self.collection.compact()
+    def whole(self, count: int | None) -> list[Query]:
+        chosen = sorted(np.random.default_rng(self._seed).permutation(len(self.askable))[:count])
+        return [Query(self.askable[number]) for number in chosen]
 
     def passages(self, lengths: Sequence[float], count: int) -> list[Query]:
         """``count`` of each length, from each work in turn."""
-        rng, queries = np.random.default_rng(self._settings.seed), []
+        rng, queries = np.random.default_rng(self._seed), []
         for seconds in lengths:
             by_work = defaultdict(list)
             for own in self.askable:
@@ -82,6 +66,25 @@ class Corpus:
     def relevant_to(self, recording: Recording) -> list[str]:
         work = self.works[recording.path]
         return [path for path, own in self.works.items() if own == work and path != recording.path]
+
+
+class Corpus(Works):
+    """The files of a data set, indexed, and filled up to ``hours`` with made-up recordings."""
+
+    def __init__(self, place: Path, task: IndexName, hours: float, settings: Settings) -> None:
+        self.report, self._settings = Report(task, settings.seed), settings
+        works, self.db = works_in(place), settings.scratch / "db"
+        self.report.notes += [
+            f"left out: {item.error}" for item in index(list(works), self.db, only=task).failures
+        ]
+        self.collection = Collection(self.db)
+        super().__init__(place, works, self.collection, settings.seed)
+        if (count := math.ceil((hours * 3600 - self.collection.info().duration) / filler.SECONDS)) > 0:
+            filler.Filler.like(self.db, (task,), settings.seed).add_to(
+                self.db, range(count), settings.progress
+            )
+            self.collection.compact()
+        self.report.measured["hours"] = self.collection.info().duration / 3600
 
     def measure(
         self, ask: Callable[..., Answer[Any]], queries: Sequence[Query], systems: Mapping[str, Any]
@@ -105,8 +108,7 @@ class Corpus:
         values = measures | {"query_cpu_ms": cpu_ms}
         if query.group:
             values[f"map/{query.group}"] = measures["map"]
-        part = f"@{query.start:g}+{query.duration:g}" if query.duration else ""
-        row = {"query": query.recording.path + part, "system": system, "quality": measures["map"]}
+        row = {"query": query.name, "system": system, "quality": measures["map"]}
         prefix = f"{system}/" if system else ""
         self.report.add(
             row | {"ranked": ranked, "relevant": relevant}, {prefix + k: v for k, v in values.items()}
@@ -129,5 +131,4 @@ def run_versions(
     place: Path, settings: Settings, systems: Mapping[str, Any], count: int | None, hours: float
 ) -> Report:
     corpus = Corpus(place, "versions", hours, settings)
-    chosen = sorted(np.random.default_rng(settings.seed).permutation(len(corpus.askable))[:count])
-    return corpus.measure(corpus.collection.versions, [Query(corpus.askable[i]) for i in chosen], systems)
+    return corpus.measure(corpus.collection.versions, corpus.whole(count), systems)

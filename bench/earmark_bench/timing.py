@@ -1,11 +1,14 @@
 """CPU and wall-clock time, with that of child processes."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+COMMAND = (sys.executable, "-P", "-m", "earmark_cli")
 
 
 @dataclass

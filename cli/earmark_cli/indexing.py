@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark_cli.options import DEFAULT_DB, Db, Json
+from earmark_cli.options import DEFAULT_DB, Cluster, Db, Json
 from earmark_cli.output import print_json, say, warn
 from earmark_cli.progress import progress_display
 
@@ -40,6 +40,7 @@ def index(
     timeout: Annotated[
         float, typer.Option(min=1, max=86_400, metavar="SECONDS", help="That a decoder may make no progress.")
     ] = 120.0,
+    cluster: Cluster = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -47,7 +48,14 @@ def index(
     if not (paths or manifest):
         raise typer.BadParameter("give files or folders, or --manifest")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # keeps the finished work, as Ctrl-C does
-    options = {"manifest": manifest, "encoding": encoding, "prune": prune, "timeout": timeout, "jobs": jobs}
+    options = {
+        "manifest": manifest,
+        "encoding": encoding,
+        "prune": prune,
+        "timeout": timeout,
+        "jobs": jobs,
+        "cluster": cluster,
+    }
     report = index_with_progress(
         paths or [], db, only=[own.value for own in only] if only else None, **options
     )

@@ -37,6 +37,10 @@ Db = Annotated[Path, typer.Option("--db", envvar="EARMARK_DB", metavar="DIR", he
 Server = Annotated[
     str | None, typer.Option("--server", metavar="HOST:PORT", help="Ask this server instead of --db.")
 ]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler, or 'local' to start one."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Top = Annotated[int, typer.Option("--top", min=1, metavar="N", help="The most matches to give.")]
 Start = Annotated[

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from earmark_cli.options import DEFAULT_DB, Db, Json, positive_seconds
+from earmark_cli.options import DEFAULT_DB, Cluster, Db, Json, positive_seconds
 from earmark_cli.output import print_json, say
 
 
@@ -50,6 +50,7 @@ def serve(
     max_stall: Annotated[float | None, _seconds("That an upload may pause [default: 30]")] = None,
     max_work: Annotated[float | None, _seconds("That one call may compute [default: 3600]")] = None,
     grace: Annotated[float, _seconds("For running calls, after SIGTERM.")] = 30.0,
+    cluster: Cluster = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -82,6 +83,7 @@ def serve(
         tls_cert=tls_cert,
         tls_key=tls_key,
         metrics_port=metrics,
+        cluster=cluster,
         limits=Limits(**{name: value for name, value in limits.items() if value}),
     ) as server:
         if as_json:

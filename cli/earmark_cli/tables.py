@@ -69,3 +69,5 @@ def print_answer(heading: str, answer: Answer[Any]) -> None:
         print_table(answer.matches, _COLUMNS[type(answer.best)], indent="  ")
     else:
         say("  no match")
+    if answer.missing_shards:
+        say(f"  incomplete: the cluster could not search the shards {', '.join(answer.missing_shards)}")

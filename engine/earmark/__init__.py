@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from earmark.errors import (
+    ClusterError,
     CollectionError,
     EarmarkError,
     EarmarkWarning,
@@ -76,6 +77,7 @@ __all__ = [
     "ChordModel",
     "ChordVote",
     "Chromagram",
+    "ClusterError",
     "Collection",
     "CollectionError",
     "CollectionInfo",

@@ -1,7 +1,7 @@
 """One query against one commit: read it, search, and name what was found."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, Protocol, get_args
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 
@@ -24,22 +24,14 @@ from earmark.results import (
     VersionMethod,
     Where,
 )
-from earmark.search.identify.heard import listen
-from earmark.search.identify.query import identify, identify_stored
+from earmark.search.identify.query import identify_samples, identify_stored
 from earmark.search.indexes import check_version
 from earmark.search.match.query import match
 from earmark.search.scope import Scope, Stored
 from earmark.search.versions.query import versions, versions_by_beats
+from earmark.spreading import Search, Spread, hits_of
+from earmark.store.feature_table import FeatureTable
 from earmark.store.snapshot import Snapshot
-
-
-class Found(Protocol):
-    """What a search returns for one recording."""
-
-    @property
-    def stored(self) -> Stored: ...
-
-    def fields(self) -> dict[str, Any]: ...
 
 
 def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
@@ -58,12 +50,6 @@ def labels_of(recording: Recording) -> dict[str, Any]:
     return {name: getattr(recording, name) for name in ("id", "path", "title", "artist")}
 
 
-def named(snapshot: Snapshot, kind: type[MatchT], found: Sequence[Found]) -> Iterator[MatchT]:
-    entries = snapshot.catalogue.by_keys({item.stored.key for item in found})
-    for item in found:
-        yield kind(**labels_of(entries[item.stored.key].recording), **item.fields())
-
-
 def _check_backend(backend: Backend) -> None:
     if not isinstance(backend, Lsh):
         check_choice("backend", backend, get_args(BackendName))
@@ -73,6 +59,7 @@ class Question:
     def __init__(
         self,
         snapshot: Snapshot,
+        spread: Spread | None,
         query: Input | Recording,
         top: int,
         start: float,
@@ -82,7 +69,7 @@ class Question:
     ) -> None:
         if top < 1:
             raise InputError(f"top must be 1 or more, not {top}")
-        self._snapshot, self._top, self._where = snapshot, top, where
+        self._snapshot, self._spread, self._top, self._where = snapshot, spread, top, where
         self._stored: Stored | None = None
         if isinstance(query, Recording):
             if not (entry := snapshot.catalogue.by_id(query.id)):
@@ -93,30 +80,44 @@ class Question:
 
     def identify(self) -> Answer[IdentifyMatch]:
         scope, source = self._scope("identify"), self._source
-        if not self._stored:
-            found = identify(scope, listen(query_samples(source)), source.start)
-        else:
-            found = identify_stored(scope, self._stored, source.start, source.part_of(self._stored.duration))
-        return self._answer(IdentifyMatch, found[: self._top])
+        if self._stored:
+            seconds, own = source.part_of(self._stored.duration), self._stored
+            if self._spread:  # it travels as a table of its own
+                own = Stored(FeatureTable.build({own.key: own.table.features_of(own.row)}), 0)
+            return self._answer(
+                IdentifyMatch,
+                scope,
+                partial(identify_stored, stored=own, start=source.start, duration=seconds),
+            )
+        samples = list(query_samples(source)) if self._spread else query_samples(source)
+        return self._answer(
+            IdentifyMatch, scope, partial(identify_samples, blocks=samples, query_offset=source.start)
+        )
 
     def match(self, transpose: bool, method: MatchMethod, backend: Backend) -> Answer[PassageMatch]:
         check_choice("method", method, get_args(MatchMethod))
         _check_backend(backend)
-        found = match(self._scope("match"), self._chroma(), self._top, transpose, method, backend)
-        return self._answer(PassageMatch, found)
+        scope = self._scope("match")
+        search = partial(
+            match, chroma=self._chroma(), top=self._top, transpose=transpose, method=method, backend=backend
+        )
+        return self._answer(PassageMatch, scope, search)
 
     def versions(self, method: VersionMethod, backend: Backend) -> Answer[VersionMatch]:
         check_choice("method", method, get_args(VersionMethod))
         _check_backend(backend)
         scope, start = self._scope("versions"), self._source.start
+        options: dict[str, Any] = {"top": self._top, "backend": backend, "offset": start}
         if method == "alignment":
-            return self._answer(VersionMatch, versions(scope, self._chroma(), self._top, backend, start))
+            return self._answer(VersionMatch, scope, partial(versions, chroma=self._chroma(), **options))
         if self._stored:
             chroma, beats = self._chroma(), self._stored.table.beats_of(self._stored.row) - np.float32(start)
         else:
             features = extract(self._source, ["versions"])
             chroma, beats = features.chroma, features.beats
-        return self._answer(VersionMatch, versions_by_beats(scope, chroma, beats, self._top, backend, start))
+        return self._answer(
+            VersionMatch, scope, partial(versions_by_beats, chroma=chroma, beats=beats, **options)
+        )
 
     def _scope(self, index: IndexName) -> Scope:
         scope = scope_of(self._snapshot, index, self._where)
@@ -131,5 +132,11 @@ class Question:
             return excerpt(self._stored.chroma, self._source)
         return extract(self._source, ["match"]).chroma
 
-    def _answer(self, kind: type[MatchT], found: Sequence[Found]) -> Answer[MatchT]:
-        return Answer(matches=tuple(named(self._snapshot, kind, found)))
+    def _answer(self, kind: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:
+        if self._spread:
+            hits, missing = self._spread.search(search, scope, self._snapshot.shards, self._top)
+        else:
+            hits, missing = hits_of(search, scope, self._top), []
+        entries = self._snapshot.catalogue.by_keys({hit.key for hit in hits})
+        matches = (kind(**labels_of(entries[key].recording), **fields) for key, fields in hits)
+        return Answer(matches=tuple(matches), missing_shards=tuple(missing))

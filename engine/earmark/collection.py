@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Self
+from typing import Any, Self
 
 from earmark import editing, upkeep
 from earmark.answering import Question
-from earmark.errors import CollectionError, InputError, NotFoundError
+from earmark.clusters import cluster_client
+from earmark.errors import ClusterError, CollectionError, InputError, NotFoundError
 from earmark.extraction import extract_file
 from earmark.grouping import duplicate_groups, find_works, store_works
 from earmark.io.source import Input, Source
@@ -25,6 +28,7 @@ from earmark.results import (
     DuplicateGroup,
     IdentifyMatch,
     MatchMethod,
+    MatchT,
     PassageMatch,
     Recording,
     VersionMatch,
@@ -32,6 +36,7 @@ from earmark.results import (
     Where,
     Work,
 )
+from earmark.spreading import Spread
 from earmark.store.head import DATA_FOLDER, FORMAT_VERSION
 from earmark.store.snapshot import Snapshot, latest_snapshot
 from earmark.writer import open_writer
@@ -45,12 +50,16 @@ class Collection:
     A query is a path, the bytes of a file, a seekable binary file, an array of samples with its
     ``sample_rate``, or one of the collection's own ``Recording`` objects, which then leaves itself out.
     ``start`` and ``duration`` take a part of it, and ``where`` limits the recordings that it may find.
+
+    With ``cluster``, the address of a Dask scheduler or "local", its workers do the three kinds of query.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._root = absolute(path)
-        self._temporary: TemporaryDirectory[str] | None = None
+    def __init__(self, path: str | os.PathLike[str], *, cluster: str | None = None) -> None:
+        self._root, self._held = absolute(path), ExitStack()
         self._snapshot: Snapshot | None = latest_snapshot(self._root)
+        self._spread: Spread | None = None
+        if cluster:
+            self._spread = Spread(self._held.enter_context(cluster_client(cluster)), self._root / DATA_FOLDER)
 
     @classmethod
     def of_files(cls, *paths: str | os.PathLike[str], only: Iterable[str] = INDEX_NAMES) -> Self:
@@ -65,7 +74,7 @@ class Collection:
             folder.cleanup()
             raise
         collection = cls(folder.name)
-        collection._temporary = folder
+        collection._held.callback(folder.cleanup)
         return collection
 
     def identify(
@@ -79,7 +88,7 @@ class Collection:
         where: Where | None = None,
     ) -> Answer[IdentifyMatch]:
         """Which recording is this, and where in it? Unknown audio has no matches."""
-        return Question(self._latest(), query, top, start, duration, sample_rate, where).identify()
+        return self._ask(Question.identify, query, top, start, duration, sample_rate, where)
 
     def monitor(
         self,
@@ -122,8 +131,8 @@ class Collection:
         where: Where | None = None,
     ) -> Answer[PassageMatch]:
         """Where is this passage played, in any performance? With ``transpose``, in any key too."""
-        question = Question(self._latest(), query, top, start, duration, sample_rate, where)
-        return question.match(transpose, method, backend)
+        ask = partial(Question.match, transpose=transpose, method=method, backend=backend)
+        return self._ask(ask, query, top, start, duration, sample_rate, where)
 
     def versions(
         self,
@@ -138,8 +147,8 @@ class Collection:
         where: Where | None = None,
     ) -> Answer[VersionMatch]:
         """Which recordings are versions of this piece, in any key, tempo or form?"""
-        question = Question(self._latest(), query, top, start, duration, sample_rate, where)
-        return question.versions(method, backend)
+        ask = partial(Question.versions, method=method, backend=backend)
+        return self._ask(ask, query, top, start, duration, sample_rate, where)
 
     def works(
         self,
@@ -228,8 +237,7 @@ class Collection:
     def close(self) -> None:
         """Let go of the files. Queries that are running finish."""
         self._snapshot = None
-        if self._temporary:
-            self._temporary.cleanup()
+        self._held.close()
 
     def __enter__(self) -> Self:
         return self
@@ -239,6 +247,18 @@ class Collection:
 
     def __repr__(self) -> str:
         return f"Collection({str(self._root)!r})"
+
+    def _ask(self, ask: Callable[[Question], Answer[MatchT]], *arguments: Any) -> Answer[MatchT]:
+        """A cluster's workers open shards late, when a writer may have merged them away."""
+        while True:
+            snapshot = self._latest()
+            try:
+                answer = ask(Question(snapshot, self._spread, *arguments))
+                if not answer.missing_shards or self._latest().pointer == snapshot.pointer:
+                    return answer
+            except ClusterError:
+                if self._latest().pointer == snapshot.pointer:
+                    raise
 
     def _latest(self) -> Snapshot:
         if (previous := self._snapshot) is None:

@@ -17,6 +17,10 @@ class CollectionError(EarmarkError):
     """The collection is missing, locked, damaged, of a newer format, or lacks the index asked for."""
 
 
+class ClusterError(EarmarkError):
+    """A Dask cluster cannot be reached, or cannot do its part."""
+
+
 class LimitError(EarmarkError):
     """A server will not take so much, or is too busy now."""
 

@@ -76,6 +76,11 @@ class Extracted(NamedTuple):
     tags: dict[str, str]
     features: Features
     warning: str | None
+    silent: bool
+
+    def in_brief(self) -> "Extracted":
+        """All that the catalogue needs."""
+        return self._replace(features=Features(self.features.duration, self.features.indexes))
 
 
 def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
@@ -87,7 +92,8 @@ def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
     except OSError as error:
         raise source.error(cause_of(error)) from error
     tags, features = read_tags(path) if kind == "audio" else {}, extract(source, wanted)
-    return Extracted(file, kind, tags, features, "; ".join(causes) or None)
+    silent = bool(features.indexes) and not (len(features.peaks) or features.chroma.any())
+    return Extracted(file, kind, tags, features, "; ".join(causes) or None, silent)
 
 
 def query_samples(source: Source) -> Iterator[Floats]:

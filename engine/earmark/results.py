@@ -177,9 +177,10 @@ MatchT = TypeVar("MatchT", bound=Match)
 
 @dataclass(frozen=True, kw_only=True)
 class Answer(Generic[MatchT]):
-    """The matches of one query, best first."""
+    """The matches of one query, best first. On a cluster, ``missing_shards`` could not be searched."""
 
     matches: tuple[MatchT, ...]
+    missing_shards: tuple[str, ...] = ()
 
     @property
     def best(self) -> MatchT | None:

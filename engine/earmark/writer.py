@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from earmark import staging
 from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError, cause_of
 from earmark.extraction import Extracted
 from earmark.metadata import Metadata, described
 from earmark.paths import absolute
 from earmark.processes import uninterrupted
 from earmark.results import Recording
-from earmark.search.indexes import build_indexes
 from earmark.store import commits, compaction
 from earmark.store.catalogue import Catalogue, Entry
-from earmark.store.feature_table import Features, FeatureTable
+from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 from earmark.store.head import DATA_FOLDER, ShardEntry
 from earmark.store.lock import writer_lock
@@ -52,6 +52,7 @@ def open_writer(root: Path, *, create: bool = False) -> Iterator["Writer"]:
         try:
             yield writer
         finally:
+            staging.clear_staging(root)
             with suppress(OSError, EarmarkError):
                 commits.sweep(root)
 
@@ -67,6 +68,7 @@ class Writer:
         self._features: dict[int, Features] = {}
         self._removed: set[int] = set()
         self._files_let_go: set[str] = set()
+        self._staged: list[ShardEntry] = []
         self.pending_seconds = 0.0
 
     @property
@@ -82,37 +84,53 @@ class Writer:
             if not self.catalogue.by_id(digest.hex()[:12]):
                 return digest.hex()[:12]
 
-    def add_extracted(
+    def entry_for(
         self, path: str, extracted: Extracted, replaces: Entry | None, metadata: Metadata | None = None
-    ) -> Recording:
-        """What the user said of the recording that it replaces is kept."""
-        file, kind, tags, features, warning = extracted
-        silent = features.indexes and not (len(features.peaks) or features.chroma.any())
-        fields: dict[str, Any] = dict(tags)
+    ) -> Entry:
+        """As yet without a key. What the user said of the recording that it replaces is kept."""
+        fields: dict[str, Any] = dict(extracted.tags)
         if replaces:
             fields |= {n: getattr(replaces.recording, n) for n in ("id", "work", "extra", *replaces.given)}
-        fields["id"] = fields.get("id") or self.new_id(path, file)
+        fields["id"] = fields.get("id") or self.new_id(path, extracted.file)
         recording = Recording(
             **fields,
             path=path,
-            duration=round(features.duration, 3),
-            kind=kind,
-            indexes=features.indexes,
-            note="; ".join(filter(None, ("silent" if silent else None, warning))) or None,
+            duration=round(extracted.features.duration, 3),
+            kind=extracted.kind,
+            indexes=extracted.features.indexes,
+            note="; ".join(filter(None, ("silent" if extracted.silent else None, extracted.warning))) or None,
         )
-        entry = described(Entry(0, recording, file, replaces.given if replaces else ()), metadata or {})
-        self.add(entry, features, replaces)
+        return described(
+            Entry(0, recording, extracted.file, replaces.given if replaces else ()), metadata or {}
+        )
+
+    def add_extracted(
+        self, path: str, extracted: Extracted, replaces: Entry | None, metadata: Metadata | None = None
+    ) -> Recording:
+        self.add(entry := self.entry_for(path, extracted, replaces, metadata), extracted.features, replaces)
         return entry.recording
+
+    def new_keys(self, count: int) -> range:
+        self._next_key += count
+        return range(self._next_key - count, self._next_key)
 
     @uninterrupted()
     def add(self, entry: Entry, features: Features, replaces: Entry | None) -> None:
         """The entry gets a new key."""
-        key, self._next_key = self._next_key, self._next_key + 1
+        (key,) = self.new_keys(1)
         self._features[key] = features
         self._entries[key] = replace(entry, key=key)
         self.pending_seconds += features.duration
         if replaces:
             self.remove(replaces)
+
+    @uninterrupted()
+    def adopt(self, staged: ShardEntry, entries: Sequence[Entry], replaced: Sequence[Entry]) -> None:
+        """A shard that was staged with the ``new_keys`` of these entries."""
+        self._staged.append(staged)
+        self._entries |= {entry.key: entry for entry in entries}
+        for entry in replaced:
+            self.remove(entry)
 
     def update(self, entry: Entry) -> None:
         """Change a row of the catalogue, keeping its features."""
@@ -154,12 +172,13 @@ class Writer:
     def _commit_changes(self) -> None:
         with disk_errors(self._root):
             shards = self._with_tombstones()
+            shards += [staging.move_in(self._root, own, self._new_shard()) for own in self._staged]
             if self._features:
                 shards.append(self._write_shard(self._features))
             self._publish(shards, self._removed | self._entries.keys(), list(self._entries.values()))
         self._entries, self._features, self._removed, self.pending_seconds = {}, {}, set(), 0.0
         discard_uploads(self._root, self._files_let_go, self.catalogue)
-        self._files_let_go = set()
+        self._files_let_go, self._staged = set(), []
 
     def compact(self) -> None:
         """Merge into as few shards as possible, leaving out what was removed."""
@@ -189,10 +208,10 @@ class Writer:
                 self._publish([*others, self._write_shard(features)], set(), [])
 
     def _write_shard(self, features: Mapping[int, Features]) -> ShardEntry:
-        table = FeatureTable.build(features)
-        entry = ShardEntry(commits.fresh_name(self._snapshot.head.commit + 1))
-        Shard(entry, table, build_indexes(table)).write(self._root / DATA_FOLDER)
-        return entry
+        return staging.write_shard(self._root / DATA_FOLDER, self._new_shard(), features)
+
+    def _new_shard(self) -> ShardEntry:
+        return ShardEntry(commits.fresh_name(self._snapshot.head.commit + 1))
 
     @uninterrupted()
     def _publish(self, shards: list[ShardEntry], drop: set[int], add: list[Entry]) -> None:

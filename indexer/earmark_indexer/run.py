@@ -1,28 +1,25 @@
 """One run of the indexer: scan, plan, extract, commit as we go."""
 
 import os
-import time
-from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from earmark.errors import InputError
-from earmark.extraction import Extracted
+from earmark.clusters import cluster_client
+from earmark.errors import ClusterError, InputError
 from earmark.paths import absolute
 from earmark.processes import uninterrupted
 from earmark.results import INDEX_NAMES
-from earmark.writer import Writer, open_writer
-from earmark_indexer.manifest import Manifest, read_manifest
-from earmark_indexer.plan import Task, make_plan
-from earmark_indexer.pool import core_count, run_jobs
+from earmark.writer import open_writer
+from earmark_indexer.cluster import index_on_cluster
+from earmark_indexer.local import index_here
+from earmark_indexer.manifest import read_manifest
+from earmark_indexer.plan import make_plan
+from earmark_indexer.pool import core_count
 from earmark_indexer.prune import deleted
-from earmark_indexer.report import Failure, IndexReport, Notice, Progress
+from earmark_indexer.report import IndexReport, Progress
 from earmark_indexer.scan import scan
+from earmark_indexer.tally import Tally
 
-# A commit is due after this much time, which a crash may lose, or this much audio, which sits in memory.
-_COMMIT_SECONDS = 30.0
-_COMMIT_AUDIO_SECONDS = 40 * 3600
 _MAX_TIMEOUT = 86_400
 
 
@@ -36,6 +33,7 @@ def index(
     encoding: str | None = None,
     prune: bool = False,
     timeout: float = 120.0,
+    cluster: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> IndexReport:
     """Bring the collection ``db``, which is made if need be, up to date with these files and folders.
@@ -45,6 +43,7 @@ def index(
     to build, of "identify", "match" and "versions"; ``jobs`` is the number of worker processes, by default
     one for each core. ``manifest`` is a table, in this ``encoding``, of further files and of metadata.
     Nothing is removed but with ``prune``, and then only what was deleted from these folders.
+    ``cluster`` is the address of a Dask scheduler whose workers do the work, or "local" to start one.
     """
     indexes = INDEX_NAMES if only is None else [only] if isinstance(only, str) else list(only)
     if not indexes or set(indexes) - set(INDEX_NAMES):
@@ -66,56 +65,29 @@ def index(
         with uninterrupted():
             for entry in plan.restated:
                 writer.update(entry)
-        results = run_jobs([task.job for task in plan.tasks], jobs or core_count(), timeout)
-        counts, warnings = _store_all(writer, plan.tasks, results, rows, failures, report)
+        tally = Tally(plan.tasks, failures, report)
+        try:
+            if cluster and plan.tasks:
+                with cluster_client(cluster, jobs) as client:
+                    index_on_cluster(client, absolute(db), writer, plan.tasks, rows, timeout, tally)
+            else:
+                index_here(writer, plan.tasks, rows, jobs or core_count(), timeout, tally)
+        except (KeyboardInterrupt, ClusterError):
+            writer.commit()
+            raise
+        writer.commit()
         within = writer.catalogue.entries({"path": [*map(str, roots)]}) if prune else []
         gone, doubts = deleted([entry for entry in within if entry.key not in plan.kept], roots)
         for entry in gone:
             writer.remove(entry)
         writer.commit()
     return IndexReport(
-        added=counts["added"],
-        updated=counts["updated"] + plan.moved + plan.described,
+        added=tally.added,
+        updated=tally.updated + plan.moved + plan.described,
         unchanged=plan.unchanged,
         failed=len(failures),
         moved=plan.moved,
         failures=tuple(sorted(failures, key=lambda failure: failure.path)),
-        warnings=tuple(sorted(warnings + doubts, key=lambda notice: notice.path)),
+        warnings=tuple(sorted(tally.warnings + doubts, key=lambda notice: notice.path)),
         pruned=tuple(entry.recording for entry in gone),
     )
-
-
-def _store_all(
-    writer: Writer,
-    tasks: Sequence[Task],
-    results: Generator[tuple[int, Extracted | Failure], None, None],
-    manifest: Manifest,
-    failures: list[Failure],
-    report: Callable[[Progress], None],
-) -> tuple[Counter[str], list[Notice]]:
-    counts, warnings, bytes_done, committed_at = Counter[str](), [], 0, time.monotonic()
-    totals = {"files_total": len(tasks), "bytes_total": sum(task.job.size for task in tasks)}
-    report(Progress(files_done=0, bytes_done=0, failure=None, **totals))
-    try:
-        with closing(results):
-            for files_done, (number, result) in enumerate(results, 1):
-                job, replaces = tasks[number]
-                if isinstance(result, Failure):
-                    failures.append(result)
-                else:
-                    writer.add_extracted(job.path, result, replaces, manifest.get(job.path))
-                    counts["updated" if replaces else "added"] += 1
-                    if result.warning:
-                        warnings.append(Notice(path=job.path, warning=f"{job.path}: {result.warning}"))
-                overdue = time.monotonic() - committed_at >= _COMMIT_SECONDS
-                if overdue or writer.pending_seconds >= _COMMIT_AUDIO_SECONDS:
-                    writer.commit()
-                    committed_at = time.monotonic()
-                bytes_done += job.size
-                failure = result if isinstance(result, Failure) else None
-                report(Progress(files_done=files_done, bytes_done=bytes_done, failure=failure, **totals))
-    except KeyboardInterrupt:
-        writer.commit()
-        raise
-    writer.commit()
-    return counts, warnings

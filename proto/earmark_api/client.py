@@ -206,7 +206,8 @@ class Client(AnalysisCalls):
             first.data = file.read(CHUNK_BYTES)
             requests = chain([first], (type(first)(data=chunk) for chunk in chunks_of(file)))
             response = self._call(method, requests, source)
-        return Answer(matches=tuple(from_message(match, kind) for match in response.matches))
+        matches = tuple(from_message(match, kind) for match in response.matches)
+        return Answer(matches=matches, missing_shards=tuple(response.missing_shards))
 
 
 def _texts(metadata: Mapping[str, str]) -> dict[str, str]:

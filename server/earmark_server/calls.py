@@ -9,7 +9,7 @@ from typing import Any
 
 import grpc
 
-from earmark.errors import EarmarkError, InputError, cause_of
+from earmark.errors import ClusterError, EarmarkError, InputError, cause_of
 from earmark_api.convert import STATUS_OF_ERROR, WARNING_KEY, as_utf8
 from earmark_server.access import Access
 from earmark_server.errors import ForbiddenError, OverdueError, UnauthenticatedError
@@ -20,6 +20,7 @@ from earmark_server.uploads import Intake
 _STATUS = STATUS_OF_ERROR | {
     UnauthenticatedError: grpc.StatusCode.UNAUTHENTICATED,
     ForbiddenError: grpc.StatusCode.PERMISSION_DENIED,
+    ClusterError: grpc.StatusCode.ABORTED,
     OverdueError: grpc.StatusCode.DEADLINE_EXCEEDED,
 }
 _MAX_TEXT = 400  # clients refuse metadata of more than 8 KiB

@@ -28,16 +28,16 @@ MONITOR_PATIENCE = 10  # times that with an upload
 class Operations:
     """Lives on one event loop."""
 
-    def __init__(self, db: Path, limits: Limits) -> None:
+    def __init__(self, db: Path, limits: Limits, cluster: str = "") -> None:
         self.collection, self.limits = Collection(db), limits
         self._folder = TemporaryDirectory(prefix="earmark-uploads-")
         self.spool = Spool(Path(self._folder.name), limits.upload_bytes)
         quick = limits.workers or min(loky.cpu_count(), _MAX_DEFAULT_WORKERS)
         slow = max(1, quick // 2)
-        self._quick = Lane("searches", [str(db), "0", "warm"], quick, limits.waiting, quick)
-        self._slow = Lane("analyses", [str(db), _NICE], slow, limits.waiting // 8, slow)
-        self._writes = Lane("writes", [str(db), "0"], 1, limits.waiting, 1)
-        self._streams = Lane("streams", [str(db), "0"], limits.streams, 0, 0)
+        self._quick = Lane("searches", [str(db), "0", cluster, "warm"], quick, limits.waiting, quick)
+        self._slow = Lane("analyses", [str(db), _NICE, cluster], slow, limits.waiting // 8, slow)
+        self._writes = Lane("writes", [str(db), "0", ""], 1, limits.waiting, 1)
+        self._streams = Lane("streams", [str(db), "0", ""], limits.streams, 0, 0)
         self.lanes = self._quick, self._slow, self._writes, self._streams
 
     async def start(self) -> None:

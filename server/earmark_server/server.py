@@ -6,7 +6,7 @@ import ssl
 import threading
 import warnings
 from collections.abc import Coroutine
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -16,6 +16,7 @@ import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
+from earmark.clusters import cluster_client
 from earmark.errors import EarmarkWarning, InputError, cause_of
 from earmark.io.source import Source
 from earmark.paths import absolute
@@ -63,7 +64,8 @@ class Server:
 
     A ``port`` or ``metrics_port`` of 0 takes a free one. ``tokens`` is a file of lines "read TOKEN" and
     "write TOKEN"; a ``host`` beyond loopback needs one, or ``allow_anyone_without_a_token``. ``tls_cert``
-    and ``tls_key`` are PEM files.
+    and ``tls_key`` are PEM files. ``cluster`` is the address of a Dask scheduler whose workers search
+    the shards, or "local" to start one.
     """
 
     def __init__(
@@ -79,6 +81,7 @@ class Server:
         tls_key: _PathLike | None = None,
         metrics_port: int | None = None,
         limits: Limits | None = None,
+        cluster: str | None = None,
     ) -> None:
         for number in port, metrics_port or 0:
             if not 0 <= number <= 65535:
@@ -88,9 +91,13 @@ class Server:
         if tokens and not (self._credentials or is_loopback(host)):
             warnings.warn("without --tls-cert, tokens cross the network in the clear", EarmarkWarning, 2)
         self.port, self.metrics_port = port, metrics_port
-        self._stack, self._grace = AsyncExitStack(), 0.0
+        self._stack, self._cluster, self._grace = AsyncExitStack(), ExitStack(), 0.0
         try:
-            _wait_for(self._start(absolute(db), Access(tokens, allow_write), limits or Limits()))
+            access = Access(tokens, allow_write)
+            scheduler = (
+                self._cluster.enter_context(cluster_client(cluster)).scheduler.address if cluster else ""
+            )
+            _wait_for(self._start(absolute(db), access, limits or Limits(), scheduler))
         except BaseException:
             self.close(0)
             raise
@@ -99,8 +106,8 @@ class Server:
     def address(self) -> str:
         return f"[{self._host}]:{self.port}" if ":" in self._host else f"{self._host}:{self.port}"
 
-    async def _start(self, db: Path, access: Access, limits: Limits) -> None:
-        operations = Operations(db, limits)
+    async def _start(self, db: Path, access: Access, limits: Limits, scheduler: str) -> None:
+        operations = Operations(db, limits, scheduler)
         self._stack.push_async_callback(operations.close)
         telemetry = Telemetry(operations)
         server = grpc.aio.server(options=_OPTIONS, maximum_concurrent_rpcs=_MAX_OPEN_CALLS)
@@ -139,6 +146,7 @@ class Server:
         """Take no more calls, and give the running ones this many seconds to finish."""
         self._grace = grace
         _wait_for(self._stack.aclose())
+        self._cluster.close()
 
     def __enter__(self) -> Self:
         return self

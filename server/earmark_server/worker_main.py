@@ -1,4 +1,4 @@
-"""A worker process: ``python -m earmark_server.worker_main DB NICENESS [warm]``. It ends with its server."""
+"""A worker, which ends with its server: ``python -m earmark_server.worker_main DB NICE CLUSTER [warm]``."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 import earmark
-from earmark.errors import EarmarkError, EarmarkWarning, LimitError, cause_of
+from earmark.errors import ClusterError, EarmarkError, EarmarkWarning, LimitError, cause_of
 from earmark.io.watch import watched_by
 from earmark.processes import end_with_parent, ignore_interrupts
 from earmark_server.errors import SlowError, WorkerError
@@ -21,13 +21,13 @@ from earmark_server.uploads import Upload
 
 
 class _Worker:
-    def __init__(self, db: str, inbox: IO[bytes], outbox: IO[bytes]) -> None:
-        self._db, self._inbox, self._outbox = db, inbox, outbox
+    def __init__(self, db: str, cluster: str, inbox: IO[bytes], outbox: IO[bytes]) -> None:
+        self._db, self._cluster, self._inbox, self._outbox = db, cluster, inbox, outbox
         self._opened: earmark.Collection | None = None
 
     @property
     def _collection(self) -> earmark.Collection:
-        self._opened = self._opened or earmark.Collection(self._db)
+        self._opened = self._opened or earmark.Collection(self._db, cluster=self._cluster or None)
         return self._opened
 
     def warm_up(self) -> None:
@@ -44,6 +44,9 @@ class _Worker:
                 warnings.simplefilter("always", EarmarkWarning)
                 try:
                     reply = Reply("result", self._run(job))
+                except ClusterError as error:
+                    self._opened = None  # the next call connects anew
+                    reply = Reply("error", error)
                 except EarmarkError as error:
                     reply = Reply("error", error)
                 except MemoryError:
@@ -93,15 +96,15 @@ def _opened(value: Any, stack: ExitStack) -> Any:
 
 
 def main() -> None:
-    db, niceness = sys.argv[1], int(sys.argv[2])
+    db, niceness, cluster = sys.argv[1], int(sys.argv[2]), sys.argv[3]
     ignore_interrupts()
     end_with_parent(os.getppid())
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get among the replies
-    worker = _Worker(db, sys.stdin.buffer, outbox)
-    if sys.argv[3:] == ["warm"]:
+    worker = _Worker(db, cluster, sys.stdin.buffer, outbox)
+    if sys.argv[4:] == ["warm"]:
         worker.warm_up()
     with suppress(BrokenPipeError):
         worker.serve()

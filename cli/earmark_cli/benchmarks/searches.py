@@ -13,15 +13,19 @@ if TYPE_CHECKING:
     from earmark_bench.report import Report, Settings
 
 
+Unknown = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", exists=True, help="Music not to index [default: a fifth of FOLDER]"),
+]
+Queries = Annotated[
+    Path | None, typer.Option(metavar="CSV", help="Your own clips: columns query, reference, condition.")
+]
+
+
 def identify(
     folder: Folder,
-    unknown: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", exists=True, help="Music not to index [default: a fifth of FOLDER]"),
-    ] = None,
-    queries: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="Your own clips: columns query, reference, condition.")
-    ] = None,
+    unknown: Unknown = None,
+    queries: Queries = None,
     count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries for each condition.")] = 30,
     monitor: Annotated[bool, typer.Option(help="Monitor the unknown music for false alarms.")] = True,
     seed: Seed = 0,
@@ -129,3 +133,38 @@ def load(
     from earmark_bench.load import run
 
     measure(lambda s: run(folder, s, clients, seconds), seed, peers, report, as_json)
+
+
+def scale(
+    folder: Folder,
+    size: Annotated[
+        list[int] | None,
+        typer.Option(min=1, metavar="N", help="May be repeated [default: 1000, 10000, 100000]"),
+    ] = None,
+    works: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER_OR_CSV", exists=True, help="Needles for match and versions."),
+    ] = None,
+    unknown: Unknown = None,
+    queries: Queries = None,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries for each condition.")] = 30,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Grow the collections here, and use them again.")
+    ] = None,
+    seed: Seed = 0,
+    peers: Peers = False,
+    report: ReportFolder = None,
+    as_json: Json = False,
+) -> None:
+    """Quality, time, memory and size as a collection grows. 100,000 recordings take 25 GB of disk."""
+    from earmark_bench.scale.run import run
+    from earmark_bench.split import Split
+
+    split, sizes = Split.of(folder, unknown, queries, seed), size or [1000, 10_000, 100_000]
+    measure(
+        lambda s: run(split, s, works=works, sizes=sizes, count=count, keep=keep),
+        seed,
+        peers,
+        report,
+        as_json,
+    )

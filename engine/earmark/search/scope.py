@@ -41,7 +41,10 @@ class Stored(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
+    """``elsewhere`` are the seconds of the same query's scope that other machines search."""
+
     parts: tuple[Part, ...]
+    elsewhere: float = 0.0
 
     @classmethod
     def of(cls, snapshot: Snapshot, index: IndexName) -> "Scope":
@@ -65,13 +68,18 @@ class Scope:
         number = bisect_right(self.origins, place) - 1
         return Stored(self.parts[number].shard.table, place - self.origins[number])
 
-    @property
+    @cached_property
     def count(self) -> int:
         return sum(int(np.count_nonzero(part.allowed)) for part in self.parts)
 
     def recordings(self) -> list[Stored]:
         return [Stored(s.table, row) for s, allowed in self.parts for row in np.flatnonzero(allowed).tolist()]
 
+    @cached_property
+    def part_seconds(self) -> list[float]:
+        return [float(shard.table.durations @ allowed) for shard, allowed in self.parts]
+
     @property
     def seconds(self) -> float:
-        return sum(float(shard.table.durations[allowed].sum()) for shard, allowed in self.parts)
+        """Of the whole scope, wherever it is searched. Thresholds and budgets go by this."""
+        return sum(self.part_seconds) + self.elsewhere

@@ -63,6 +63,10 @@ class Shard:
         write_arrays(features_path, _VERSIONS, self.table.arrays)
         write_arrays(index_path, self.indexes.versions, self.indexes.arrays)
 
+    @property
+    def size_bytes(self) -> int:
+        return sum(array.nbytes for array in (*self.table.arrays.values(), *self.indexes.arrays.values()))
+
     def alive(self) -> Bools:
         """Which rows have no tombstone."""
         mask = np.ones(len(self.table), np.bool_)

@@ -30,10 +30,12 @@ class IdentifyRequest(_message.Message):
     def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ...) -> None: ...
 
 class IdentifyResponse(_message.Message):
-    __slots__ = ("matches",)
+    __slots__ = ("matches", "missing_shards")
     MATCHES_FIELD_NUMBER: _ClassVar[int]
+    MISSING_SHARDS_FIELD_NUMBER: _ClassVar[int]
     matches: _containers.RepeatedCompositeFieldContainer[IdentifyMatch]
-    def __init__(self, matches: _Optional[_Iterable[_Union[IdentifyMatch, _Mapping]]] = ...) -> None: ...
+    missing_shards: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, matches: _Optional[_Iterable[_Union[IdentifyMatch, _Mapping]]] = ..., missing_shards: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class IdentifyMatch(_message.Message):
     __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "path_bytes")
@@ -162,10 +164,12 @@ class Backend(_message.Message):
     def __init__(self, name: _Optional[str] = ..., functions: _Optional[int] = ..., tables: _Optional[int] = ...) -> None: ...
 
 class MatchResponse(_message.Message):
-    __slots__ = ("matches",)
+    __slots__ = ("matches", "missing_shards")
     MATCHES_FIELD_NUMBER: _ClassVar[int]
+    MISSING_SHARDS_FIELD_NUMBER: _ClassVar[int]
     matches: _containers.RepeatedCompositeFieldContainer[PassageMatch]
-    def __init__(self, matches: _Optional[_Iterable[_Union[PassageMatch, _Mapping]]] = ...) -> None: ...
+    missing_shards: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, matches: _Optional[_Iterable[_Union[PassageMatch, _Mapping]]] = ..., missing_shards: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class PassageMatch(_message.Message):
     __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "tempo_ratio", "transposition", "occurrences", "path_bytes")
@@ -220,10 +224,12 @@ class VersionsRequest(_message.Message):
     def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., backend: _Optional[_Union[Backend, _Mapping]] = ..., method: _Optional[str] = ...) -> None: ...
 
 class VersionsResponse(_message.Message):
-    __slots__ = ("matches",)
+    __slots__ = ("matches", "missing_shards")
     MATCHES_FIELD_NUMBER: _ClassVar[int]
+    MISSING_SHARDS_FIELD_NUMBER: _ClassVar[int]
     matches: _containers.RepeatedCompositeFieldContainer[VersionMatch]
-    def __init__(self, matches: _Optional[_Iterable[_Union[VersionMatch, _Mapping]]] = ...) -> None: ...
+    missing_shards: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, matches: _Optional[_Iterable[_Union[VersionMatch, _Mapping]]] = ..., missing_shards: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class VersionMatch(_message.Message):
     __slots__ = ("id", "path", "title", "artist", "score", "transposition", "same_work", "passages", "path_bytes")

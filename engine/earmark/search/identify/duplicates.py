@@ -40,7 +40,7 @@ def duplicates(scope: Scope, progress: Callable[[int, int], None]) -> list[list[
     containers = defaultdict(set)
     for done, stored in enumerate(recordings):
         progress(done, len(recordings))
-        for other in _candidates(scope, stored):
+        for other in likely_copies(scope, stored):
             if other not in copies[stored] and (place := _locate(scope, stored, other)):
                 if place.end - place.start <= other.duration / 2:
                     containers[stored].add(other)
@@ -53,7 +53,7 @@ def duplicates(scope: Scope, progress: Callable[[int, int], None]) -> list[list[
     return [_placed(scope, group) for group in _largest([group for group in groups if len(group) > 1])]
 
 
-def _candidates(scope: Scope, stored: Stored) -> list[Stored]:
+def likely_copies(scope: Scope, stored: Stored) -> list[Stored]:
     others, found = scope.without(stored.key), set[Stored]()
     needed = needed_evidence(scope.seconds, _WINDOW_SECONDS)
     count = min(_WINDOWS, 1 + int(stored.duration / _WINDOW_SECONDS))

@@ -70,3 +70,14 @@ def look_up(scope: Scope, name: str, probes: Probes, budget: int) -> Iterator[Hi
 def _position_bits(table: FeatureTable) -> int:
     """As many as the shard's length needs, so that no position wraps."""
     return int(table.tick_starts[-1]).bit_length()
+
+
+def posting_counts(scope: Scope, name: str, probes: Probes) -> Ints:
+    """For each probe, in all shards."""
+    counts = np.zeros(len(probes.lows), np.int64)
+    for shard, _ in scope.parts:
+        bits = _position_bits(shard.table)
+        counts += PackedSet.from_arrays(shard.indexes.arrays, name).find(
+            probes.lows << bits, probes.highs << bits
+        )[1]
+    return counts

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from earmark.arrays import Floats
 from earmark.features.peaks import TICK_RATE
-from earmark.search.identify.heard import Stretch, recall
+from earmark.search.identify.heard import Stretch, listen, recall
 from earmark.search.identify.scanner import Pace, Scanner
 from earmark.search.identify.score import STORED_NATS_PER_SECOND, needed_evidence
 from earmark.search.identify.sighting import Sighting
@@ -20,6 +21,10 @@ def identify_stored(
 ) -> list[Sighting]:
     sightings = identify(scope, recall(stored, start, duration), start, max_gap)
     return [found for found in sightings if found.evidence >= STORED_NATS_PER_SECOND * found.seconds]
+
+
+def identify_samples(scope: Scope, blocks: Iterable[Floats], query_offset: float) -> list[Sighting]:
+    return identify(scope, listen(blocks), query_offset)
 
 
 def identify(

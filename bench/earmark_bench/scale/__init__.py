@@ -1,0 +1,1 @@
+"""How a collection behaves as it grows: real music as the needles, among made-up recordings."""

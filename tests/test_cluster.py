@@ -1,0 +1,110 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import os
+import shutil
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from command import lines, run
+from sound import RATE, cut, name_of, played
+
+import earmark
+from earmark import ClusterError, Collection
+from earmark.clusters import cluster_client
+from earmark_api import Client
+from earmark_indexer import index, tally
+from earmark_server import Limits, Server
+
+CLIP = cut(played(1), 12, 20)
+QUESTIONS = ("identify", "match", "versions")
+
+
+@pytest.fixture(scope="module")
+def dask():
+    with cluster_client("local", 2) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def sharded(music, dask, tmp_path_factory):
+    db = tmp_path_factory.mktemp("sharded") / "db"
+    for pieces in "0", "12", "3":
+        index([music / piece for piece in pieces], db, cluster=dask.scheduler.address)
+    return db
+
+
+def answers(collection):
+    found = [getattr(collection, name)(CLIP, sample_rate=RATE, top=3) for name in QUESTIONS]
+    stored = collection.recording(found[0].best.id)
+    return found + [getattr(collection, name)(stored, top=2, duration=25) for name in QUESTIONS]
+
+
+def kill_a_worker(dask):
+    dask.wait_for_workers(2, timeout=60)
+    os.kill(min(dask.run(os.getpid).values()), signal.SIGKILL)
+
+
+def test_a_local_cluster_listens_on_loopback_only(dask):
+    processes = [psutil.Process(), *map(psutil.Process, dask.run(os.getpid).values())]
+    hosts = {
+        own.laddr.ip for process in processes for own in process.net_connections() if own.status == "LISTEN"
+    }
+    assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
+
+
+def test_an_index_from_the_cluster_is_that_of_one_machine(sharded, collection):
+    assert Collection(sharded).recordings() == collection.recordings()
+    assert answers(Collection(sharded)) == answers(collection)
+    assert not (sharded / "staging").exists()
+
+
+def test_indexing_outlasts_a_worker_and_a_bad_file(music, dask, collection, tmp_path, monkeypatch):
+    monkeypatch.setattr(tally, "_COMMIT_AUDIO_SECONDS", 300)
+    (tmp_path / "bad.wav").write_text("no audio")
+    options = {
+        "cluster": dask.scheduler.address,
+        "progress": lambda own: own.files_done == 3 and kill_a_worker(dask),
+    }
+    report = index([music, tmp_path / "bad.wav"], db := tmp_path / "db", **options)
+    assert (report.added, [own.path for own in report.failures]) == (12, [str(tmp_path / "bad.wav")])
+    assert (earmark.verify(db).damage, answers(Collection(db))) == ((), answers(collection))
+
+
+def test_answers_stay_whole_when_a_worker_is_killed(sharded, dask, collection):
+    expected = answers(collection)
+    with Collection(sharded, cluster=dask.scheduler.address) as spread, ThreadPoolExecutor(3) as pool:
+        asked = [pool.submit(answers, spread) for _ in range(6)]
+        asked[0].result()
+        kill_a_worker(dask)
+        assert [own.result() for own in asked] == [expected] * 6
+
+
+def test_an_answer_that_lacks_a_shard_says_so(sharded, dask, collection, tmp_path):
+    db = shutil.copytree(sharded, tmp_path / "db")
+    with (
+        Server(db, port=0, cluster=dask.scheduler.address, limits=Limits(workers=1)) as server,
+        Client(server.address) as client,
+    ):
+        assert answers(client) == answers(collection)
+    db = shutil.copytree(sharded, tmp_path / "other")
+    with Collection(db, cluster=dask.scheduler.address) as spread:
+        first = min(db.glob("data/*.index"))
+        first.unlink()
+        answer = spread.identify(CLIP, sample_rate=RATE)
+        assert (name_of(answer.best), answer.missing_shards) == ("1/guitar", (first.stem,))
+    with Collection(
+        db := shutil.copytree(sharded, tmp_path / "third"), cluster=dask.scheduler.address
+    ) as spread:
+        shutil.rmtree(db / "data")
+        with pytest.raises(ClusterError, match="no worker could search it"):
+            spread.identify(CLIP, sample_rate=RATE)
+
+
+def test_the_command_starts_a_cluster_or_names_a_bad_address(music, tmp_path):
+    options = [music / "0", "--db", tmp_path / "db", "--cluster"]
+    assert (
+        "cannot reach a Dask scheduler" in run("index", *options, "nonsense://127.0.0.1:1", status=1).stderr
+    )
+    assert lines("index", *options, "local", "--jobs", 1)[0]["added"] == 3
