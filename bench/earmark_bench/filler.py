@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from earmark import Recording
 from earmark.arrays import Bytes, Ints
-from earmark.features.chroma import CHROMA_RATE, quantise, retime
+from earmark.features.chroma import CHROMA_RATE
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT, Peaks
 from earmark.processes import ONE_THREAD
 from earmark.results import IndexName
@@ -30,32 +30,40 @@ from earmark.writer import open_writer
 SECONDS = 240.0
 FOLDER = "/filler"
 
-_PIECE_SECONDS = (3.0, 12.0)
+_PIECE_SECONDS, _KEY_FRAMES = (3.0, 12.0), round(20 * CHROMA_RATE)
 _FIFTHS = np.exp(2j * np.pi * 7 * np.arange(12) / 12)
-_SLICE_TICKS, _SECTION_SLICES, _NEAR_SLICES = 24, 40, 50
+_SLICE_TICKS, _SECTION_SLICES, _NEAR_SLICES = 192, 6, 6
 _BINS = (7, 470)
 _SHARD_RECORDINGS = int(MAX_SHARD_SECONDS / SECONDS)
 
 
-def filler_chroma(real: Sequence[Bytes], rng: Generator) -> Bytes:
-    """Short pieces of real chroma, backwards, at other tempi, and all moved to one key.
+class ChromaSource:
+    """The stored chroma of real recordings, end to end, with the key of the 40 s around each frame."""
 
-    Chords, their lengths and their key are those of music; their order is that of none of it.
-    """
-    frames, key, pieces = round(SECONDS * CHROMA_RATE), int(rng.integers(12)), list[Bytes]()
-    while sum(map(len, pieces)) < frames:
-        source, length = real[int(rng.integers(len(real)))], round(rng.uniform(*_PIECE_SECONDS) * CHROMA_RATE)
-        first = rng.integers(max(1, len(source) - length))
-        own_key = 7 * round(
-            np.angle(source[max(0, first - 100) : first + 100].sum(axis=0) @ _FIFTHS) * 6 / np.pi
-        )
-        piece = np.roll(source[first : first + length][::-1], key - own_key, axis=1)
-        pieces.append(quantise(retime(piece.astype(np.float32), 2 ** rng.uniform(-0.3, 0.3))))
-    return np.concatenate(pieces)[:frames]
+    def __init__(self, real: Sequence[Bytes]) -> None:
+        self._chroma = np.concatenate(real)
+        sums, frames = np.cumsum(self._chroma @ _FIFTHS), np.arange(len(self._chroma))
+        around = sums.take(frames + _KEY_FRAMES, mode="clip") - sums.take(frames - _KEY_FRAMES, mode="clip")
+        self._keys = 7 * np.rint(np.angle(around) * 6 / np.pi).astype(np.int64)
+
+    def filler_chroma(self, rng: Generator) -> Bytes:
+        """Short pieces of real chroma, backwards, at other tempi, and all moved to one key.
+
+        Chords, their lengths and their key are those of music; their order is that of none of it.
+        """
+        count = math.ceil(SECONDS / _PIECE_SECONDS[0])
+        lengths = np.rint(rng.uniform(*_PIECE_SECONDS, count) * CHROMA_RATE).astype(np.int64)
+        lasts, tempi = rng.integers(len(self._chroma), size=count), 2 ** rng.uniform(-0.3, 0.3, count)
+        pieces = np.repeat(np.arange(count), lengths)[: round(SECONDS * CHROMA_RATE)]
+        steps = np.arange(len(pieces)) - (np.cumsum(lengths) - lengths)[pieces]
+        frames = (lasts[pieces] - np.rint(steps * tempi[pieces]).astype(np.int64)) % len(self._chroma)
+        classes = (np.arange(12) + self._keys[lasts[pieces], None] - rng.integers(12)) % 12
+        moved: Bytes = self._chroma[frames[:, None], classes]
+        return moved
 
 
 class PeakSource:
-    """The stored peaks of real recordings, end to end, in slices of about 0.4 s."""
+    """The stored peaks of real recordings, end to end, in slices of 3 s."""
 
     def __init__(self, real: Sequence[Ints]) -> None:
         lengths = [(int(own[-1]) >> TICK_SHIFT) + 1 for own in real]
@@ -66,7 +74,7 @@ class PeakSource:
         self._starts = np.searchsorted(self._peaks, np.arange(0, origins[-1], _SLICE_TICKS) << TICK_SHIFT)
 
     def filler_peaks(self, rng: Generator) -> Ints:
-        """Each section draws its slices from 20 s of music, at random and backwards, in another key.
+        """Each section draws its slices from 18 s of music, at random and backwards, in another key.
 
         Spectra, chords and density are those of music, and half the sections repeat themselves as music
         does. No run of peaks that a hash spans is that of a recording.
@@ -85,7 +93,7 @@ class PeakSource:
             self._peaks[np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(len(places))]
         )
         ticks = ((places + 1) * _SLICE_TICKS - 1 - ticks % _SLICE_TICKS) * stretch
-        bins = bins * (2 ** (rng.integers(-3, 4, sections) / 12))[places // _SECTION_SLICES]
+        bins = bins * (2 ** (rng.integers(-2, 3, sections) / 12))[places // _SECTION_SLICES]
         return (
             Peaks(ticks, bins, ranks)
             .select((ticks < SECONDS * TICK_RATE) & (bins >= _BINS[0]) & (bins < _BINS[1]))
@@ -99,7 +107,7 @@ class Filler:
 
     seed: int
     indexes: tuple[IndexName, ...]
-    chroma: Sequence[Bytes]
+    chroma: ChromaSource | None
     peaks: PeakSource | None
 
     @classmethod
@@ -107,14 +115,16 @@ class Filler:
         """From the recordings of a collection that has no filler yet."""
         real = [s.table.features_of(row) for s in latest_snapshot(db).shards for row in range(len(s.table))]
         peaks = [own.peaks for own in real if len(own.peaks)] if "identify" in indexes else []
-        chroma = [np.array(own.chroma) for own in real if own.chroma.any()]
-        return cls(seed, indexes, chroma, PeakSource(peaks) if peaks else None)
+        chroma = [own.chroma for own in real if own.chroma.any()] if set(indexes) - {"identify"} else []
+        return cls(
+            seed, indexes, ChromaSource(chroma) if chroma else None, PeakSource(peaks) if peaks else None
+        )
 
     def features(self, number: int) -> Features:
         rng, made = np.random.default_rng([self.seed, number]), Features(SECONDS, self.indexes)
-        if set(self.indexes) - {"identify"}:
+        if self.chroma:
             beats = np.arange(0, SECONDS, 0.5, dtype=np.float32)
-            made = replace(made, chroma=filler_chroma(self.chroma, rng), beats=beats)
+            made = replace(made, chroma=self.chroma.filler_chroma(rng), beats=beats)
         return replace(made, peaks=self.peaks.filler_peaks(rng)) if self.peaks else made
 
     def stage(self, db: Path, numbers: range, keys: range) -> ShardEntry:
