@@ -7,13 +7,16 @@ export MUSIC
 # The tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-node crashes lint stubs check-stubs
+.PHONY: demo test test-browser test-node crashes bench lint stubs check-stubs
 
 demo: .venv/.installed
 	@$(BIN)/earmark demo $${MUSIC:+"$$MUSIC"}
 
 test: .venv/.dev-installed
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/node
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/node --ignore tests/browser
+
+test-browser: .venv/.dev-installed
+	$(BIN)/pytest tests/browser
 
 test-node: .venv/.dev-installed
 	npm install --prefix tests/node --no-package-lock --no-audit --no-fund --silent
@@ -21,6 +24,19 @@ test-node: .venv/.dev-installed
 
 crashes: .venv/.dev-installed
 	EARMARK_KILLS=200 $(BIN)/pytest tests/test_crashes.py
+
+DATA ?= bench-data
+PEERS := audfprint2 essentia librosa ipython music21 pandas pretty_midi
+
+# The peers have an environment of their own. Two of them pin old versions that they do not need.
+.venv-peers/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --editable '.[cluster]' $(PEERS)
+	.venv-peers/bin/pip install --quiet --no-deps libfmp synctoolbox
+	@touch $@
+
+bench: .venv-peers/.installed
+	.venv-peers/bin/python -m earmark_bench.published "$(DATA)" $(RUNS) --page docs/benchmarks.md --page docs/scaling.md --page README.md
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .

@@ -7,10 +7,9 @@ import numpy as np
 
 import earmark
 from earmark.arrays import Doubles
-from earmark.io.kinds import kind_of
-from earmark.io.labels import read_times
 from earmark.io.source import Source
-from earmark_bench.datasets import BEAT_SUFFIXES, each_readable, labelled_in
+from earmark_bench.datasets import beat_labels_in, each_readable
+from earmark_bench.layouts import ASAP_SCORE, is_midi, read_beats
 from earmark_bench.peers import installed, synctoolbox
 from earmark_bench.report import Report, Settings
 from earmark_bench.timing import Contest
@@ -23,11 +22,16 @@ def _with_earmark(a: str, b: str) -> tuple[Doubles, Doubles]:
     return np.array(found.times_a), np.array(found.times_b)
 
 
+def _is_score(path: str) -> bool:
+    """Beside ASAP's score, MIDI files are performances."""
+    return is_midi(path) and (Path(path).name == ASAP_SCORE or not Path(path).with_name(ASAP_SCORE).exists())
+
+
 def run(folder: Path, settings: Settings) -> Report:
     """In each folder, the first recording is aligned with each other recording and with each score."""
-    report, labelled = Report("align", settings.seed), labelled_in(folder, BEAT_SUFFIXES)
+    report, labelled = Report("align", settings.seed), beat_labels_in(folder)
     works = defaultdict(list)
-    for path in sorted(labelled, key=lambda path: (Path(path).suffix.lower() in (".mid", ".midi"), path)):
+    for path in sorted(labelled, key=lambda path: (_is_score(path), is_midi(path), path)):
         works[Path(path).parent].append(path)
     pairs = [(first, other) for first, *others in works.values() for other in others]
     if not pairs:
@@ -35,16 +39,16 @@ def run(folder: Path, settings: Settings) -> Report:
     contest = Contest({"": _with_earmark} | installed({"synctoolbox": synctoolbox.align}, report, settings))
 
     def measure(pair: tuple[str, str]) -> None:
-        is_score = kind_of(Source(pair[1])) == "midi"
+        is_score = _is_score(pair[1])
         a, b = pair[::-1] if is_score else pair
-        source, target = (np.array(read_times(Source(labelled[path]))) for path in (a, b))
+        source, target = (np.array(read_beats(labelled[path])) for path in (a, b))
         if len(source) != len(target):
             raise Source(labelled[b]).error(f"has {len(target)} beats, but {labelled[a]} has {len(source)}")
 
         def judge(path: tuple[Doubles, Doubles]) -> dict[str, float]:
             errors = 1000 * np.abs(np.interp(source, *path) - target) if len(path[0]) else np.array([np.inf])
             shares = {f"within_{limit}ms": float(np.mean(errors <= limit)) for limit in _TOLERANCES_MS}
-            return shares | {f"within_50ms/{'score' if is_score else 'audio'}": shares["within_50ms"]}
+            return shares | {f"within_50ms/{'score' if is_score else 'performance'}": shares["within_50ms"]}
 
         values = contest.run(judge, a, b)
         report.add({"query": f"{a} with {b}", "quality": values["within_50ms"]}, values)

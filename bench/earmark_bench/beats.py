@@ -1,5 +1,6 @@
 """How well beats are tracked in a folder of labelled recordings."""
 
+import shutil
 from pathlib import Path
 
 import mir_eval
@@ -7,11 +8,12 @@ import numpy as np
 
 import earmark
 from earmark.arrays import Doubles
-from earmark.io.labels import read_times
 from earmark.io.source import Source
-from earmark_bench.datasets import BEAT_SUFFIXES, each_readable, labelled_in
+from earmark_bench.datasets import beat_labels_in, each_readable
 from earmark_bench.events import context_f_measure
+from earmark_bench.layouts import ASAP_SCORE, gtzan_name, is_midi, read_beats
 from earmark_bench.peers import beat_trackers, installed
+from earmark_bench.rendering import Renderer
 from earmark_bench.report import Report, Settings
 from earmark_bench.timing import Contest
 
@@ -22,17 +24,27 @@ def _with_earmark(path: str) -> tuple[Doubles, float]:
 
 
 def run(folder: Path, settings: Settings) -> Report:
-    report, labelled = Report("beats", settings.seed), labelled_in(folder, BEAT_SUFFIXES)
+    """MIDI files count only where there is no audio, as in ASAP without MAESTRO. They are then rendered."""
+    report, labelled = Report("beats", settings.seed), beat_labels_in(folder)
     peers = {"librosa": beat_trackers.with_librosa, "essentia": beat_trackers.with_essentia}
-    contest = Contest({"": _with_earmark} | installed(peers, report, settings))
+    contest, renderer = Contest({"": _with_earmark} | installed(peers, report, settings)), Renderer(None)
+    if not (files := [file for file in labelled if not is_midi(file)]):
+        files = [file for file in labelled if Path(file).name != ASAP_SCORE] or list(labelled)
+        report.notes.append(renderer.note)
 
     def measure(path: str) -> None:
-        if len(truth := np.unique(read_times(Source(labelled[path])))) < 2:
+        if len(truth := np.unique(read_beats(labelled[path]))) < 2:
             raise Source(labelled[path]).error("holds fewer than two beats")
-        values = contest.run(lambda found: _scores(truth, *found), path)
+        audio = path
+        if is_midi(path):
+            audio = str(
+                renderer.render(shutil.copyfile(path, settings.scratch / "played.mid"), settings.seed)
+            )
+        values = contest.run(lambda found: _scores(truth, *found), audio)
+        values |= {f"beat_f/{name[0]}": values["beat_f"]} if (name := gtzan_name(path)) else {}
         report.add({"query": path, "quality": values["beat_f"]}, values)
 
-    each_readable(labelled, measure, report, settings)
+    each_readable(files, measure, report, settings)
     return report
 
 

@@ -13,21 +13,27 @@ from earmark.analysis.harmony.vocabulary import NAMES, NO_CHORD, UNKNOWN, read_c
 from earmark.findings import ChromaKind, Recogniser
 from earmark.io.source import Source
 from earmark_bench.datasets import CHORD_SUFFIXES, each_readable, labelled_in
+from earmark_bench.peers import chord_namers, installed
 from earmark_bench.report import Report, Settings
 from earmark_bench.timing import Contest
 
 _FOLDS = 3
 
 
+def _with_earmark(path: str) -> Sequence[earmark.Label]:
+    return earmark.chords(path).chords
+
+
 def run(folder: Path, settings: Settings, grid: bool) -> Report:
     report, labelled = Report("chords", settings.seed), labelled_in(folder, CHORD_SUFFIXES)
-    contest, pitches = Contest({"": earmark.chords}), {}
+    peers = {"librosa": chord_namers.with_librosa, "essentia": chord_namers.with_essentia}
+    contest, pitches = Contest({"": _with_earmark} | installed(peers, report, settings)), {}
 
     def measure(path: str) -> None:
         truth = [own for own in read_chords(Source(labelled[path])) if state_of(own.label) != UNKNOWN]
         if not any(own.end > own.start for own in truth):
             raise Source(labelled[path]).error("holds no major or minor chord")
-        values = contest.run(lambda found: _scores(truth, found.chords), path)
+        values = contest.run(lambda found: _scores(truth, found), path)
         report.add({"query": path, "quality": values["majmin"]}, values)
         if grid:
             pitches[labelled[path]] = earmark.pitch_features(path)

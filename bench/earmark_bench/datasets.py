@@ -10,6 +10,7 @@ from earmark import InputError
 from earmark.io.source import Source
 from earmark.io.table import read_table
 from earmark.paths import absolute, find_listed
+from earmark_bench import layouts
 from earmark_bench.report import Report, Settings
 from earmark_indexer.scan import scan
 
@@ -57,10 +58,12 @@ def _parts(path: str) -> tuple[str, ...]:
 
 
 def works_in(place: Path) -> dict[str, str]:
-    """Each file's work: its sub-folder's name, or from a table with the columns path and work."""
+    """Each file's work: by covers80, ASAP or its sub-folder, or from a table with columns path and work."""
     if place.is_dir():
-        relative = {file: Path(file).relative_to(absolute(place)).parts for file in files_in(place)}
-        works = {file: parts[0] for file, parts in relative.items()}
+        files = files_in(place)
+        works = {file: pair[0] for pair in layouts.covers80_pairs(place, files) for file in pair}
+        works = works or layouts.asap_works(place, files)
+        works = works or {file: Path(file).relative_to(absolute(place)).parts[0] for file in files}
     else:
         works = {}
         for line, cells in read_table(Source(place), ["path", "work"]):
@@ -81,7 +84,7 @@ def listed_file(table: Path, line: int, name: str) -> Path:
 
 
 def midi_in(folder: Path) -> list[str]:
-    if files := [file for file in files_in(folder) if Path(file).suffix.lower() in (".mid", ".midi")]:
+    if files := [file for file in files_in(folder) if layouts.is_midi(file)]:
         return files
     raise InputError(f"{folder}: holds no MIDI files")
 
@@ -96,6 +99,25 @@ def labelled_in(folder: Path, suffixes: Sequence[str]) -> dict[str, Path]:
     if found := {file: labels for file in files_in(folder) if (labels := labels_beside(file, suffixes))}:
         return found
     raise InputError(f"{folder}: no recording has a {' or '.join(suffixes)} file of its name beside it")
+
+
+def beat_labels_in(folder: Path) -> dict[str, Path]:
+    """Each recording with its beats: in a file of its name beside it, or as ASAP and GTZAN have them."""
+    gtzan = {name: path for path in sorted(folder.rglob("*.beats")) if (name := layouts.gtzan_name(path))}
+    found = {}
+    for file in layouts.without_midi_twins(files_in(folder)):
+        asap, name = Path(file).with_name(Path(file).stem + layouts.ASAP_LABELS), layouts.gtzan_name(file)
+        if (
+            labels := asap
+            if asap.is_file()
+            else labels_beside(file, BEAT_SUFFIXES) or (name and gtzan.get(name))
+        ):
+            found[file] = labels
+    if not found:
+        raise InputError(
+            f"{folder}: no recording has a {' or '.join(BEAT_SUFFIXES)} file of its name beside it"
+        )
+    return found
 
 
 def each_readable(

@@ -46,6 +46,16 @@ def pink_noise(snr_db: float) -> Effect:
     return effect
 
 
+def rumble(snr_db: float) -> Effect:
+    """As in a car: most of it lies below 100 Hz."""
+
+    def effect(samples: Array, rng: Generator) -> Array:
+        noise = _filtered(rng.standard_normal(len(samples)), lambda hertz: (hertz > 20) / (hertz + 1))
+        return mixed(samples, noise, snr_db)
+
+    return effect
+
+
 def room(samples: Floats, rng: Generator) -> Array:
     """As much reverberation as direct sound, dying away in half a second to a second, and noise at 5 dB."""
     tail = rng.standard_normal(round(rng.uniform(0.5, 1.0) * RATE))

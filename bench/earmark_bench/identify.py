@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from earmark import Collection, InputError
 from earmark.arrays import Floats
@@ -24,7 +25,7 @@ def run(
     report, split = Report("identify", settings.seed), Split.of(folder, unknown, queries, settings.seed)
     with _indexed(split.known, settings.scratch / "db", report) as collection:
         split = split.readable(collection, report)
-        clips = split.clips(count, settings)
+        clips, report.documents = split.clips(count, settings), split.known
         _ask(collection, clips, report, settings)
         if settings.peers:
             audfprint.compare(split.known, clips, report, settings.scratch)
@@ -76,7 +77,16 @@ def _ask(collection: Collection, clips: Sequence[Clip], report: Report, settings
         values["query_cpu_ms"] = 1000 * spent.cpu
         if condition == "clean_5s":
             values["query_cpu_ms/clean_5s"] = 1000 * spent.cpu
-        row = {"query": path.name, "expected": reference, "said": said, "score": best and best.score}
+        row: dict[str, Any] = {
+            "query": path.name,
+            "expected": reference,
+            "said": said,
+            "score": best and best.score,
+        }
+        row |= {
+            "ranked": [said] if said else [],
+            "relevant": sorted({reference, *copies[reference]}) if reference else [],
+        }
         report.add(row | {"quality": float(right)}, values)
 
 

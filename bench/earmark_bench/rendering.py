@@ -2,7 +2,7 @@
 
 import shutil
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,10 @@ class TempoCurve:
 
     knots: Doubles
     ratios: Doubles
+
+    @classmethod
+    def steady(cls, ratio: float) -> "TempoCurve":
+        return cls(np.zeros(1), np.array([ratio]))
 
     def at(self, written: Doubles) -> Doubles:
         return np.asarray(np.interp(written, self.knots, self.ratios))
@@ -72,6 +76,13 @@ class Piece:
     @property
     def onsets(self) -> Doubles:
         return np.unique([time for time, own in self.events if own.type == "note_on" and own.velocity])
+
+    def moved(self, semitones: int) -> "Piece":
+        def up(message: Any) -> Any:
+            pitched = message.type.startswith("note") and message.channel != _DRUM_CHANNEL
+            return message.copy(note=min(127, max(0, message.note + semitones))) if pitched else message
+
+        return replace(self, events=[(time, up(message)) for time, message in self.events])
 
     def write(self, path: Path, curve: TempoCurve | None = None, program: int | None = None) -> Path:
         """As a score with its meter or, with a curve, as a performance, perhaps on another instrument."""

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 _LIBRARIES = ("earmark", "numpy", "numba", "faiss-cpu", "duckdb", "av")
+_PEERS = ("audfprint2", "essentia", "libfmp", "librosa", "synctoolbox")
 _RESAMPLES = 2000
 
 
@@ -27,12 +29,17 @@ class Settings:
 
 @dataclass
 class Report:
-    """A figure is either measured once, or the mean of a value that each of some rows has."""
+    """A figure is either measured once, or the mean of a value that each of some rows has.
+
+    A row names its "query", and perhaps its "system" and its "quality". In a task that ranks ``documents``,
+    it also has those that were "ranked" and those that are "relevant".
+    """
 
     task: str
     seed: int
     rows: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    documents: list[str] = field(default_factory=list)
     measured: dict[str, float] = field(default_factory=dict)
     _values: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
@@ -62,13 +69,17 @@ class Report:
 
     def in_full(self) -> dict[str, Any]:
         machine = {"processor": _processor(), "cores": os.cpu_count(), "system": platform.platform()}
+        machine["memory_gb"] = round(psutil.virtual_memory().total / 2**30)
         versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+        used = {name.split("/")[0] for name in self.figures}
+        versions |= {name: version(name) for name in _PEERS if name in used}
         return self.summary() | {"machine": machine, "versions": versions, "rows": self.rows}
 
 
 def bootstrap(values: list[float], seed: int) -> tuple[float, float]:
     rng, array = np.random.default_rng(seed), np.array(values)
-    low, high = np.percentile([rng.choice(array, len(array)).mean() for _ in range(_RESAMPLES)], [2.5, 97.5])
+    batches = (rng.integers(len(array), size=(_RESAMPLES // 20, len(array))) for _ in range(20))
+    low, high = np.percentile([array[batch].mean(axis=1) for batch in batches], [2.5, 97.5])
     return round(float(low), 4), round(float(high), 4)
 
 

@@ -12,6 +12,8 @@ from earmark import Answer, Collection, InputError, Recording
 from earmark.results import IndexName
 from earmark_bench import filler
 from earmark_bench.datasets import works_in
+from earmark_bench.layouts import covers80_pairs
+from earmark_bench.peers import installed, retrieval
 from earmark_bench.ranking import ranking_measures
 from earmark_bench.report import Report, Settings
 from earmark_bench.timing import timed
@@ -84,11 +86,13 @@ class Corpus(Works):
                 self.db, range(count), settings.progress
             )
             self.collection.compact()
+        self.report.documents = list(self.works)
+        self._covers = dict(covers80_pairs(place, list(works))) if place.is_dir() else {}
         self.report.measured["hours"] = self.collection.info().duration / 3600
 
     def measure(
         self, ask: Callable[..., Answer[Any]], queries: Sequence[Query], systems: Mapping[str, Any]
-    ) -> Report:
+    ) -> None:
         """``systems`` holds the options of each thing compared. The figures of the first have no prefix."""
         for number, (system, options) in enumerate(systems.items()):
             for done, query in enumerate([queries[0], queries[-1], *queries], -2):  # two load the kernels
@@ -100,7 +104,26 @@ class Corpus(Works):
                 if done >= 0:
                     ranked = [match.path for match in answer.matches]
                     self.add(query, ranked, 1000 * spent.cpu, system if number else "")
-        return self.report
+
+    def measure_peers(
+        self, peers: Mapping[str, Callable[..., list[float]]], queries: Sequence[Query]
+    ) -> None:
+        """Each scores the real recordings one by one, without filler. Making features is not timed."""
+        for prefix, scores_of in installed(peers, self.report, self._settings).items():
+            if any(
+                own.kind != "audio"
+                for own in self.collection.recordings(where={"path": self.report.documents})
+            ):
+                self.report.notes.append(f"{prefix[:-1]} was left out: it reads only audio")
+                continue
+            for done, query in enumerate([queries[0], *queries], -1):
+                self._settings.progress(max(0, done), len(queries))
+                files = [path for path in self.works if path != query.recording.path]
+                with timed() as spent:
+                    scores = scores_of(files, query.recording.path, query.start, query.duration)
+                if done >= 0:
+                    ranked = [files[number] for number in np.argsort(scores, kind="stable")[::-1][:TOP]]
+                    self.add(query, ranked, 1000 * spent.cpu, prefix[:-1])
 
     def add(self, query: Query, ranked: Sequence[str], cpu_ms: float, system: str) -> None:
         relevant = self.relevant_to(query.recording)
@@ -108,6 +131,9 @@ class Corpus(Works):
         values = measures | {"query_cpu_ms": cpu_ms}
         if query.group:
             values[f"map/{query.group}"] = measures["map"]
+        if cover := self._covers.get(query.recording.path):  # the protocol of covers80
+            in_list2 = (path for path in ranked if path in self._covers.values())
+            values["top1/list1_in_list2"] = float(next(in_list2, None) == cover)
         row = {"query": query.name, "system": system, "quality": measures["map"]}
         prefix = f"{system}/" if system else ""
         self.report.add(
@@ -124,11 +150,15 @@ def run_match(
     hours: float,
 ) -> Report:
     corpus = Corpus(place, "match", hours, settings)
-    return corpus.measure(corpus.collection.match, corpus.passages(lengths, count), systems)
+    corpus.measure(corpus.collection.match, queries := corpus.passages(lengths, count), systems)
+    corpus.measure_peers({"librosa": retrieval.match_with_librosa}, queries)
+    return corpus.report
 
 
 def run_versions(
     place: Path, settings: Settings, systems: Mapping[str, Any], count: int | None, hours: float
 ) -> Report:
     corpus = Corpus(place, "versions", hours, settings)
-    return corpus.measure(corpus.collection.versions, corpus.whole(count), systems)
+    corpus.measure(corpus.collection.versions, queries := corpus.whole(count), systems)
+    corpus.measure_peers({"essentia": retrieval.versions_with_essentia}, queries)
+    return corpus.report

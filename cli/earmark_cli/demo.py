@@ -1,6 +1,9 @@
 """The command demo: index, serve, and ask the three questions over gRPC."""
 
+import os
 import shlex
+import shutil
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,6 +32,7 @@ def demo(
     ),
 ) -> None:
     """Index some music, start a server, and ask it the three questions."""
+    from earmark import Collection
     from earmark_api import Client
     from earmark_bench.demo_music import write_demo_music
     from earmark_server import Server
@@ -43,11 +47,23 @@ def demo(
             raise InputError(f"{folder}: {cause_of(error)}; choose another place with --dir") from error
     say(f"Indexing {music} into {db} (the first run also compiles the kernels)")
     say(f"  {summary(index_with_progress([music], db))}")
+    if db.name == "demo.db":
+        with Collection(db) as collection:
+            collection.works(store=True)
     with Server(db, port=0) as server, Client(server.address) as client:
         say(f"Serving on {server.address}")
         _ask(client, _choose(client.recordings(where={"path": str(absolute(music))}), music))
     say()
-    say(f"Server stopped. Go on with: earmark list --db {shlex.quote(str(db))}")
+    say("Server stopped. To search, listen and compare, run this and open http://127.0.0.1:8000/")
+    say(f"  {shlex.join([_command(), 'serve', '--db', str(db), '--web', '8000'])}")
+
+
+def _command() -> str:
+    """After 'make demo', the environment is not on the PATH."""
+    script = Path(sys.argv[0])
+    if shutil.which("earmark") or script.stem != "earmark":
+        return "earmark"
+    return os.path.relpath(script) if absolute(script).is_relative_to(Path.cwd()) else str(script)
 
 
 def _choose(recordings: tuple[Recording, ...], music: Path) -> Recording:

@@ -26,6 +26,11 @@ def _seconds(text: str) -> Any:
 
 def serve(
     port: Annotated[int, _port("0 takes a free port.")] = 50051,
+    web: Annotated[int | None, _port("Also serve the web page here.")] = None,
+    web_name: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A host name by which the page is reached. May be repeated."),
+    ] = None,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Beyond loopback, it needs --tokens.")
     ] = "127.0.0.1",
@@ -54,7 +59,7 @@ def serve(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Serve the collection over gRPC, until interrupted. Each call is logged on standard error."""
+    """Serve the collection over gRPC and as a web page, until interrupted. Calls are logged on stderr."""
     from earmark_server import Limits, Server
 
     limits: dict[str, Any] = {
@@ -84,13 +89,18 @@ def serve(
         tls_key=tls_key,
         metrics_port=metrics,
         cluster=cluster,
+        web_port=web,
+        web_names=web_name or (),
         limits=Limits(**{name: value for name, value in limits.items() if value}),
     ) as server:
         if as_json:
-            print_json({"address": server.address, "port": server.port, "metrics_port": server.metrics_port})
+            names = "address", "port", "metrics_port", "web_port", "web_url"
+            print_json({name: getattr(server, name) for name in names})
         else:
             exported = f", metrics on port {server.metrics_port}" if server.metrics_port else ""
             say(f"serving {db} on {server.address}{exported}")
+            if server.web_url:
+                say(f"the web page is at {server.web_url}")
         while not stop.wait(0.5):  # a signal may land on one of gRPC's threads, which wakes no one
             pass
         server.close(grace)

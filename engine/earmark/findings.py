@@ -225,9 +225,10 @@ class Comparison:
 
 @dataclass(frozen=True, kw_only=True)
 class SungStanza(Segment):
-    """``tempo`` is a ratio to that of the tune, along the tune's time."""
+    """Along the tune's time: ``tempo`` is a ratio to the tune's, and ``sung_at`` the recording's time."""
 
     tempo: Curve
+    sung_at: Curve
 
 
 @dataclass(frozen=True, kw_only=True)

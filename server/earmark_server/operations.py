@@ -10,6 +10,7 @@ from typing import Any
 import loky
 
 from earmark import Collection, Detection, InputError
+from earmark_server import sound
 from earmark_server.errors import OverdueError, SlowError
 from earmark_server.frames import Job
 from earmark_server.lanes import Lane, Worker
@@ -38,7 +39,8 @@ class Operations:
         self._slow = Lane("analyses", [str(db), _NICE, cluster], slow, limits.waiting // 8, slow)
         self._writes = Lane("writes", [str(db), "0", ""], 1, limits.waiting, 1)
         self._streams = Lane("streams", [str(db), "0", ""], limits.streams, 0, 0)
-        self.lanes = self._quick, self._slow, self._writes, self._streams
+        self._sounds = Lane("sounds", [str(db), "0", ""], slow, limits.waiting // 8, 1)
+        self.lanes = self._quick, self._slow, self._writes, self._streams, self._sounds
 
     async def start(self) -> None:
         await self._quick.fill()
@@ -71,6 +73,8 @@ class Operations:
     def _lane(self, name: str, arguments: dict[str, Any]) -> Lane:
         if name in _SEARCHES and arguments.get("backend", "faiss") == "faiss":
             return self._quick
+        if name in sound.JOBS:  # listening must not wait for an analysis
+            return self._sounds
         return self._writes if name in _WRITES else self._slow
 
     async def monitor(

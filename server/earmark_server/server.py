@@ -5,11 +5,11 @@ import os
 import ssl
 import threading
 import warnings
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterable
 from contextlib import AsyncExitStack, ExitStack
 from functools import cache
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import grpc
 import prometheus_client
@@ -29,6 +29,9 @@ from earmark_server.limits import Limits
 from earmark_server.operations import Operations
 from earmark_server.search import SearchService
 from earmark_server.telemetry import Telemetry
+
+if TYPE_CHECKING:
+    from earmark_server.web.site import Site
 
 _Result = TypeVar("_Result")
 _PathLike = str | os.PathLike[str]
@@ -62,10 +65,11 @@ def _wait_for(work: Coroutine[Any, Any, _Result]) -> _Result:
 class Server:
     """Serves the collection ``db`` from the moment it is made. Every call sees the latest commit.
 
-    A ``port`` or ``metrics_port`` of 0 takes a free one. ``tokens`` is a file of lines "read TOKEN" and
+    A port of 0 takes a free one. ``tokens`` is a file of lines "read TOKEN" and
     "write TOKEN"; a ``host`` beyond loopback needs one, or ``allow_anyone_without_a_token``. ``tls_cert``
     and ``tls_key`` are PEM files. ``cluster`` is the address of a Dask scheduler whose workers search
-    the shards, or "local" to start one.
+    the shards, or "local" to start one. ``web_port`` also serves the web page, at ``web_url``; besides
+    addresses, it answers to the host names ``web_names``.
     """
 
     def __init__(
@@ -82,15 +86,21 @@ class Server:
         metrics_port: int | None = None,
         limits: Limits | None = None,
         cluster: str | None = None,
+        web_port: int | None = None,
+        web_names: Iterable[str] = (),
     ) -> None:
-        for number in port, metrics_port or 0:
+        for number in port, metrics_port or 0, web_port or 0:
             if not 0 <= number <= 65535:
                 raise InputError(f"a port must be from 0 to 65535, not {number}")
         check_exposure(host, tokens is not None, allow_anyone_without_a_token)
         self._host, self._credentials = host.strip("[]"), _credentials(tls_cert, tls_key)
         if tokens and not (self._credentials or is_loopback(host)):
             warnings.warn("without --tls-cert, tokens cross the network in the clear", EarmarkWarning, 2)
-        self.port, self.metrics_port = port, metrics_port
+        self.port, self.metrics_port, self.web_port = port, metrics_port, web_port
+        self._tls, self._web_names = (
+            (tls_cert, tls_key),
+            [web_names] if isinstance(web_names, str) else [*web_names],
+        )
         self._stack, self._cluster, self._grace = AsyncExitStack(), ExitStack(), 0.0
         try:
             access = Access(tokens, allow_write)
@@ -104,7 +114,16 @@ class Server:
 
     @property
     def address(self) -> str:
-        return f"[{self._host}]:{self.port}" if ":" in self._host else f"{self._host}:{self.port}"
+        return self._with_port(self.port)
+
+    @property
+    def web_url(self) -> str | None:
+        if self.web_port is None:
+            return None
+        return f"{'https' if self._credentials else 'http'}://{self._with_port(self.web_port)}/"
+
+    def _with_port(self, port: int) -> str:
+        return f"[{self._host}]:{port}" if ":" in self._host else f"{self._host}:{port}"
 
     async def _start(self, db: Path, access: Access, limits: Limits, scheduler: str) -> None:
         operations = Operations(db, limits, scheduler)
@@ -121,6 +140,11 @@ class Server:
         )
         if self.metrics_port is not None:
             self._export(telemetry, self.metrics_port)
+        site = (
+            None
+            if self.web_port is None
+            else self._open_site(db, operations, access, telemetry, self.web_port)
+        )
         try:
             if self._credentials:
                 self.port = server.add_secure_port(self.address, self._credentials)
@@ -131,7 +155,28 @@ class Server:
         await server.start()
         self._stack.push_async_callback(lambda: server.stop(self._grace))
         self._stack.push_async_callback(checks.enter_graceful_shutdown)
+        if site:
+            self._stack.callback(lambda: site.drain(self._grace))
         await operations.start()
+
+    def _open_site(
+        self, db: Path, operations: Operations, access: Access, telemetry: Telemetry, port: int
+    ) -> "Site":
+        from earmark_server.web.site import Site
+
+        site = Site(
+            db,
+            operations,
+            access,
+            telemetry,
+            host=self._host,
+            port=port,
+            names=self._web_names,
+            tls=self._tls,
+        )
+        self._stack.push_async_callback(site.close)
+        self.web_port = site.port
+        return site
 
     def _export(self, telemetry: Telemetry, port: int) -> None:
         try:

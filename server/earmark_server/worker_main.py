@@ -15,6 +15,7 @@ import earmark
 from earmark.errors import ClusterError, EarmarkError, EarmarkWarning, LimitError, cause_of
 from earmark.io.watch import watched_by
 from earmark.processes import end_with_parent, ignore_interrupts
+from earmark_server import sound
 from earmark_server.errors import SlowError, WorkerError
 from earmark_server.frames import HEADER, Job, Reply, framed, unframed
 from earmark_server.uploads import Upload
@@ -85,6 +86,8 @@ class _Worker:
             arguments = {name: _opened(value, stack) for name, value in job.arguments.items()}
             if job.name == "remove":
                 return self._collection.remove(*arguments["ids"])
+            if job.name in sound.JOBS:
+                return getattr(sound, job.name)(**arguments)
             owner = self._collection if hasattr(earmark.Collection, job.name) else earmark
             return getattr(owner, job.name)(**arguments)
 

@@ -18,6 +18,7 @@ from earmark_bench.retrieval import TOP, Query, Works
 from earmark_bench.scale.costs import costs
 from earmark_bench.scale.growth import grown, needles_in
 from earmark_bench.scale.realism import check_filler
+from earmark_bench.scale.workers import one_against_two
 from earmark_bench.split import Split, copies_in
 from earmark_bench.timing import timed
 
@@ -48,6 +49,7 @@ def run(
     sizes: Sequence[int],
     count: int,
     keep: Path | None,
+    cluster: bool,
 ) -> Report:
     report, work_of = Report("scale", settings.seed), works_in(works) if works else {}
     needles = needles_in(keep or settings.scratch, sorted({*split.known, *work_of}), report)
@@ -72,6 +74,9 @@ def run(
     for name in _GROWTHS:
         if (first := report.measured.get(f"{min(sizes)}/{name}")) and len(collections) > 1:
             report.measured[f"growth/{name}"] = report.measured[f"{max(sizes)}/{name}"] / first
+    if cluster:
+        asks = [trial.ask for trial in trials[:: max(1, len(trials) // (2 * count))]]
+        report.measured |= one_against_two(collections[max(sizes)], split.known, asks, settings.scratch)
     if unknown := [clip.path for clip in clips if not clip.reference][: 4 * count]:
         check_filler(needles, unknown, report, settings)
     return report

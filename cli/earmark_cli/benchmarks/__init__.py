@@ -3,19 +3,15 @@
 import typer
 
 from earmark_cli.benchmarks import analyses, searches
+from earmark_cli.benchmarks.shared import command, compare
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Measure earmark on your own music.")
-
-app.command()(searches.identify)
-app.command()(searches.match)
-app.command()(searches.versions)
-app.command()(searches.peaks)
-app.command()(searches.load)
-app.command()(searches.scale)
-app.command()(analyses.beats)
-app.command()(analyses.segments)
-app.command()(analyses.thumbnails)
-app.command()(analyses.align)
-app.command()(analyses.chords)
-app.command()(analyses.warped)
-app.command()(analyses.fusion)
+for _task in searches.identify, searches.match, searches.versions:
+    app.command()(command(_task, ranks=True))
+for _other in (
+    *(analyses.beats, analyses.segments, analyses.thumbnails, analyses.align, analyses.chords),
+    *(searches.noise, searches.peaks, searches.shingles, analyses.warped, analyses.fusion),
+    *(searches.load, searches.scale, analyses.memory),
+):
+    app.command()(command(_other))
+app.command()(compare)

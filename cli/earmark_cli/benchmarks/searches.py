@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, cast, get_args
 import typer
 
 from earmark.results import BackendName, Lsh, MatchMethod, VersionMethod
-from earmark_cli.benchmarks.shared import Folder, Peers, ReportFolder, Seed, measure
-from earmark_cli.options import Json, LshFunctions, LshTables, backend_of
+from earmark_cli.benchmarks.shared import Count, Folder
+from earmark_cli.options import LshFunctions, LshTables, backend_of
 
 if TYPE_CHECKING:
     from earmark_bench.report import Report, Settings
@@ -23,28 +23,26 @@ Queries = Annotated[
 
 
 def identify(
+    settings: "Settings",
     folder: Folder,
     unknown: Unknown = None,
     queries: Queries = None,
-    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries for each condition.")] = 30,
+    count: Count = 30,
     monitor: Annotated[bool, typer.Option(help="Monitor the unknown music for false alarms.")] = True,
-    seed: Seed = 0,
-    peers: Peers = False,
-    report: ReportFolder = None,
-    as_json: Json = False,
-) -> None:
+) -> "Report":
     """Recall by condition, length and SNR; false alarms; speed and size."""
     from earmark_bench.identify import run
 
-    def task(settings: "Settings") -> "Report":
-        return run(folder, settings, unknown=unknown, queries=queries, count=count, monitor=monitor)
-
-    measure(task, seed, peers, report, as_json)
+    return run(folder, settings, unknown=unknown, queries=queries, count=count, monitor=monitor)
 
 
 Works = Annotated[
     Path,
-    typer.Argument(metavar="FOLDER_OR_CSV", exists=True, help="A sub-folder a work, or columns path, work."),
+    typer.Argument(
+        metavar="FOLDER_OR_CSV",
+        exists=True,
+        help="A sub-folder a work, covers80, ASAP, or columns path, work.",
+    ),
 ]
 Backends = Annotated[
     list[str] | None,
@@ -63,29 +61,27 @@ def _systems(backends: list[str] | None, lsh_k: int, lsh_l: int, **options: obje
 
 
 def match(
+    settings: "Settings",
     folder: Works,
     length: Annotated[
         list[float] | None, typer.Option(min=1, metavar="SECONDS", help="May be repeated [default: 10, 20]")
     ] = None,
-    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries of each length.")] = 100,
+    count: Count = 100,
     method: MatchMethod = "shingles",
     backend: Backends = None,
     lsh_k: LshFunctions = Lsh.functions,
     lsh_l: LshTables = Lsh.tables,
     hours: Hours = 0,
-    seed: Seed = 0,
-    peers: Peers = False,
-    report: ReportFolder = None,
-    as_json: Json = False,
-) -> None:
+) -> "Report":
     """MAP, MRR, top-k and time of passages cut from the recordings."""
     from earmark_bench.retrieval import run_match
 
     systems, lengths = _systems(backend, lsh_k, lsh_l, method=method), length or [10, 20]
-    measure(lambda s: run_match(folder, s, systems, lengths, count, hours), seed, peers, report, as_json)
+    return run_match(folder, settings, systems, lengths, count, hours)
 
 
 def versions(
+    settings: "Settings",
     folder: Works,
     count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Queries [default: all]")] = None,
     method: VersionMethod = "alignment",
@@ -93,49 +89,40 @@ def versions(
     lsh_k: LshFunctions = Lsh.functions,
     lsh_l: LshTables = Lsh.tables,
     hours: Hours = 0,
-    seed: Seed = 0,
-    peers: Peers = False,
-    report: ReportFolder = None,
-    as_json: Json = False,
-) -> None:
+) -> "Report":
     """MAP, MRR, top-k and time, with each recording as a query."""
     from earmark_bench.retrieval import run_versions
 
     systems = _systems(backend, lsh_k, lsh_l, method=method)
-    measure(lambda s: run_versions(folder, s, systems, count, hours), seed, peers, report, as_json)
+    return run_versions(folder, settings, systems, count, hours)
 
 
 def peaks(
+    settings: "Settings",
     folder: Works,
     length: Annotated[float, typer.Option(min=1, max=600, metavar="SECONDS", help="Of a query.")] = 20,
-    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries.")] = 100,
-    seed: Seed = 0,
-    peers: Peers = False,
-    report: ReportFolder = None,
-    as_json: Json = False,
-) -> None:
+    count: Count = 100,
+) -> "Report":
     """Peak consistency and MAP of SPEC, LOGF, CONSTQ, PITCH and CHROMA, after aligning."""
     from earmark_bench.peaks import run
 
-    measure(lambda s: run(folder, s, length, count), seed, peers, report, as_json)
+    return run(folder, settings, length, count)
 
 
 def load(
+    settings: "Settings",
     folder: Folder,
     clients: Annotated[int, typer.Option(min=1, max=256, metavar="N")] = 32,
     seconds: Annotated[float, typer.Option(min=1, max=86_400, help="Of mixed queries.")] = 600,
-    seed: Seed = 0,
-    peers: Peers = False,
-    report: ReportFolder = None,
-    as_json: Json = False,
-) -> None:
+) -> "Report":
     """Faults, latency and memory of a server on loopback, while an indexer writes; one core against two."""
     from earmark_bench.load import run
 
-    measure(lambda s: run(folder, s, clients, seconds), seed, peers, report, as_json)
+    return run(folder, settings, clients, seconds)
 
 
 def scale(
+    settings: "Settings",
     folder: Folder,
     size: Annotated[
         list[int] | None,
@@ -147,24 +134,29 @@ def scale(
     ] = None,
     unknown: Unknown = None,
     queries: Queries = None,
-    count: Annotated[int, typer.Option(min=1, metavar="N", help="Queries for each condition.")] = 30,
+    count: Count = 30,
     keep: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Grow the collections here, and use them again.")
     ] = None,
-    seed: Seed = 0,
-    peers: Peers = False,
-    report: ReportFolder = None,
-    as_json: Json = False,
-) -> None:
+    cluster: Annotated[bool, typer.Option("--cluster", help="Also one Dask worker against two.")] = False,
+) -> "Report":
     """Quality, time, memory and size as a collection grows. 100,000 recordings take 25 GB of disk."""
     from earmark_bench.scale.run import run
     from earmark_bench.split import Split
 
-    split, sizes = Split.of(folder, unknown, queries, seed), size or [1000, 10_000, 100_000]
-    measure(
-        lambda s: run(split, s, works=works, sizes=sizes, count=count, keep=keep),
-        seed,
-        peers,
-        report,
-        as_json,
-    )
+    split, sizes = Split.of(folder, unknown, queries, settings.seed), size or [1000, 10_000, 100_000]
+    return run(split, settings, works=works, sizes=sizes, count=count, keep=keep, cluster=cluster)
+
+
+def noise(settings: "Settings", folder: Folder, count: Count = 20) -> "Report":
+    """Recognition against the signal-to-noise ratio, for three noises and three lengths."""
+    from earmark_bench.noise import run
+
+    return run(folder, settings, count)
+
+
+def shingles(settings: "Settings", folder: Works, count: Count = 100) -> "Report":
+    """MAP of plain CENS shingles against query length, feature rate, scalings, PCA size, and K and L."""
+    from earmark_bench.shingles import run
+
+    return run(folder, settings, count)

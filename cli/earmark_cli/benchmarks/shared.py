@@ -1,51 +1,123 @@
 """The options that all benchmarks take, and how they report."""
 
+import inspect
 import json
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from earmark_cli.export import writing
+from earmark_cli.options import Json
 from earmark_cli.output import print_json, print_table, warn
 from earmark_cli.progress import progress_display
 
 if TYPE_CHECKING:
-    from earmark_bench.report import Report, Settings
+    from earmark_bench.report import Report
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", exists=True)]
+Count = Annotated[int, typer.Option(min=1, metavar="N", help="Queries of each kind.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same queries.")]
 ReportFolder = Annotated[
-    Path | None, typer.Option("--report", metavar="DIR", help="Write the full report into this folder.")
+    Path | None, typer.Option("--report", metavar="DIR", help="Write JSON and an HTML page here.")
 ]
-Peers = Annotated[bool, typer.Option("--peers", help="Also run the other programs that are installed.")]
+_Peers = Annotated[bool, typer.Option("--peers", help="Also run the other programs that are installed.")]
+_Run = Annotated[Path | None, typer.Option(metavar="FILE", help="Also score another system's TREC run.")]
 
 
-def measure(
-    task: Callable[["Settings"], "Report"], seed: int, peers: bool, folder: Path | None, as_json: bool
-) -> None:
-    from earmark_bench.report import Settings
+def command(task: Callable[..., "Report"], *, ranks: bool = False) -> Callable[..., None]:
+    """Of a function that takes ``Settings`` and then its own options. One that ``ranks`` takes --run."""
 
+    def measure(
+        *,
+        seed: Seed = 0,
+        peers: _Peers = False,
+        run: _Run = None,
+        report: ReportFolder = None,
+        as_json: Json = False,
+        **options: Any,
+    ) -> None:
+        from earmark_bench import trec
+        from earmark_bench.report import Settings
+
+        _make(report)
+        ranking = trec.read_run(run) if run else []
+        with TemporaryDirectory(prefix="earmark-bench-") as scratch, progress_display("measuring") as display:
+            found = task(Settings(Path(scratch), seed, peers, display.count), **options)
+        if run:
+            trec.score_run(found, run, ranking)
+        _print(found, as_json)
+        if report:
+            _write(found, options, report)
+
+    own, shared = ([*inspect.signature(function).parameters.values()] for function in (task, measure))
+    parameters = own[1:] + [one for one in shared[:-1] if ranks or one.name != "run"]
+    vars(measure)["__signature__"] = inspect.Signature(parameters)
+    measure.__annotations__ = {one.name: one.annotation for one in parameters}
+    measure.__name__, measure.__doc__ = task.__name__, task.__doc__
+    return measure
+
+
+def _make(folder: Path | None) -> None:
+    """Before the work, which may take an hour."""
     if folder:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix="earmark-bench-") as scratch, progress_display("measuring") as display:
-        report = task(Settings(Path(scratch), seed, peers, display.count))
-    if folder:
-        with writing(folder):
-            (folder / f"{report.task}.json").write_text(json.dumps(report.in_full(), indent=1))
+
+
+def _print(report: "Report", as_json: bool) -> None:
+    from earmark_bench.pages import interval, number
+
     if as_json:
         print_json(report.summary())
         return
-    intervals = {name: f"{low:.4g} to {high:.4g}" for name, (low, high) in report.intervals.items()}
-    figures = report.figures
-    columns: dict[str, Callable[[str], str]] = {
-        "figure": str,
-        "value": lambda name: f"{figures[name]:.4g}",
-        "95% interval": lambda name: intervals.get(name, ""),
-    }
-    print_table(figures, columns)
+    figures, intervals = report.figures, report.intervals
+    print_table(
+        figures,
+        {
+            "figure": str,
+            "value": lambda n: number(figures[n]),
+            "95% interval": lambda n: interval(intervals.get(n)),
+        },
+    )
     for note in report.notes:
         warn(note)
+
+
+def _write(report: "Report", options: dict[str, Any], folder: Path) -> None:
+    from earmark_bench.pages import report_page
+    from earmark_bench.trec import write_trec
+
+    full = {"options": json.loads(json.dumps(options, default=str))} | report.in_full()
+    with writing(folder):
+        (folder / f"{report.task}.json").write_text(json.dumps(full, indent=1))
+        (folder / f"{report.task}.html").write_bytes(report_page(full))
+        if report.documents:
+            write_trec(report, folder)
+
+
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A", help="A report's .json file, or its folder.")],
+    b: Annotated[Path, typer.Argument(metavar="B")],
+    seed: Seed = 0,
+    report: ReportFolder = None,
+    as_json: Json = False,
+) -> None:
+    """Two runs of one task: each figure's difference, and whether it is beyond chance."""
+    from earmark_bench.differences import differences
+    from earmark_bench.pages import DIFFERENCE_COLUMNS, differences_page
+
+    _make(report)
+    task, found = differences(a, b, seed)
+    summary = {"task": task, "a": str(a), "b": str(b), "differences": [*map(asdict, found)]}
+    if as_json:
+        print_json(summary)
+    else:
+        print_table(found, DIFFERENCE_COLUMNS)
+    if report:
+        with writing(report):
+            (report / "compare.json").write_text(json.dumps(summary, indent=1))
+            (report / "compare.html").write_bytes(differences_page(task, str(a), str(b), found))

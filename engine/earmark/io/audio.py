@@ -29,11 +29,25 @@ def read_mono(source: Source, rate: int) -> Iterator[Floats]:
         raise source.error("is too short to hold a sound")
 
 
+def read_blocks(source: Source) -> Iterator[Block]:
+    """The source as it is: all channels, at their own rate."""
+    try:
+        for block in _excerpt(_blocks(source), source.start, source.duration):
+            _check_rate(block.rate)
+            yield block
+    except DecodeError as error:
+        raise source.error(str(error)) from error
+
+
+def _check_rate(rate: int) -> None:
+    if not MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE:
+        raise DecodeError(f"a sample rate of {rate} Hz is not supported")
+
+
 def resample(blocks: Iterable[Block], rate: int) -> Iterator[Floats]:
     """Mix down and resample. The blocks' own rate may change on the way."""
     for own_rate, run in groupby(blocks, key=lambda block: block.rate):
-        if not MIN_SAMPLE_RATE <= own_rate <= MAX_SAMPLE_RATE:
-            raise DecodeError(f"a sample rate of {own_rate} Hz is not supported")
+        _check_rate(own_rate)
         if own_rate == rate:
             yield from (_mix_down(block.samples) for block in run)
             continue

@@ -77,11 +77,26 @@ class Catalogue:
     def _entries(self, clause: str, *parameters: object) -> list[Entry]:
         return [_entry(row) for row in self._rows(f"{_SELECT} {clause}", *parameters)]
 
-    def entries(self, where: Where | None = None, after: str = "", limit: int | None = None) -> list[Entry]:
-        """In the order of their paths, starting behind the path ``after``."""
+    def entries(
+        self, where: Where | None = None, after: str = "", limit: int | None = None, text: str = ""
+    ) -> list[Entry]:
+        """Those with each word of ``text``, in the order of their paths, from behind the path ``after``."""
         condition, values = _condition(where or {})
-        clause = f"WHERE {condition} AND path_bytes > ? ORDER BY path_bytes LIMIT ?"
-        return self._entries(clause, *values, os.fsencode(after), limit)
+        holding, words = _holding("concat_ws(' ', title, artist, album, work, id, path)", text)
+        clause = f"WHERE {condition} AND {holding} AND path_bytes > ? ORDER BY path_bytes LIMIT ?"
+        return self._entries(clause, *values, *words, os.fsencode(after), limit)
+
+    def works(self, text: str, after: str, limit: int) -> list[tuple[str, int, float]]:
+        """Names, with the number and the seconds of their recordings. Letter case makes no new work."""
+        holding, words = _holding("work", text)
+        return self._rows(
+            "SELECT min(work), count(*), sum(duration)"
+            " FROM (SELECT *, lower(nfc_normalize(work)) AS name FROM recordings)"
+            f" WHERE name > lower(nfc_normalize(?)) AND {holding} GROUP BY name ORDER BY name LIMIT ?",
+            _text(after),
+            *words,
+            limit,
+        )
 
     def keys(self, where: Where) -> list[int]:
         condition, values = _condition(where)
@@ -181,6 +196,15 @@ def _condition(where: Where) -> tuple[str, list[object]]:
             parameters.append(_text(value))
         conditions.append(f"({' OR '.join(options)})")
     return " AND ".join(conditions), parameters
+
+
+def _holding(column: str, text: str) -> tuple[str, list[str]]:
+    """SQL and its parameters: each word is in the column, in any letter case and with any accents."""
+    words, condition = (
+        _text(text).split(),
+        f"contains(strip_accents(lower({column})), strip_accents(lower(?)))",
+    )
+    return " AND ".join([condition] * len(words)) or "TRUE", words
 
 
 def _text(name: str) -> str:

@@ -276,18 +276,20 @@ class Comparison(_message.Message):
     def __init__(self, reference: _Optional[str] = ..., key: _Optional[str] = ..., beats: _Optional[_Iterable[_Union[CommonBeat, _Mapping]]] = ..., versions: _Optional[_Iterable[_Union[ComparedVersion, _Mapping]]] = ..., chords: _Optional[_Iterable[_Union[ChordVote, _Mapping]]] = ..., stable: _Optional[_Iterable[_Union[Label, _Mapping]]] = ..., centres: _Optional[_Iterable[_Union[TonalCentre, _Mapping]]] = ..., precision: _Optional[float] = ..., recall: _Optional[float] = ...) -> None: ...
 
 class SungStanza(_message.Message):
-    __slots__ = ("start", "end", "label", "pitch_shift", "tempo")
+    __slots__ = ("start", "end", "label", "pitch_shift", "tempo", "sung_at")
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     PITCH_SHIFT_FIELD_NUMBER: _ClassVar[int]
     TEMPO_FIELD_NUMBER: _ClassVar[int]
+    SUNG_AT_FIELD_NUMBER: _ClassVar[int]
     start: float
     end: float
     label: str
     pitch_shift: float
     tempo: Curve
-    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ..., tempo: _Optional[_Union[Curve, _Mapping]] = ...) -> None: ...
+    sung_at: Curve
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ..., tempo: _Optional[_Union[Curve, _Mapping]] = ..., sung_at: _Optional[_Union[Curve, _Mapping]] = ...) -> None: ...
 
 class StanzaComparison(_message.Message):
     __slots__ = ("stanzas", "template")

@@ -29,7 +29,9 @@ def compare_stanzas(
         template[
             np.rint(song.singing.pitches[places] - stanza.shift - detuning).astype(np.int64) % 12, columns
         ] += 1
-        stanzas.append(SungStanza(**vars(segment), tempo=_tempo(tune_seconds, song.singing.seconds[places])))
+        sung = song.singing.seconds[places]
+        sung_at = Curve(times=rounded(tune_seconds), values=rounded(sung))
+        stanzas.append(SungStanza(**vars(segment), tempo=_tempo(tune_seconds, sung), sung_at=sung_at))
     shares = rounded(template / len(stanzas))
     return StanzaComparison(
         stanzas=tuple(stanzas),

@@ -1,0 +1,69 @@
+"""``make bench``: measure, keep the reports, and write the figures into the pages that name them."""
+
+import argparse
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from earmark import EarmarkError
+from earmark_bench.published.page import with_figures
+from earmark_bench.published.sets import Sets
+from earmark_bench.timing import COMMAND
+
+# The arguments of 'earmark bench'. $NAME is a set.
+RUNS = {
+    "identify": "identify $music --unknown $unknown --count 40 --peers",
+    "noise": "noise $music --count 20",
+    "match-real": "match $recordings --count 120",
+    "match": "match $performances --count 72 --peers",
+    "match-peaks": "match $performances --count 72 --method peaks",
+    "match-large": "match $works --hours 160 --count 48 --backend faiss --backend lsh --backend exhaustive",
+    "versions-real": "versions $recordings --count 100",
+    "versions": "versions $arrangements --count 54 --peers",
+    "versions-beats": "versions $arrangements --count 54 --method beats",
+    "peaks": "peaks $performances",
+    "shingles": "shingles $performances --count 60",
+    "shingles-real": "shingles $recordings --count 100",
+    "beats-bands": "beats $bands --peers",
+    "beats-piano": "beats $pianists --peers",
+    "warped": "warped $scores",
+    "stanzas": "segments $stanzas --method stanzas",
+    "thumbnails": "thumbnails $song --peers",
+    "align": "align $aligned --peers",
+    "chords": "chords $pop --grid --peers",
+    "fusion": "fusion $few_pop_scores",
+    "memory": "memory $music",
+    "load": "load $music",
+    "scale": "scale $music --unknown $unknown --works $works --count 25 --cluster --keep $grown",
+}
+
+
+def _measure(run: str, sets: Sets, reports: Path) -> None:
+    arguments = [str(sets[word[1:]]) if word.startswith("$") else word for word in RUNS[run].split()]
+    if subprocess.run([*COMMAND, "bench", *arguments, "--report", str(reports / run)]).returncode:
+        raise EarmarkError(f"the run {run} failed")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+    parser.add_argument("data", type=Path, help="the public data; sets and reports are kept there too")
+    parser.add_argument("runs", nargs="*", help=f"by default all: {', '.join(RUNS)}")
+    parser.add_argument("--page", type=Path, action="append", default=[], help="a page to write figures into")
+    options = parser.parse_args()
+    if unknown := set(options.runs) - RUNS.keys():
+        parser.error(f"there is no run {unknown.pop()!r}")
+    sets, reports = Sets(options.data, options.data / "sets"), options.data / "reports"
+    for run in options.runs or RUNS:
+        print(f"\n{run}: earmark bench {RUNS[run]}", flush=True)
+        _measure(run, sets, reports)
+        figures = json.loads((reports / run / f"{RUNS[run].split()[0]}.json").read_text())["figures"]
+        for page in options.page:
+            page.write_text(with_figures(page.read_text("utf-8"), {run: figures}), "utf-8")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except EarmarkError as error:
+        sys.exit(f"make bench: {error}")

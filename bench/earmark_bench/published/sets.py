@@ -1,0 +1,249 @@
+"""The sets that the figures are measured on, each made once from the public data in one folder."""
+
+import csv
+import itertools
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import mido
+import numpy as np
+import soundfile
+
+from earmark import InputError
+from earmark.analysis.alignment.bars import score_beats
+from earmark.analysis.harmony.vocabulary import NAMES
+from earmark.arrays import Doubles
+from earmark.io.audio import read_mono
+from earmark.io.midi import read_midi
+from earmark.io.source import Source
+from earmark_bench import degradations, layouts
+from earmark_bench.datasets import audio_in, beat_labels_in
+from earmark_bench.published import debian
+from earmark_bench.rendering import Piece, Renderer, TempoCurve
+
+_Item = TypeVar("_Item")
+_ELECTRIC_PIANO, _ORGAN, _GUITAR, _STRINGS = 4, 19, 24, 48
+_WORKS, _POP_SONGS, _PHRASES = 36, 40, 13
+_SECONDS = 90.0
+
+
+def _spread(items: Sequence[_Item], count: int) -> list[_Item]:
+    """Up to ``count``, evenly from first to last."""
+    return (
+        [items[i] for i in np.unique(np.linspace(0, len(items) - 1, count).round().astype(int))]
+        if items
+        else []
+    )
+
+
+def _link(link: Path, target: Path) -> None:
+    link.parent.mkdir(parents=True, exist_ok=True)
+    link.symlink_to(target.resolve())
+
+
+def _play(piece: Piece, out: Path, program: int | None = None, ratio: float = 1.0) -> None:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    Renderer(None).render(midi := piece.write(out.with_suffix(".mid"), TempoCurve.steady(ratio), program), 0)
+    midi.unlink()
+
+
+class Sets:
+    """``sets[name]`` is the folder that the method of that name has filled."""
+
+    def __init__(self, data: Path, folder: Path) -> None:
+        self._data, self._folder = data.resolve(), folder.resolve()
+
+    def __getitem__(self, name: str) -> Path:
+        if not (done := self._folder / name).is_dir():
+            shutil.rmtree(draft := done.with_suffix(".part"), ignore_errors=True)
+            draft.mkdir(parents=True)
+            fill: Callable[[Path], None] = getattr(self, name)
+            fill(draft)
+            draft.rename(done)
+        return done
+
+    def _cloned(self, name: str) -> Path:
+        if not (folder := self._data / name).is_dir():
+            raise InputError(f"{folder}: is missing; docs/benchmarks.md says where to get it")
+        return folder
+
+    def music(self, out: Path) -> None:
+        for name, path in debian.tracks(self._data, debian.KNOWN):
+            _link(out / name, path)
+
+    def unknown(self, out: Path) -> None:
+        for name, path in debian.tracks(self._data, debian.UNKNOWN):
+            _link(out / name, path)
+
+    def grown(self, _: Path) -> None:
+        """Empty: 'bench scale' keeps its collections here."""
+
+    def song(self, out: Path) -> None:
+        """The track that is nearest to five minutes."""
+        path = min(self["music"].iterdir(), key=lambda own: abs(soundfile.info(own).duration - 300))
+        _link(out / path.name, path)
+
+    def recordings(self, out: Path) -> None:
+        for path in sorted(self._cloned("music_indexing/data/features_cens").glob("*.npz")):
+            _link(out / "_".join(path.name.split("_")[:2]) / path.name, path)
+
+    def _asap(self) -> Iterator[tuple[str, list[tuple[Piece, Doubles]]]]:
+        """A work's score and four performances, with their beats, all cut at one beat."""
+        root, works = self._cloned("asap-dataset"), []
+        for folder, own in itertools.groupby(beat_labels_in(root).items(), lambda item: Path(item[0]).parent):
+            beats = {
+                Path(path).with_suffix(".mid"): np.array(layouts.read_beats(labels)) for path, labels in own
+            }
+            score = folder / layouts.ASAP_SCORE
+            played = [
+                path for path in beats if path != score and len(beats[path]) == len(beats.get(score, ()))
+            ]
+            if len(played) >= 4:
+                works.append(
+                    (
+                        "_".join(folder.relative_to(root).parts),
+                        {path: beats[path] for path in (score, *played[:4])},
+                    )
+                )
+        for name, beats in _spread(works, _WORKS):
+            last = max(1, min(int(np.searchsorted(own, _SECONDS)) for own in list(beats.values())[1:]) - 1)
+            wholes = {
+                path: Piece.of(str(path), np.inf).steady(own[: last + 1]) for path, own in beats.items()
+            }
+            yield name, [(Piece.of(str(path), own[-1]), own[:-1]) for path, own in wholes.items()]
+
+    def performances(self, out: Path) -> None:
+        for name, (_, *played) in self._asap():
+            for number, program in enumerate((None, None, _STRINGS)):
+                _play(played[number][0], out / name / f"{number}.wav", program)
+                np.savetxt(out / name / f"{number}.beats", played[number][1], "%.3f")
+
+    def arrangements(self, out: Path) -> None:
+        rng = np.random.default_rng(0)
+        for name, (_, *played) in self._asap():
+            _link(out / name / "0.wav", self["performances"] / name / "0.wav")
+            for number, program in (1, _ORGAN), (3, _GUITAR):
+                piece = played[number][0].moved(int(rng.integers(-5, 7)))
+                _play(piece, out / name / f"{number}.wav", program, 2 ** rng.uniform(-0.4, 0.4))
+            samples, rate = soundfile.read(out / name / "3.wav")
+            soundfile.write(out / name / "3.wav", np.concatenate(np.array_split(samples, 4)[:0:-1]), rate)
+
+    def scores(self, out: Path) -> None:
+        for name, ((score, _), *_) in self._asap():
+            _link(out / f"{name}.mid", Path(score.path))
+        for path in _spread(self._band_music(), 10):
+            _link(out / path.name, path)
+
+    def aligned(self, out: Path) -> None:
+        for name, ((score, beats), *_) in _spread(list(self._asap()), 9):
+            for path in (self["performances"] / name).iterdir():
+                _link(out / name / path.name, path)
+            score.write(out / name / "score.mid")
+            np.savetxt(out / name / "score.beats", beats, "%.3f")
+
+    def pianists(self, out: Path) -> None:
+        for path in self["performances"].glob("*/0.*"):
+            _link(out / f"{path.parent.name}{path.suffix}", path)
+
+    def works(self, out: Path) -> None:
+        for path in *self["performances"].glob("*/*.wav"), *self["recordings"].glob("*/*.npz"):
+            _link(out / path.parent.name / path.name, path)
+
+    def _band_music(self) -> list[Path]:
+        return sorted(debian.unpacked(self._data, "openttd-openmsx").rglob("*.mid"))
+
+    def bands(self, out: Path) -> None:
+        for path in self._band_music():
+            _play(piece := Piece.of(str(path), 30), out / f"{path.stem}.wav")
+            beats = piece.steady(np.array([beat.time for beat in score_beats(piece.score)]))
+            np.savetxt(out / f"{path.stem}.beats", beats[beats < piece.seconds], "%.3f")
+
+    def pop_scores(self, out: Path) -> None:
+        """The last track spells the chords. It becomes their labels."""
+        for path in _spread(
+            sorted(self._cloned("POP909-CL-Dataset/POP909_processed").glob("*.mid")), _POP_SONGS
+        ):
+            midi = mido.MidiFile(path, clip=True)
+            chords = midi.tracks.pop()
+            midi.save(out / path.name)
+            score = read_midi(Source(out / path.name))
+            spans, names = zip(*_spelled(chords), strict=True)
+            times = np.interp(
+                np.array(spans) / midi.ticks_per_beat, score.tempo_quarters, score.tempo_seconds
+            )
+            _write_labels(out / f"{path.stem}.lab", times, names)
+
+    def pop(self, out: Path) -> None:
+        for number, path in enumerate(sorted(self["pop_scores"].glob("*.mid"))):
+            _play(
+                piece := Piece.of(str(path), _SECONDS),
+                out / f"{path.stem}.wav",
+                (None, _GUITAR, _ELECTRIC_PIANO)[number % 3],
+            )
+            rows = np.loadtxt(path.with_suffix(".lab"), str, ndmin=2)
+            _write_labels(
+                out / f"{path.stem}.lab",
+                piece.steady(rows[:, :2].astype(float)).clip(0, piece.seconds),
+                rows[:, 2],
+            )
+
+    def few_pop_scores(self, out: Path) -> None:
+        for path in _spread(sorted(self["pop_scores"].glob("*.mid")), 14):
+            for own in path, path.with_suffix(".lab"):
+                _link(out / own.name, own)
+
+    def stanzas(self, out: Path) -> None:
+        """A sung phrase six times over, as its pitch drifts and its tempo changes, in noise."""
+        rng, rate = np.random.default_rng(0), degradations.RATE
+        files = audio_in(self._cloned("turkish-makam-acapella-sections-dataset"))
+        for number, file in enumerate(
+            _spread([own for own in files if 8 <= soundfile.info(own).duration <= 40], _PHRASES)
+        ):
+            phrase = np.concatenate(list(read_mono(Source(file), rate)))
+            loud = np.flatnonzero(np.abs(phrase) > 0.1 * np.abs(phrase).max())
+            parts, starts = [np.zeros(rate, np.float32)], []
+            for shift in np.cumsum(rng.uniform(-0.3, 0.7, 6)):
+                starts.append(sum(map(len, parts)) / rate)
+                sung = degradations.at_pitch(phrase[loud[0] : loud[-1]], shift)
+                parts += [
+                    degradations.at_tempo(sung, rng.uniform(0.85, 1.15)),
+                    parts[0][: int(rng.uniform(0.3, 1) * rate)],
+                ]
+            song = degradations.pink_noise(15)(np.concatenate(parts), rng)
+            soundfile.write(out / f"{number}.wav", 0.8 * song / np.abs(song).max(), rate)
+            _write_labels(
+                out / f"{number}.lab", np.column_stack([starts, [*starts[1:], len(song) / rate]]), ["A"] * 6
+            )
+
+
+def _spelled(track: Iterable[mido.Message]) -> Iterator[tuple[tuple[int, int], str]]:
+    """The ticks and the name of each chord that holds a triad. Of two, the one with the lower root counts."""
+    tick, sounding = 0, set[int]()
+    for message in track:
+        if message.time:
+            classes = [pitch % 12 for pitch in sorted(sounding)]
+            triads = (
+                (root, minor)
+                for root in classes
+                for minor in (0, 1)
+                if {(root + 4 - minor) % 12, (root + 7) % 12} <= {*classes}
+            )
+            if triad := next(triads, None):
+                yield (tick, tick + message.time), NAMES[triad[0] + 12 * triad[1]]
+            tick += message.time
+        if message.type.startswith("note"):
+            (sounding.add if message.type == "note_on" and message.velocity else sounding.discard)(
+                message.note
+            )
+
+
+def _write_labels(path: Path, spans: Doubles, names: Iterable[str]) -> None:
+    with path.open("w", newline="") as file:
+        rows = (
+            (f"{start:.3f}", f"{end:.3f}", name)
+            for (start, end), name in zip(spans, names, strict=True)
+            if end > start
+        )
+        csv.writer(file, delimiter="\t", lineterminator="\n").writerows(rows)

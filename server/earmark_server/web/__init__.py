@@ -1,0 +1,1 @@
+"""The web page, and its JSON routes over the same operations, limits and tokens as gRPC."""

@@ -1,0 +1,74 @@
+"""A recording's sound for a browser: its own file where that will play, or else a converted copy."""
+
+import asyncio
+import re
+import secrets
+from collections import OrderedDict
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Literal
+from weakref import WeakValueDictionary
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import FileResponse
+
+from earmark.io.source import Source
+from earmark_server.operations import Operations
+from earmark_server.web.desk import state_of, while_wanted
+
+Need = Literal["playable", "exact", "converted"]
+
+# Told from the content, since names can be wrong. Browsers seek in MP3 by guessing.
+_EXACT = {
+    rb"fLaC": "audio/flac",
+    rb"RIFF....WAVE": "audio/wav",
+    rb"OggS": "audio/ogg",
+    rb"....ftypM4A ": "audio/mp4",
+}
+_PLAYABLE = _EXACT | {rb"ID3|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]": "audio/mpeg"}
+_KEPT_BYTES = 2 << 30
+_CHUNK_BYTES = 1 << 20
+_STOP_SECONDS = 10  # by when the worker of a cancelled call writes no more
+
+
+def _media_type(path: str, need: Need) -> str | None:
+    with Source(path).open() as file:
+        head = file.read(12)
+    known = {"playable": _PLAYABLE, "exact": _EXACT, "converted": {}}[need]
+    return next((kind for magic, kind in known.items() if re.match(magic, head, re.DOTALL)), None)
+
+
+class Audio:
+    def __init__(self, operations: Operations) -> None:
+        self._operations = operations
+        self._copies = OrderedDict[Hashable, tuple[Path, int]]()  # the least recently used first
+        self._locks = WeakValueDictionary[Hashable, asyncio.Lock]()
+
+    async def reply(self, request: Request, path: str, need: Need) -> FileResponse:
+        # A player that has enough stops reading. It would hold one of its browser's six connections.
+        if request.headers.get("sec-fetch-dest") == "audio" and (
+            found := re.fullmatch(r"bytes=(\d{1,18})-", request.headers.get("range", ""))
+        ):
+            MutableHeaders(scope=request.scope)["range"] = f"{found[0]}{int(found[1]) + _CHUNK_BYTES - 1}"
+        if media_type := await asyncio.to_thread(_media_type, path, need):
+            return FileResponse(path, media_type=media_type)
+        return FileResponse(await while_wanted(request, self._copy_of(path)), media_type="audio/flac")
+
+    async def _copy_of(self, path: str) -> Path:
+        state = await asyncio.to_thread(state_of, path)
+        async with self._locks.setdefault(state, asyncio.Lock()):
+            if state not in self._copies:
+                copy = self._operations.spool.folder / f"{secrets.token_hex(16)}.flac"
+                try:
+                    await self._operations.run(
+                        "convert", {"audio": path, "target": str(copy)}, lambda _: None
+                    )
+                except BaseException:
+                    asyncio.get_running_loop().call_later(_STOP_SECONDS, copy.unlink, True)
+                    raise
+                self._copies[state] = copy, copy.stat().st_size
+            self._copies.move_to_end(state)
+            while len(self._copies) > 1 and sum(size for _, size in self._copies.values()) > _KEPT_BYTES:
+                self._copies.popitem(last=False)[1][0].unlink(missing_ok=True)
+            return self._copies[state][0]

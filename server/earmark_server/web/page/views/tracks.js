@@ -1,0 +1,94 @@
+// What the switcher lays side by side: the versions of a work, or the stanzas of a song.
+//
+// A track is a span of a recording. Its `warp` leads to a time that all tracks share, and is null until it
+// is aligned, or if it cannot be. It lies `shift` semitones above that common ground.
+import { analyse, get, post } from "../api.js";
+import { moved, PITCH_CLASSES, shortName, TRIADS } from "../music/chords.js";
+import { warpOf } from "../music/warp.js";
+import { nameOf } from "../words.js";
+
+const MAX_VERSIONS = 12;
+const hueOf = (number) => [185, 25, 280, 110, 335, 220, 50, 155, 0, 255, 80, 305][number % 12];
+
+/** Asks for each analysis once, however often the view is drawn. */
+function remembering(signal) {
+  const asked = new Map();
+  return (route, parameters) => {
+    const key = JSON.stringify([route, parameters]);
+    if (!asked.has(key)) asked.set(key, analyse(route, parameters, signal));
+    return asked.get(key);
+  };
+}
+
+async function idsFor(parameters, signal) {
+  if (parameters.has("work")) {
+    const { recordings } = await get("recordings", { work: parameters.get("work"), limit: 1000 }, signal);
+    return [...parameters.getAll("first"), ...recordings.map((recording) => recording.id)];
+  }
+  if (!parameters.has("like")) return parameters.getAll("id");
+  const { matches } = await post("versions", { id: parameters.get("like"), top: MAX_VERSIONS }, null, signal);
+  return [parameters.get("like"), ...matches.filter((match) => match.same_work).map((match) => match.id)];
+}
+
+export async function versionTracks(parameters, signal) {
+  const [ask, ids] = [remembering(signal), [...new Set(await idsFor(parameters, signal))]];
+  const all = await Promise.all(ids.slice(0, MAX_VERSIONS).map((id) => get("recording", { id }, signal)));
+  const recordings = all.filter((recording) => recording.available);
+  const tracks = recordings.map((recording, number) => ({ recording, name: nameOf(recording), start: 0, end: recording.duration, hue: hueOf(number), warp: null, shift: 0 }));
+  const notes = all.filter((recording) => !recording.available).map((recording) => `${recording.path} is missing, and left out.`);
+  if (ids.length > all.length) notes.push(`These are the first ${all.length} of ${ids.length} versions. Choose others in the library.`);
+
+  async function align(track, reference) {
+    if (track === reference) return { warp: warpOf([0, track.end], [0, track.end]), shift: 0, note: "" };
+    const found = await ask("align", { a: track.recording.id, b: reference.recording.id });
+    if (found.status === "different") return { warp: null, shift: 0, note: "does not align with the reference" };
+    const gaps = found.gaps.map((gap) => ({ start: gap.start_a, end: gap.end_a }));
+    return { warp: warpOf(found.times_a, found.times_b, gaps), shift: found.transposition, note: found.status === "partial" ? "aligns in part" : "" };
+  }
+
+  async function overview(reference) {
+    const score = tracks.find((track) => track.recording.kind === "midi");
+    const played = tracks.filter((track) => track !== score);
+    const found = await ask("compare", { id: played.map((track) => track.recording.id), score: score?.recording.id });
+    const lines = played.map((track, i) => {
+      const beats = found.versions[i].beats.filter((beat) => track.warp?.covers(beat.time));
+      return { track, times: beats.map((beat) => track.warp.toCommon(beat.time)), values: beats.map((beat) => beat.bpm_rectified) };
+    });
+    // The server chooses its own reference, whose time and key are mapped to ours.
+    const axis = tracks.find((track) => track.recording.path === found.reference);
+    const cells = (axis?.warp ? found.chords : []).flatMap(({ start, end, votes }) => {
+      const total = Object.values(votes).reduce((sum, own) => sum + own, 0);
+      const place = { start: axis.warp.toCommon(start), end: axis.warp.toCommon(end) };
+      return Object.entries(votes).map(([label, own]) => ({ ...place, label: moved(label, reference.shift - axis.shift), share: own / total }));
+    });
+    const labels = TRIADS.filter((label) => cells.some((cell) => cell.label === label));
+    return { lines, names: labels.map(shortName), cells: cells.map((cell) => ({ ...cell, row: labels.indexOf(cell.label) })).filter((cell) => cell.row >= 0) };
+  }
+
+  const words = { noun: "version", tempo: "beats a minute", picture: ["Chords across versions", "the stronger the colour, the more versions agree"] };
+  return { title: parameters.get("work") ?? all[0]?.work ?? "Versions", tracks, notes, ask, align, overview, words };
+}
+
+export async function stanzaTracks(id, signal) {
+  const [ask, recording] = [remembering(signal), await get("recording", { id }, signal)];
+  const { stanzas, template } = await ask("compare_stanzas", { id });
+  const tracks = stanzas.map((stanza, number) => ({
+    recording,
+    name: `Stanza ${number + 1}`,
+    start: stanza.start,
+    end: stanza.end,
+    hue: hueOf(number),
+    warp: warpOf(stanza.sung_at.values, stanza.sung_at.times),
+    shift: stanza.pitch_shift ?? 0,
+  }));
+  const overview = async () => ({
+    lines: tracks.map((track, i) => ({ track, ...stanzas[i].tempo })),
+    names: PITCH_CLASSES,
+    cells: template.values.flatMap((share, i) => {
+      const start = (i % template.columns) * template.step;
+      return share ? [{ row: Math.floor(i / template.columns), start, end: start + template.step, share }] : [];
+    }),
+  });
+  const words = { noun: "stanza", tempo: "as a ratio to the typical stanza", picture: ["Melody across stanzas", "the stronger the colour, the more stanzas sing this note"] };
+  return { title: nameOf(recording), tracks, notes: [], ask, align: async () => ({}), overview, words };
+}
