@@ -1,13 +1,24 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from command import lines
-from sound import performance, write_midi, write_progression
+from sound import cut, performance, played, write, write_midi, write_progression
 
+import earmark
+from earmark import InputError
+from earmark_bench import noise, shingles, trec
+from earmark_bench.datasets import works_in
+from earmark_bench.differences import differences
+from earmark_bench.layouts import read_beats
 from earmark_bench.ranking import ranking_measures
+from earmark_bench.report import Report, Settings
+from earmark_bench.scale.growth import grown
+from earmark_bench.scale.run import run as run_scale
+from earmark_bench.split import Split
 from earmark_bench.synthesis import compose
 
 
@@ -91,3 +102,127 @@ def test_bench_load_gets_only_right_answers(music):
     figures = lines("bench", "load", music / "0", "--clients", 8, "--seconds", 4)[0]["figures"]
     assert (figures["wrong"], figures["failed"]) == (0, 0)
     assert min(figures["calls"], figures["commits"], figures["identify/p99_ms"]) > 0
+
+
+def test_a_report_is_a_page_and_a_trec_run_that_scores_the_same(music, tmp_path):
+    works = tmp_path / "works"
+    for piece, name in ("0", "<b>one & two"), ("1", "$x$ é"):
+        shutil.copytree(music / piece, works / name, ignore=shutil.ignore_patterns("strings*"))
+    (ours,) = lines("bench", "match", works, "--count", 3, "--length", 2, "--report", tmp_path / "a")
+    page = (tmp_path / "a" / "match.html").read_text()
+    assert ("<b>one" in page, "&lt;b&gt;one &amp; two" in page, page.count("data:image/svg+xml") > 1) == (
+        False,
+        True,
+        True,
+    )
+    assert not re.search(r"(src|href)=\"(?!data:)", page)
+    run = (tmp_path / "a" / "match.run").read_text().splitlines()
+    assert {len(line.split()) for line in run} == {6}
+    # Another system orders its lines as it likes, and leaves out suffixes.
+    (tmp_path / "other.run").write_text("\r\n".join(line.replace(".flac ", " ") for line in reversed(run)))
+    options = ["--count", 3, "--length", 2, "--run", tmp_path / "other.run", "--report", tmp_path / "b"]
+    assert lines("bench", "match", works, *options)[0]["figures"]["run/map"] == ours["figures"]["map"]
+    found = {
+        own["figure"]: own
+        for own in lines("bench", "compare", tmp_path / "a", tmp_path / "b")[0]["differences"]
+    }
+    assert (found["map"]["interval"], found["run/map"]["a"]) == ([0, 0], None)
+
+
+def test_a_run_is_scored_by_hand(tmp_path):
+    report = Report("versions", 0, documents=[f"/set/{work}/{n}.wav" for work in "ab" for n in (1, 2)])
+    for work in "ab":
+        report.add({"query": f"/set/{work}/1.wav", "ranked": [], "relevant": [f"/set/{work}/2.wav"]}, {})
+    (path := tmp_path / "run").write_text(
+        "a/1 Q0 a/1 1 9 x\na/1 Q0 a/2.wav 2 1e-3 x\na/1 Q0 b/2 3 5 x\na/1 Q0 c 4 7 x\n"
+    )
+    trec.score_run(report, path, trec.read_run(path))
+    assert (report.figures["run/map"], len(report.notes)) == (round((1 / 3 + 0) / 2, 4), 2)
+    for text, cause in (
+        ("a/1 Q0 2.wav 1 1 x", "names several"),
+        ("a/1 Q0 a/2 1 nan x", "line 1 must be"),
+        ("z Q0 a/2 1 1 x", "none of"),
+    ):
+        path.write_text(text)
+        with pytest.raises(InputError, match=cause):
+            trec.score_run(report, path, trec.read_run(path))
+
+
+def test_two_runs_differ_beyond_chance_only_if_query_by_query(tmp_path):
+    base = np.random.default_rng(0).random(40)
+    for name, steady, noisy in ("a", base, base), ("b", base + 0.01, base[::-1] + 0.01):
+        report = Report("match", 0)
+        for number, values in enumerate(zip(steady, noisy, strict=True)):
+            report.add({"query": number}, dict(zip(("steady", "noisy"), values, strict=True)))
+        (tmp_path / name).write_text(json.dumps(report.in_full()))
+    assert [own.is_clear for own in differences(tmp_path / "a", tmp_path / "b", 0)[1]] == [True, False]
+    (tmp_path / "b").write_text("[]")
+    with pytest.raises(InputError, match="is no report"):
+        differences(tmp_path / "a", tmp_path / "b", 0)
+
+
+def test_the_layout_of_covers80(music, tmp_path):
+    (folder := tmp_path / "coversongs" / "covers32k").mkdir(parents=True)
+    for piece in "01":
+        shutil.copytree(music / piece, folder / f"Song_{piece}.")
+    for number, player in (1, "guitar"), (2, "piano"):
+        (folder / f"list{number}.list").write_text(f"Song_0./{player}\nSong_1./{player}\n")
+    assert len(works_in(tmp_path)) == 4
+    assert lines("bench", "versions", tmp_path)[0]["figures"]["top1/list1_in_list2"] == 1
+
+
+def test_the_layout_of_asap(music, tmp_path):
+    rows = ["composer,title,midi_score"]
+    for name in "1", "1_no_repeat":
+        (folder := tmp_path / "Bach" / "Fugue" / name).mkdir(parents=True)
+        rows.append(f"Bach,Fugue 1,Bach/Fugue/{name}/midi_score.mid")
+        for stem, bpm in ("midi_score", 120), ("Lee01M", 100), ("Ko02", 90):
+            write_midi(folder / f"{stem}.mid", compose(0, "AB"), bpm)
+            beats = [
+                f"{60 * beat / bpm}\t{60 * beat / bpm}\t{'b' if beat else 'db,4/4,0'}\n" for beat in range(64)
+            ]
+            (folder / f"{stem}_annotations.txt").write_text("".join([*beats, "1.1\t1.1\t3/4\n"]))
+    (tmp_path / "metadata.csv").write_text("\n".join(rows))
+    (summary,) = lines("bench", "align", tmp_path / "Bach" / "Fugue" / "1")
+    assert min(summary["figures"][f"within_50ms/{kind}"] for kind in ("score", "performance")) > 0.9
+    assert len(read_beats(folder / "Ko02_annotations.txt")) == 64
+    shutil.copy(music / "0" / "piano.flac", folder / "Lee01M.wav")
+    works = works_in(tmp_path)
+    assert set(works.values()) == {"Bach: Fugue 1"}
+    assert sorted(Path(path).name for path in works) == ["Ko02.mid", "Ko02.mid", "Lee01M.mid", "Lee01M.wav"]
+
+
+def test_the_layout_of_gtzan(tmp_path):
+    write(tmp_path / "genres" / "hiphop" / "hiphop.00007.au", cut(played(1), 0, 30))
+    (labels := tmp_path / "gtzan_tempo_beat" / "beats").mkdir(parents=True)
+    beats = performance(1, "guitar").seconds_at(np.arange(54.0))
+    (labels / "gtzan_hiphop_00007.beats").write_text(
+        "".join(f"{t}\t{i % 4 + 1}\n" for i, t in enumerate(beats))
+    )
+    assert lines("bench", "beats", tmp_path)[0]["figures"]["beat_f/hiphop"] > 0.9
+
+
+def test_the_experiments_of_the_papers(music, tmp_path):
+    figures = shingles.run(music, Settings(tmp_path), 4).figures
+    assert figures["map/scalings/5"] > figures["map/scalings/1"]
+    assert figures["map/k_at_l30/4"] > figures["map/k_at_l5/25"]
+    figures = noise.run(music / "0" / "guitar.flac", Settings(tmp_path), 1).figures
+    assert (figures["recall/pink_15s/6db"], len(figures)) == (1, 99)
+
+
+def test_bench_scale_grows_a_collection_and_uses_it_again(music, tmp_path):
+    split = Split.of(music / "0", music / "1", None, 0)
+    report = run_scale(split, Settings(tmp_path), works=music, sizes=[14], count=1, keep=None, cluster=False)
+    figures = report.figures
+    assert (figures["14/recordings"], figures["14/identify/recall/clean_5s"], figures["14/versions/map"]) == (
+        14,
+        1,
+        1,
+    )
+    assert figures["chance/pair_postings_per_hour/filler"] > 0
+    assert earmark.verify(tmp_path / "14.db").damage == ()
+    head = (tmp_path / "14.db" / "HEAD").read_bytes()
+    assert (
+        grown(tmp_path / "needles.db", [14], report, Settings(tmp_path))[14].joinpath("HEAD").read_bytes()
+        == head
+    )

@@ -79,6 +79,9 @@ def compare(
     score: Annotated[
         str | None, typer.Option("--score", "--reference", metavar="MIDI", help="The time axis.")
     ] = None,
+    first: Annotated[
+        bool, typer.Option("--first-as-reference", help="Without a score [default: the most typical]")
+    ] = False,
     work: Annotated[
         str | None, typer.Option(metavar="NAME", help="The collection's recordings of it.")
     ] = None,
@@ -113,7 +116,9 @@ def compare(
         else:
             stored = () if files else _recordings_of(query, db, server)
             versions = files or (stored if server else [own.path for own in stored])
-            found = engine.compare(versions, score=score, feature=feature, **options)
+            found = engine.compare(
+                versions, score=score, feature=feature, first_as_reference=first, **options
+            )
         if csv:
             _save_tables(csv, _stanza_tables(found) if stanzas else _tables(found))
         if plot:

@@ -13,18 +13,18 @@ from earmark_bench.timing import COMMAND
 
 # The arguments of 'earmark bench'. $NAME is a set.
 RUNS = {
-    "identify": "identify $music --unknown $unknown --count 40 --peers",
-    "noise": "noise $music --count 20",
+    "identify": "identify $music --unknown $unknown --count 30 --peers",
+    "noise": "noise $music --count 15",
     "match-real": "match $recordings --count 120",
     "match": "match $performances --count 72 --peers",
     "match-peaks": "match $performances --count 72 --method peaks",
-    "match-large": "match $works --hours 160 --count 48 --backend faiss --backend lsh --backend exhaustive",
-    "versions-real": "versions $recordings --count 100",
-    "versions": "versions $arrangements --count 54 --peers",
-    "versions-beats": "versions $arrangements --count 54 --method beats",
-    "peaks": "peaks $performances",
-    "shingles": "shingles $performances --count 60",
-    "shingles-real": "shingles $recordings --count 100",
+    "match-large": "match $works --hours 160 --count 30 --backend faiss --backend lsh --backend exhaustive",
+    "versions-real": "versions $recordings --count 60",
+    "versions": "versions $arrangements --count 36 --peers",
+    "versions-beats": "versions $arrangements --count 36 --method beats",
+    "peaks": "peaks $performances --count 60",
+    "shingles": "shingles $performances --count 40",
+    "shingles-real": "shingles $recordings --count 60",
     "beats-bands": "beats $bands --peers",
     "beats-piano": "beats $pianists --peers",
     "warped": "warped $scores",
@@ -35,7 +35,7 @@ RUNS = {
     "fusion": "fusion $few_pop_scores",
     "memory": "memory $music",
     "load": "load $music",
-    "scale": "scale $music --unknown $unknown --works $works --count 25 --cluster --keep $grown",
+    "scale": "scale $music --unknown $unknown --works $works --count 20 --cluster --keep $grown",
 }
 
 

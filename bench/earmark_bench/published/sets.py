@@ -3,6 +3,7 @@
 import csv
 import itertools
 import shutil
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +17,7 @@ from earmark.analysis.alignment.bars import score_beats
 from earmark.analysis.harmony.vocabulary import NAMES
 from earmark.arrays import Doubles
 from earmark.io.audio import read_mono
+from earmark.io.labels import read_labels
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
 from earmark_bench import degradations, layouts
@@ -182,12 +184,9 @@ class Sets:
                 out / f"{path.stem}.wav",
                 (None, _GUITAR, _ELECTRIC_PIANO)[number % 3],
             )
-            rows = np.loadtxt(path.with_suffix(".lab"), str, ndmin=2)
-            _write_labels(
-                out / f"{path.stem}.lab",
-                piece.steady(rows[:, :2].astype(float)).clip(0, piece.seconds),
-                rows[:, 2],
-            )
+            labels = read_labels(Source(path.with_suffix(".lab")))
+            spans = piece.steady(np.array([(own.start, own.end) for own in labels])).clip(0, piece.seconds)
+            _write_labels(out / f"{path.stem}.lab", spans, [own.label for own in labels])
 
     def few_pop_scores(self, out: Path) -> None:
         for path in _spread(sorted(self["pop_scores"].glob("*.mid")), 14):
@@ -203,9 +202,8 @@ class Sets:
         ):
             phrase = np.concatenate(list(read_mono(Source(file), rate)))
             loud = np.flatnonzero(np.abs(phrase) > 0.1 * np.abs(phrase).max())
-            parts, starts = [np.zeros(rate, np.float32)], []
+            parts = [np.zeros(rate, np.float32)]
             for shift in np.cumsum(rng.uniform(-0.3, 0.7, 6)):
-                starts.append(sum(map(len, parts)) / rate)
                 sung = degradations.at_pitch(phrase[loud[0] : loud[-1]], shift)
                 parts += [
                     degradations.at_tempo(sung, rng.uniform(0.85, 1.15)),
@@ -213,17 +211,16 @@ class Sets:
                 ]
             song = degradations.pink_noise(15)(np.concatenate(parts), rng)
             soundfile.write(out / f"{number}.wav", 0.8 * song / np.abs(song).max(), rate)
-            _write_labels(
-                out / f"{number}.lab", np.column_stack([starts, [*starts[1:], len(song) / rate]]), ["A"] * 6
-            )
+            edges = np.cumsum([len(part) for part in parts[:-1]]) / rate
+            _write_labels(out / f"{number}.lab", edges.reshape(-1, 2), "123456")
 
 
 def _spelled(track: Iterable[mido.Message]) -> Iterator[tuple[tuple[int, int], str]]:
     """The ticks and the name of each chord that holds a triad. Of two, the one with the lower root counts."""
-    tick, sounding = 0, set[int]()
+    tick, sounding = 0, Counter[int]()
     for message in track:
         if message.time:
-            classes = [pitch % 12 for pitch in sorted(sounding)]
+            classes = [pitch % 12 for pitch in sorted(+sounding)]
             triads = (
                 (root, minor)
                 for root in classes
@@ -234,9 +231,7 @@ def _spelled(track: Iterable[mido.Message]) -> Iterator[tuple[tuple[int, int], s
                 yield (tick, tick + message.time), NAMES[triad[0] + 12 * triad[1]]
             tick += message.time
         if message.type.startswith("note"):
-            (sounding.add if message.type == "note_on" and message.velocity else sounding.discard)(
-                message.note
-            )
+            sounding[message.note] += 1 if message.type == "note_on" and message.velocity else -1
 
 
 def _write_labels(path: Path, spans: Doubles, names: Iterable[str]) -> None:

@@ -29,6 +29,15 @@ def linked_copy(db: Path, copy: Path) -> Path:
     return copy
 
 
+def into_memory(db: Path) -> None:
+    """Reads all its files, so that queries are timed and not the disk."""
+    block = bytearray(1 << 24)
+    for path in (db / DATA_FOLDER).iterdir():
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(block):
+                pass
+
+
 def needles_in(folder: Path, files: Sequence[str], report: Report) -> Path:
     with peak_memory() as peak:
         indexed = index(files, db := folder / "needles.db")

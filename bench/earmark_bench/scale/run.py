@@ -16,7 +16,7 @@ from earmark_bench.ranking import ranking_measures
 from earmark_bench.report import Report, Settings
 from earmark_bench.retrieval import TOP, Query, Works
 from earmark_bench.scale.costs import costs
-from earmark_bench.scale.growth import grown, needles_in
+from earmark_bench.scale.growth import grown, into_memory, needles_in
 from earmark_bench.scale.realism import check_filler
 from earmark_bench.scale.workers import one_against_two
 from earmark_bench.split import Split, copies_in
@@ -60,7 +60,7 @@ def run(
         if works:
             known = Works(works, work_of, collection, settings.seed)
             trials += [_retrieving("match", known, query) for query in known.passages(_LENGTHS, 4 * count)]
-            trials += [_retrieving("versions", known, query) for query in known.whole(4 * count)]
+            trials += [_retrieving("versions", known, query) for query in known.whole(2 * count)]
         typical = min(
             collection.recordings(where={"path": split.known}), key=lambda r: abs(r.duration - filler.SECONDS)
         )
@@ -109,6 +109,7 @@ def _ask(
     db: Path, size: int, trials: Sequence[_Trial], report: Report, settings: Settings
 ) -> dict[str, float]:
     times = defaultdict(list)
+    into_memory(db)
     with Collection(db) as collection:
         with peak_memory() as peak:  # not while timing: the watcher competes for the interpreter
             for trial in trials[:: max(1, len(trials) // _WARM_UPS)]:

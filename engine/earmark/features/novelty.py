@@ -45,7 +45,7 @@ class FineBands:
 def compressed(magnitudes: Floats) -> Floats:
     """Logarithms, the same at any level of the recording."""
     typical = max(float(magnitudes.mean()), _SILENCE)
-    return np.asarray(np.log1p(magnitudes * np.float32(_COMPRESSION / typical / 3)))
+    return np.asarray(np.log(1 + magnitudes * np.float32(_COMPRESSION / typical / 3)))  # log1p has no SIMD
 
 
 def band_flux(magnitudes: Floats) -> Floats:

@@ -14,6 +14,8 @@ from earmark.store.feature_table import FeatureTable
 from earmark.store.shard import Shard
 from earmark.store.snapshot import Snapshot
 
+_SMALL_SECONDS = 70 * 3600
+
 
 class Part(NamedTuple):
     shard: Shard
@@ -83,3 +85,12 @@ class Scope:
     def seconds(self) -> float:
         """Of the whole scope, wherever it is searched. Thresholds and budgets go by this."""
         return sum(self.part_seconds) + self.elsewhere
+
+    def growth(self, power: float) -> float:
+        """A factor for a budget: 1 up to a thousand songs, and then this power of the size."""
+        return float(max(1.0, self.seconds / _SMALL_SECONDS) ** power)
+
+    @property
+    def share(self) -> float:
+        """Of the whole scope, that is searched here."""
+        return 1 - self.elsewhere / self.seconds if self.elsewhere else 1.0

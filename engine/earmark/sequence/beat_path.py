@@ -10,6 +10,7 @@ from earmark.arrays import Array, Doubles, Ints
 from earmark.jit import kernel
 
 _JUMP_COST = 9.0  # the most that any change of period costs
+_LANES = 32
 _PERIOD_WEIGHT = 0.6  # a beat counts by its period to this power, or more beats would always win
 
 
@@ -22,30 +23,43 @@ def beat_path(
     # A steady period between two whole frames has to alternate between them.
     steps = np.maximum(np.abs(np.subtract.outer(periods, periods)) - 0.9, 0) / periods
     changes = np.minimum(stiffness * steps**2, _JUMP_COST).astype(np.float32)
-    reach = int(np.count_nonzero(changes[-1] < _JUMP_COST))
     weights = (periods / period) ** _PERIOD_WEIGHT
-    return _best_path(np.asarray(strength, np.float32), periods, weights, pull * logs**2, changes, reach)
+    return _best_path(
+        np.asarray(strength, np.float32), periods, weights, pull * logs**2, changes, _diagonals(changes)
+    )
+
+
+def _diagonals(changes: Array) -> Array:
+    """Those that hold a cost below a jump's, each filled up to whole vectors."""
+    reach, count = int(np.count_nonzero(changes[-1] < _JUMP_COST)), len(changes)
+    later = np.minimum(np.arange(-(-count // _LANES) * _LANES), count - 1)
+    earlier = later + np.arange(-reach, reach + 1)[:, None]
+    return np.ascontiguousarray(changes[later, earlier.clip(0, count - 1)])
 
 
 @kernel
 def _best_path(
-    strength: Array, periods: Ints, weights: Doubles, costs: Doubles, changes: Array, reach: int
+    strength: Array, periods: Ints, weights: Doubles, costs: Doubles, changes: Array, diagonals: Array
 ) -> Ints:
     frames, count = len(strength), len(periods)
-    totals, tops = np.zeros((frames, count), np.float32), np.zeros(frames, np.float32)
+    totals, tops = np.zeros((frames + periods[-1], count), np.float32), np.zeros(frames, np.float32)
+    # Each frame passes its totals on to the beats that could follow, by diagonals, which vectorise.
+    width, reach = diagonals.shape[1], len(diagonals) // 2
+    now, row = np.full(width + 2 * reach, -np.inf, np.float32), np.empty(width, np.float32)
     for t in range(frames):
         top = np.float32(-np.inf)
         for p in range(count):
-            best, before = np.float32(0), t - periods[p]
-            if before >= 0:
-                best = tops[before] - np.float32(_JUMP_COST)
-                low, high = max(0, p - reach), min(count, p + reach + 1)
-                earlier, change = totals[before, low:high], changes[p, low:high]
-                for q in range(high - low):
-                    best = max(best, earlier[q] - change[q])
-            totals[t, p] = best + weights[p] * strength[t] - costs[p]
-            top = max(top, totals[t, p])
+            total = np.float32(totals[t, p] + weights[p] * strength[t] - costs[p])
+            totals[t, p] = now[reach + p] = total
+            top = max(top, total)
         tops[t] = top
+        row.fill(top - np.float32(_JUMP_COST))
+        for step in range(len(diagonals)):
+            for p in range(width):
+                old, new = row[p], now[np.uint64(step + p)] - diagonals[step, p]
+                row[p] = new if new > old else old
+        for p in range(count):
+            totals[t + periods[p], p] = row[p]
     tail = max(0, frames - periods[count // 2])
     t = tail + int(np.argmax(tops[tail:]))
     p = int(np.argmax(totals[t]))

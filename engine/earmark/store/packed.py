@@ -88,27 +88,34 @@ def _low_part(words: Array, low_bits: int, index: int) -> int:
 
 
 @kernel
-def _count_below(directory: Array, words: Array, low_bits: int, value: int) -> int:
-    value = max(value, 0)
-    slot, low = value >> low_bits, value & ((1 << low_bits) - 1)
-    slots = len(directory) - 1
-    left, right = np.int64(directory[min(slot, slots)]), np.int64(directory[min(slot + 1, slots)])
-    while left < right:
-        middle = (left + right) >> 1
-        if _low_part(words, low_bits, int(middle)) < low:
-            left = middle + 1
-        else:
-            right = middle
-    return int(left)
+def _count_below(directory: Array, words: Array, low_bits: int, values: Ints) -> Ints:
+    """All searches take each step together, so that their cache misses overlap."""
+    slots, mask = len(directory) - 1, (1 << low_bits) - 1
+    lefts, sizes = np.empty(len(values), np.int64), np.empty(len(values), np.int64)
+    for i in range(len(values)):
+        slot = max(values[i], 0) >> low_bits
+        lefts[i], sizes[i] = directory[min(slot, slots)], directory[min(slot + 1, slots)]
+    sizes -= lefts
+    searching = np.flatnonzero(sizes)
+    while len(searching):
+        kept = 0
+        for k in range(len(searching)):
+            i = searching[k]
+            half = sizes[i] >> 1
+            below = _low_part(words, low_bits, lefts[i] + half) < (max(values[i], 0) & mask)
+            lefts[i] += below * (half + 1)
+            sizes[i] = half + below * (sizes[i] - 2 * half - 1)
+        for k in range(len(searching)):
+            searching[kept] = searching[k]
+            kept += sizes[searching[kept]] > 0
+        searching = searching[:kept]
+    return lefts
 
 
 @kernel
 def _find(directory: Array, words: Array, low_bits: int, lows: Ints, highs: Ints) -> tuple[Ints, Ints]:
-    firsts, counts = np.empty(len(lows), np.int64), np.empty(len(lows), np.int64)
-    for i in range(len(lows)):
-        firsts[i] = _count_below(directory, words, low_bits, lows[i])
-        counts[i] = max(0, _count_below(directory, words, low_bits, highs[i]) - firsts[i])
-    return firsts, counts
+    firsts = _count_below(directory, words, low_bits, lows)
+    return firsts, np.maximum(0, _count_below(directory, words, low_bits, highs) - firsts)
 
 
 @kernel

@@ -73,18 +73,20 @@ class ChordsRequest(_message.Message):
     def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., recogniser: _Optional[str] = ..., feature: _Optional[str] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ...) -> None: ...
 
 class CompareRequest(_message.Message):
-    __slots__ = ("file", "unit", "threshold", "window", "feature")
+    __slots__ = ("file", "unit", "threshold", "window", "feature", "first_as_reference")
     FILE_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     WINDOW_FIELD_NUMBER: _ClassVar[int]
     FEATURE_FIELD_NUMBER: _ClassVar[int]
+    FIRST_AS_REFERENCE_FIELD_NUMBER: _ClassVar[int]
     file: FilePart
     unit: str
     threshold: float
     window: float
     feature: str
-    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., unit: _Optional[str] = ..., threshold: _Optional[float] = ..., window: _Optional[float] = ..., feature: _Optional[str] = ...) -> None: ...
+    first_as_reference: bool
+    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., unit: _Optional[str] = ..., threshold: _Optional[float] = ..., window: _Optional[float] = ..., feature: _Optional[str] = ..., first_as_reference: _Optional[bool] = ...) -> None: ...
 
 class CompareStanzasRequest(_message.Message):
     __slots__ = ("file",)

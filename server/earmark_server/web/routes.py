@@ -143,10 +143,12 @@ def analysis_routes(desk: Desk) -> APIRouter:
         request: Request,
         stored: Annotated[list[str], Query(alias="id", max_length=_MAX_VERSIONS)],
         score: str | None = None,
+        first_as_reference: bool = False,
     ) -> Response:
         """`id` is given once for each version; `score` is the id of a MIDI file."""
         ids: dict[str, str | list[str]] = {"versions": stored}
-        return json_reply(await desk.analyse(request, "compare", ids | ({"score": score} if score else {})))
+        ids |= {"score": score} if score else {}
+        return json_reply(await desk.analyse(request, "compare", ids, first_as_reference=first_as_reference))
 
     @router.get("/compare_stanzas", response_model=earmark.StanzaComparison)
     async def compare_stanzas(request: Request, stored: _Id) -> Response:

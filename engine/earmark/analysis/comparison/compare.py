@@ -55,6 +55,7 @@ def compare(
     versions: Sequence[Input],
     *,
     score: Input | None = None,
+    first_as_reference: bool = False,
     meter: Input | None = None,
     labels: Input | None = None,
     unit: VoteUnit | None = None,
@@ -65,6 +66,7 @@ def compare(
 ) -> Comparison:
     """Tempo, novelty, chords and beats of versions, on the axis of a MIDI ``score`` or of one of them.
 
+    That one is the most typical, unless ``first_as_reference`` is set or there are ``labels``.
     Chords are voted on by ``unit`` (bars if there is a score), and accepted with more than ``threshold`` of
     the votes. They are judged by the reference's chord ``labels``, or else by the score's own chords.
     ``window`` is the seconds over which tempo is measured, and ``feature`` that of the novelty.
@@ -83,9 +85,10 @@ def compare(
     given = None if labels is None else read_chords(Source(labels))
     corrections = None if meter is None else read_corrections(Source(meter))
     # Labels are in the time of the score or, without one, of the first version.
-    reference = (
-        Side.of(Source(score)) if score is not None else Side.of(sources[0]) if given else _typical(sources)
-    )
+    if score is not None:
+        reference = Side.of(Source(score))
+    else:
+        reference = Side.of(sources[0]) if given or first_as_reference else _typical(sources)
     axis = Axis.of(reference, corrections)
     if unit == "bar" and not reference.score:
         raise InputError("bars need a score")

@@ -42,9 +42,9 @@ def build(table: FeatureTable) -> dict[str, Array]:
 
 
 def look_up(scope: Scope, name: str, probes: Probes, budget: int) -> Iterator[Hits]:
-    """The postings of the probes, rarest first, up to ``budget`` of them in all.
+    """Up to ``budget`` postings in all, of the probes with the best odds for their number.
 
-    What is left out are the most common hashes, which cost the most and say the least.
+    What is left out are common hashes of weak peaks, which cost the most and say the least.
     """
     found = []
     for part in scope.parts:
@@ -56,8 +56,8 @@ def look_up(scope: Scope, name: str, probes: Probes, budget: int) -> Iterator[Hi
     totals = sum((counts for *_, counts in found), np.zeros(len(probes.lows), np.int64))
     chosen = np.flatnonzero(totals)
     if totals.sum() > budget:
-        rarest = chosen[np.argsort(totals[chosen], kind="stable")]
-        chosen = rarest[np.cumsum(totals[rarest]) <= budget]
+        best = chosen[np.argsort(totals[chosen] / probes.odds[chosen], kind="stable")]
+        chosen = np.sort(best[np.cumsum(totals[best]) <= budget])
     for part, postings, bits, firsts, counts in found:
         values = postings.read(probes.lows[chosen] << bits, firsts[chosen], counts[chosen])
         which = np.repeat(chosen, counts[chosen])

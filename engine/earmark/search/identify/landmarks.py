@@ -19,6 +19,7 @@ MAX_TEMPO_RATIO = 1.3
 MAX_PITCH_CENTS = 420
 
 _TICK_ERROR = 1.4  # how far the gap between two peaks may be off in a query
+_HALF_ODDS_RANK = 10.0  # a query's peak of this rank is half as likely to be stored as its strongest
 
 # A pair is: first bin (9 bits), difference in bins (8), gap in ticks (6).
 _PAIR_TICKS = 56
@@ -50,31 +51,35 @@ _STORED = Density(STORED_RANKS, 2)
 
 
 class Probes(NamedTuple):
-    """Ranges ``low <= hash < high`` to look up, with the first peak and the length of each landmark."""
+    """Ranges ``low <= hash < high`` to look up, with the first peak and the length of each landmark.
+
+    ``odds`` are in proportion to the chance that the recording has stored it.
+    """
 
     lows: Ints
     highs: Ints
     ticks: Doubles
     bins: Doubles
     spans: Doubles
+    odds: Doubles
 
 
 def stored_pairs(peaks: Peaks) -> tuple[Ints, Ints]:
     """Hashes, and the tick of each."""
-    prefixes, first, gaps = _pairs(peaks, _STORED, 0.0)
+    prefixes, first, gaps, _ = _pairs(peaks, _STORED, 0.0)
     return prefixes | _whole(gaps), _whole(first.ticks)
 
 
 def pair_probes(peaks: Peaks, density: Density) -> Probes:
-    prefixes, first, gaps = _pairs(peaks, density, _TICK_ERROR)
+    prefixes, first, gaps, odds = _pairs(peaks, density, _TICK_ERROR)
     lows = prefixes + _whole(np.ceil(gaps - _TICK_ERROR).clip(0))
     highs = prefixes + _whole(np.floor(gaps + _TICK_ERROR)) + 1
-    return Probes(lows, highs, first.ticks, first.bins, gaps)
+    return Probes(lows, highs, first.ticks, first.bins, gaps, odds)
 
 
 def stored_triples(peaks: Peaks) -> tuple[Ints, Ints]:
     """Hashes, and the tick of each."""
-    first, spans, shapes = _triples(peaks, _STORED, 1.0)
+    first, spans, shapes, _ = _triples(peaks, _STORED, 1.0)
     span_steps = _whole(np.log(spans / _MIN_SPAN_TICKS) / _SPAN_STEP)
     hashes = _shape_codes(*shapes) << _PITCH_BITS | _pitch_steps(_cents(first.bins))
     return hashes << _SPAN_BITS | span_steps, _whole(first.ticks)
@@ -82,7 +87,7 @@ def stored_triples(peaks: Peaks) -> tuple[Ints, Ints]:
 
 def triple_probes(peaks: Peaks, density: Density) -> Probes:
     """A shape near the edge of a step is also looked up on the other side of it."""
-    first, spans, shapes = _triples(peaks, density, 1.2)
+    first, spans, shapes, odds = _triples(peaks, density, 1.2)
     errors = np.full_like(shapes, _INTERVAL_ERROR_CENTS)
     errors[2] = np.minimum(_TICK_ERROR / spans, 0.5 / _RATIO_STEPS)
     corners = np.array(list(product((-1, 1), repeat=3))).T
@@ -91,7 +96,7 @@ def triple_probes(peaks: Peaks, density: Density) -> Probes:
     prefixes, cents = codes[which, corner] << _PITCH_BITS, _cents(first.bins)[which]
     lows = (prefixes + _pitch_steps(cents - MAX_PITCH_CENTS)) << _SPAN_BITS
     highs = (prefixes + _pitch_steps(cents + MAX_PITCH_CENTS) + 1) << _SPAN_BITS
-    return Probes(lows, highs, first.ticks[which], first.bins[which], spans[which])
+    return Probes(lows, highs, first.ticks[which], first.bins[which], spans[which], odds[which])
 
 
 def triple_changes(probes: Probes, which: Ints, hashes: Ints) -> tuple[Doubles, Doubles]:
@@ -100,6 +105,10 @@ def triple_changes(probes: Probes, which: Ints, hashes: Ints) -> tuple[Doubles, 
     stored_cents = (hashes >> _SPAN_BITS & (1 << _PITCH_BITS) - 1) * _PITCH_STEP_CENTS
     tempi = span_of_step[hashes & (1 << _SPAN_BITS) - 1] / probes.spans[which]
     return tempi, _cents(probes.bins)[which] - stored_cents
+
+
+def _peak_odds(ranks: Doubles) -> Doubles:
+    return 1 / (1 + ranks / _HALF_ODDS_RANK)
 
 
 def _whole(values: Doubles) -> Ints:
@@ -122,8 +131,8 @@ def _shape_codes(second_cents: Doubles, third_cents: Doubles, ratios: Doubles) -
     return (second * _INTERVAL_STEPS + third) * _RATIO_STEPS + ratio_steps
 
 
-def _pairs(peaks: Peaks, density: Density, slack: float) -> tuple[Ints, Peaks, Doubles]:
-    """Each pair's hash without its gap, its first peak, and its gap."""
+def _pairs(peaks: Peaks, density: Density, slack: float) -> tuple[Ints, Peaks, Doubles, Doubles]:
+    """Each pair's hash without its gap, its first peak, its gap and its odds."""
     peaks = peaks.select(peaks.ranks < density.ranks)
     ticks, bins, ranks = peaks
     zone = (-slack, float(_PAIR_TICKS), *_PAIR_BINS)
@@ -131,11 +140,12 @@ def _pairs(peaks: Peaks, density: Density, slack: float) -> tuple[Ints, Peaks, D
     first, column = np.nonzero(partners >= 0)
     second, whole = partners[first, column], _whole(bins)
     prefixes = whole[first] << 14 | (whole[second] - whole[first] + 128) << 6
-    return prefixes, peaks.select(first), ticks[second] - ticks[first]
+    odds = _peak_odds(ranks[first]) * _peak_odds(ranks[second]) / (1 + column)
+    return prefixes, peaks.select(first), ticks[second] - ticks[first], odds
 
 
-def _triples(peaks: Peaks, density: Density, stretch: float) -> tuple[Peaks, Doubles, Doubles]:
-    """Each triple's first peak, its span, and its shape as rows: two intervals and the ratio of gaps."""
+def _triples(peaks: Peaks, density: Density, stretch: float) -> tuple[Peaks, Doubles, Doubles, Doubles]:
+    """Each triple's first peak, its span, its shape (rows: two intervals, the ratio of gaps) and its odds."""
     peaks = peaks.select((peaks.ranks < density.ranks) & (peaks.bins >= _TRIPLE_LOWEST_BIN))
     ticks, cents = peaks.ticks, _cents(peaks.bins)
     zone = (_TRIPLE_TICKS[0] / stretch, _TRIPLE_TICKS[1] * stretch, 0.0, _TRIPLE_CENTS)
@@ -145,7 +155,8 @@ def _triples(peaks: Peaks, density: Density, stretch: float) -> tuple[Peaks, Dou
     second, third = earlier[first, column], later[first, column]
     spans = ticks[third] - ticks[first]
     shapes = cents[second] - cents[first], cents[third] - cents[first], (ticks[second] - ticks[first]) / spans
-    return peaks.select(first), spans, np.array(shapes)
+    odds = _peak_odds(peaks.ranks)
+    return peaks.select(first), spans, np.array(shapes), odds[first] * odds[second] * odds[third]
 
 
 @kernel

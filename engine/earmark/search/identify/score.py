@@ -10,8 +10,9 @@ STORED_NATS_PER_SECOND = 3.0
 
 _HALF_SCORE_NATS = 20.0
 _MIN_NATS = 12.0
-_TRIES_AT_MIN = 10 * 3600 * 10  # ten hours of recordings times a query of ten seconds
-_NATS_PER_LOG_TRIES = 1.25  # theory says 1; music that resembles other music makes the tail longer
+# In ten hours of recordings, one unknown clip of ten seconds in a thousand reaches this by chance.
+_CHANCE_NATS, _CHANCE_COLLECTION, _CHANCE_QUERY = 9.0, 10 * 3600, 10.0
+_NATS_PER_LOG_QUERY = 1.25  # more than 1, because a long query adds up several runs
 
 
 def score_of(evidence: float) -> float:
@@ -20,5 +21,6 @@ def score_of(evidence: float) -> float:
 
 def needed_evidence(collection_seconds: float, query_seconds: float) -> float:
     """Grows with the number of ways to line the two up, so that false alarms per query do not."""
-    tries = collection_seconds * query_seconds
-    return _MIN_NATS + _NATS_PER_LOG_TRIES * math.log(max(1.0, tries / _TRIES_AT_MIN))
+    larger = math.log(max(1.0, collection_seconds) / _CHANCE_COLLECTION)
+    longer = math.log(max(1.0, query_seconds) / _CHANCE_QUERY)
+    return max(_MIN_NATS, _CHANCE_NATS + larger + _NATS_PER_LOG_QUERY * longer)

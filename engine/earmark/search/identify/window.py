@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from earmark.search.identify.heard import Heard, Line
 from earmark.search.identify.landmarks import Density
 from earmark.search.identify.score import CHANGE_COST
 from earmark.search.scope import Scope, Stored
+from earmark.store.feature_table import FeatureTable
 
 
 class Stage(NamedTuple):
@@ -21,6 +22,13 @@ class Stage(NamedTuple):
     density: Density
     budget: int  # postings read
     proposals: int  # lines verified
+
+    def within(self, scope: Scope) -> "Stage":
+        """Chance has more votes in a large collection, so more must be read and verified."""
+        budget = self.budget * scope.growth(_BUDGET_GROWTH) * scope.share
+        return self._replace(
+            budget=round(budget), proposals=round(self.proposals * scope.growth(_PROPOSAL_GROWTH))
+        )
 
 
 # Cheapest first; a window that is already explained skips the rest.
@@ -30,6 +38,7 @@ STAGES = (
     Stage(index.PAIRS, Density(80, 8), 120_000, 16),  # noise
 )
 
+_BUDGET_GROWTH, _PROPOSAL_GROWTH = 0.72, 0.25  # powers of the collection's size
 _LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
 _WORTH_FITTING = 6.0  # nats
 _FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed
@@ -50,27 +59,31 @@ class Found(NamedTuple):
 
 def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[Proposal]:
     """The lines with the most votes, from all shards."""
-    origin = blocks.start * BLOCK
+    origin, stage = blocks.start * BLOCK, stage.within(scope)
     peaks = peaks.between(origin, blocks.stop * BLOCK)
     peaks = peaks._replace(ticks=peaks.ticks - origin)
     make_probes = landmarks.pair_probes if stage.postings == index.PAIRS else landmarks.triple_probes
     probes = make_probes(peaks, stage.density)
-    ranked: list[tuple[Any, ...]] = []
+    tables, found = list[FeatureTable](), [np.zeros((0, 7))]
     for hits in index.look_up(scope, stage.postings, probes, stage.budget):
-        table, proposals = hits.part.shard.table, _vote(hits, probes, stage)
-        proposals = proposals[np.argsort(-proposals[:, votes.VOTES], kind="stable")[: 16 * stage.proposals]]
-        rows = table.rows_at(proposals[:, votes.POSITION].astype(np.int64))
-        offsets = proposals[:, votes.OFFSET] - table.tick_starts[rows] - proposals[:, votes.TEMPO] * origin
-        lines = np.stack(
-            [offsets, proposals[:, votes.TEMPO], 2 ** (proposals[:, votes.CENTS] / 1200)], axis=1
+        table, own = hits.part.shard.table, _vote(hits, probes, stage)
+        own = own[np.argsort(-own[:, votes.VOTES], kind="stable")[: 16 * stage.proposals]]
+        rows = table.rows_at(own[:, votes.POSITION].astype(np.int64))
+        offsets = own[:, votes.OFFSET] - table.tick_starts[rows] - own[:, votes.TEMPO] * origin
+        line = offsets, own[:, votes.TEMPO], 2 ** (own[:, votes.CENTS] / 1200)
+        found.append(
+            np.array([own[:, votes.VOTES], table.keys[rows], *line, rows, np.full(len(own), len(tables))]).T
         )
-        order = -proposals[:, votes.VOTES], table.keys[rows], lines, rows
-        ranked += [(*item, table) for item in zip(*(column.tolist() for column in order), strict=True)]
-    taken = Counter[int]()
-    for order, key, line, row, table in sorted(ranked, key=lambda item: item[:3]):
+        tables.append(table)
+    ranked, taken = np.concatenate(found), Counter[float]()
+    ranked = ranked[np.argsort(-ranked[:, 0], kind="stable")[: 16 * stage.proposals]]
+    # Ties go by key and offset, so that the shards' order and sizes do not matter.
+    for count, key, offset, tempo, pitch, row, part in ranked[
+        np.lexsort([*ranked.T[2:0:-1], -ranked[:, 0]])
+    ].tolist():
         if taken[key] < _LINES_PER_RECORDING:
             taken[key] += 1
-            yield Proposal(Stored(table, row), Line(*line), -order)
+            yield Proposal(Stored(tables[int(part)], int(row)), Line(offset, tempo, pitch), count)
             if taken.total() == stage.proposals:
                 return
 

@@ -10,6 +10,7 @@ from earmark.arrays import Bools, Bytes, Floats, Ints
 _FLAT_UP_TO = 20_000  # vectors; below this, scanning them all is as quick as choosing lists
 _TRAINING_PER_LIST = 40
 _PROBED_VECTORS = 48_000
+_LEAST_PROBED = 8_000  # of a small shard beside large ones, whose few lists are coarse
 _LIMIT = 0.5  # of a unit vector's components; larger ones are rare, and clipped
 
 
@@ -49,8 +50,13 @@ class FaissIndex:
     def vectors(self) -> Floats:
         return np.asarray(self._index.reconstruct_n(0, self._index.ntotal), np.float32)
 
-    def search(self, probes: Floats, count: int, allowed: Bools | None) -> tuple[Floats, Ints]:
-        """For each probe, the similarities and numbers of ``count`` neighbours; -1 where there are fewer."""
+    def search(
+        self, probes: Floats, count: int, allowed: Bools | None, effort: float = 1.0
+    ) -> tuple[Floats, Ints]:
+        """For each probe, the similarities and numbers of ``count`` neighbours; -1 where there are fewer.
+
+        ``effort`` scales the number of vectors that are scanned.
+        """
         import faiss
 
         library: Any = faiss
@@ -59,7 +65,9 @@ class FaissIndex:
             bitmap, searchable = np.packbits(allowed, bitorder="little"), max(1, np.count_nonzero(allowed))
             options["sel"] = library.IDSelectorBitmap(len(bitmap), library.swig_ptr(bitmap))
         if lists := getattr(self._index, "nlist", 0):
-            probed = math.ceil(lists * min(1.0, max(self._probed, 8 * count) / searchable))
+            probed = math.ceil(
+                lists * min(1.0, max(self._probed * effort, _LEAST_PROBED, 8 * count) / searchable)
+            )
             parameters = library.SearchParametersIVF(nprobe=probed, **options)
         else:
             parameters = library.SearchParameters(**options)

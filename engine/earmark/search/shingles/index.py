@@ -1,5 +1,6 @@
 """The shingles of a shard, and the neighbours of a query's shingles in all shards."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from earmark.store.feature_table import FeatureTable
 from earmark.store.shard import Indexes
 
 _CHANCE_SIMILARITY = 0.45  # stands in for the least similar neighbour where there are few shingles
+_EFFORT_GROWTH = 0.45  # a power of the collection's size
+_FEWEST, _OVERSAMPLING = 16, 4
 _WINDOWS_AT_ONCE = 4096  # bounds memory on a recording of many hours
 
 
@@ -26,6 +29,9 @@ class Neighbours(NamedTuple):
     centres: Doubles  # seconds in the recording
     keys: Ints
     gains: Floats  # by how much it beats the least similar neighbour of its probe
+
+    def select(self, which: Array) -> "Neighbours":
+        return Neighbours(*(column[which] for column in self))  # type: ignore[arg-type]
 
 
 def build(table: FeatureTable, rows: Bools, shape: Shape) -> dict[str, Array]:
@@ -47,18 +53,45 @@ def build(table: FeatureTable, rows: Bools, shape: Shape) -> dict[str, Array]:
 
 
 def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int, backend: Backend) -> Neighbours:
-    """The ``count`` nearest of each probe, over all shards."""
-    found = [
-        _search(part, origin, shape, probes, count, backend)
-        for part, origin in zip(scope.parts, scope.origins, strict=False)
+    """The ``count`` nearest of each probe, over all shards.
+
+    Keeping many costs more than scanning, so each of many shards is first asked for a few, and again only
+    where all of those were among the best.
+    """
+    # All shards together scan what one would, times what the collection's size calls for.
+    shares = np.array(scope.part_seconds) / max(scope.seconds, 1e-9)
+    searches = [
+        partial(_search, part, origin, shape, backend, share * scope.growth(_EFFORT_GROWTH))
+        for part, origin, share in zip(scope.parts, scope.origins, shares, strict=False)
     ]
-    similarities, places, centres, keys = (
-        np.concatenate(column, axis=1) for column in zip(*found, strict=True)
+    few = min(count, max(_FEWEST, _OVERSAMPLING * count // len(searches) + 1))
+    numbers = np.arange(len(probes))
+    found = [search(probes, numbers, few) for search in searches]
+    if few < count:
+        floors = _floors(found, len(probes), count)
+        for shard, own in enumerate(found):
+            if len(again := np.flatnonzero(own.gains.reshape(-1, few).min(axis=1) > floors.clip(0))):
+                found[shard] = _joined(
+                    [own.select(~np.isin(own.probes, again)), searches[shard](probes[again], again, count)]
+                )
+    floors, every = _floors(found, len(probes), count), _joined(found)
+    best = every.select((every.gains >= floors[every.probes]) & (every.gains > 0))
+    best = best.select(np.argsort(best.probes, kind="stable"))
+    return best._replace(gains=(best.gains - floors.clip(_CHANCE_SIMILARITY)[best.probes]).clip(0))
+
+
+def _joined(found: list[Neighbours]) -> Neighbours:
+    return Neighbours(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _floors(found: list[Neighbours], probes: int, count: int) -> Floats:
+    """Each probe's ``count``-th similarity. It has at least as many."""
+    which, similarities = (
+        np.concatenate([getattr(own, name) for own in found]) for name in ("probes", "gains")
     )
-    floors = np.partition(similarities, -count, axis=1)[:, -count]
-    which, column = np.nonzero((similarities >= floors[:, None]) & (similarities > 0))
-    gains = (similarities[which, column] - floors.clip(_CHANCE_SIMILARITY)[which]).clip(0)
-    return Neighbours(which, places[which, column], centres[which, column], keys[which, column], gains)
+    ranked = np.sort(4.0 * which + similarities)  # similarities lie between -2 and 2
+    ends = np.searchsorted(ranked, 4.0 * np.arange(probes) + 2)
+    return np.asarray(ranked[ends - count] - 4.0 * np.arange(probes), np.float32)
 
 
 def _opened(indexes: Indexes, name: str, backend: Backend) -> FaissIndex | LshIndex:
@@ -69,14 +102,24 @@ def _opened(indexes: Indexes, name: str, backend: Backend) -> FaissIndex | LshIn
 
 
 def _search(
-    part: Part, origin: int, shape: Shape, probes: Floats, count: int, backend: Backend
-) -> tuple[Floats, Ints, Doubles, Ints]:
+    part: Part,
+    origin: int,
+    shape: Shape,
+    backend: Backend,
+    effort: float,
+    probes: Floats,
+    which: Ints,
+    count: int,
+) -> Neighbours:
+    """``count`` for each probe, with their similarities as gains; -1 where there are fewer."""
     indexes = part.shard.indexes
     starts = indexes.arrays[f"{shape.name}.starts"]
     allowed = None if part.allowed.all() else np.repeat(part.allowed, np.diff(starts))
-    similarities, numbers = _opened(indexes, f"{shape.name}.faiss", backend).search(probes, count, allowed)
-    similarities[numbers < 0], numbers = -1, numbers.clip(0)
+    index = _opened(indexes, f"{shape.name}.faiss", backend)
+    options = (effort,) if isinstance(index, FaissIndex) else ()
+    found, numbers = index.search(probes, count, allowed, *options)
+    similarities, numbers = np.where(numbers < 0, np.float32(-1), found).ravel(), numbers.ravel().clip(0)
     rows = np.searchsorted(starts, numbers, side="right") - 1
     centres = (numbers - starts[rows]) * shape.hop_seconds + shape.seconds / 2
     keys = indexes.arrays[f"{shape.name}.keys"][numbers] if shape.key_invariant else np.zeros_like(numbers)
-    return similarities, origin + rows, centres, keys.astype(np.int64)
+    return Neighbours(np.repeat(which, count), origin + rows, centres, keys.astype(np.int64), similarities)

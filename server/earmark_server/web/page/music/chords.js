@@ -1,17 +1,20 @@
 // The 24 triads: their names, their colours and their sound.
 
 const ROOTS = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-export const PITCH_CLASSES = ROOTS.map((root) => root.replace("#", "♯"));
+// Each is spelt as its own key usually is.
+export const PITCH_CLASSES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "G♯", "A", "B♭", "B"];
+const MAJOR_ROOTS = PITCH_CLASSES.with(1, "D♭").with(8, "A♭");
 export const TRIADS = ["maj", "min"].flatMap((mode) => ROOTS.map((root) => `${root}:${mode}`));
 
 const rootOf = (label) => ROOTS.indexOf(label.split(":")[0]);
-export const isMinor = (label) => label.endsWith(":min");
-export const shortName = (label) => (rootOf(label) < 0 ? "" : PITCH_CLASSES[rootOf(label)] + (isMinor(label) ? "m" : ""));
-export const longName = (label) => (rootOf(label) < 0 ? "no chord" : `${PITCH_CLASSES[rootOf(label)]} ${isMinor(label) ? "minor" : "major"}`);
+const isMinor = (label) => label.endsWith(":min");
+const rootName = (label) => (isMinor(label) ? PITCH_CLASSES : MAJOR_ROOTS)[rootOf(label)];
+export const shortName = (label) => (rootOf(label) < 0 ? "" : rootName(label) + (isMinor(label) ? "m" : ""));
+export const longName = (label) => (rootOf(label) < 0 ? "no chord" : `${rootName(label)} ${isMinor(label) ? "minor" : "major"}`);
 export const moved = (label, up) => (rootOf(label) < 0 ? label : `${ROOTS[(((rootOf(label) + up) % 12) + 12) % 12]}:${label.split(":")[1]}`);
 
-/** Around the circle of fifths, so that related chords look alike. */
-const hueOf = (label) => ((7 * (rootOf(label) + (isMinor(label) ? 3 : 0))) % 12) * 30 + 180;
+/** Relative keys share a hue, and the three main chords of a key lie far apart. */
+const hueOf = (label) => 30 * (rootOf(label) + (isMinor(label) ? 3 : 0)) + 170;
 
 /** How a chord looks on a timeline. `colouredAs` is the same chord in another key. */
 export const chordLook = (label, colouredAs = label) =>

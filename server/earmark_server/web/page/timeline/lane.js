@@ -60,7 +60,7 @@ export class Lane {
       const element = h(
         `button.part${classes.filter(Boolean).join("")}`,
         { type: "button", title: name, "aria-label": name, tabIndex: number ? -1 : 0, onclick: () => onclick(part, number) },
-        h("span", {}, part.text),
+        h(`span.letters-${Math.min(part.text?.length ?? 0, 4)}`, {}, part.text),
       );
       if (part.hue !== undefined) element.style.setProperty("--hue", part.hue);
       return this.#placed(element, part);

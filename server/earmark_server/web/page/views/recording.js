@@ -43,7 +43,7 @@ export async function recording(main, parameters, signal) {
   if (hasSound(own)) addTempo(group, analyse("tempo", { id }, signal));
   addStructure(group, (method) => analyse("segment", { id, method }, signal), playPart);
   group.lane({ title: "Chords", height: 30 }).after("Finding the chords", analyse("chords", { id }, signal), (harmony, lane) => {
-    lane.detail.textContent = harmony.key?.replace("#", "♯") ?? "";
+    lane.detail.textContent = harmony.key?.replace("#", "♯").replace("b ", "♭ ") ?? "";
     lane.parts(harmony.chords.map((chord) => ({ ...chord, ...chordLook(chord.label) })), playPart);
   });
 }

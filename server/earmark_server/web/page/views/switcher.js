@@ -43,7 +43,7 @@ class Switcher {
   constructor(main, set, signal) {
     Object.assign(this, { set, tracks: set.tracks, deck: new Deck(set.tracks), timeline: new Timeline(1, signal), lesson: h(".stack") });
     const { tracks, words } = set;
-    const reference = h("select", { onchange: () => this.setReference(tracks[reference.selectedIndex]) }, tracks.map((track) => h("option", {}, track.name)));
+    const reference = h("select", { "aria-label": "Compare against", onchange: () => this.setReference(tracks[reference.selectedIndex]) }, tracks.map((track) => h("option", {}, track.name)));
     this.labels = choice("Beneath each", { chords: "Chords", form: "Form" }, this.beneath, (beneath) => this.draw({ beneath }));
     this.train = button("Ear training", () => this.setTraining(this.train.ariaPressed !== "true"));
     this.train.ariaPressed = "false";
@@ -58,7 +58,7 @@ class Switcher {
       ),
       set.notes.map((note) => h("p.problem", {}, note)),
       this.lesson,
-      h(".card.stack", {}, h(".row.apart", {}, h(".row", {}, modes, h("label", { style: { "min-width": "0" } }, "Reference", reference), this.labels), this.timeline.controls), this.timeline.element),
+      h(".card.stack", {}, h(".row.apart", {}, h(".row", {}, modes, h("label", { style: { "min-width": "0" } }, "against", reference), this.labels), this.timeline.controls), this.timeline.element),
     );
     addEventListener("keydown", (event) => this.onKey(event), { signal });
     signal.addEventListener("abort", silence);
@@ -136,9 +136,9 @@ class Switcher {
   }
 
   /** A group in the reference's time, in which a click keeps the active track. */
-  commonGroup() {
+  commonGroup(head) {
     const { deck, reference } = this;
-    return this.groupOf(reference, { live: () => false, seek: (time) => deck.play(deck.active, counterpart(reference, time, deck.active) ?? 0) });
+    return this.groupOf(reference, { head, live: () => false, seek: (time) => deck.play(deck.active, counterpart(reference, time, deck.active) ?? 0) });
   }
 
   draw(changes = {}) {
@@ -157,7 +157,8 @@ class Switcher {
       }
       if (!hidden) this.addLabels(track, group);
     }
-    if (!hidden && !tracks.some((track) => track.aligning)) this.addOverview(this.commonGroup());
+    const legend = h("p.soft", {}, h("span.swatch.wrong"), `marks where a ${this.set.words.noun} disagrees with the reference`);
+    if (!hidden && !tracks.some((track) => track.aligning)) this.addOverview(this.commonGroup(legend));
     this.deck.buttons.get(focused)?.focus({ preventScroll: true });
   }
 
@@ -193,8 +194,7 @@ class Switcher {
 
   addOverview(group) {
     const { reference, deck, set } = this;
-    const [overview, own] = [set.overview(reference), (time) => reference.warp.fromCommon(time)];
-    group.lane({ height: 18 }).say(h("p.soft", {}, h("span.swatch.wrong"), `Marks where a ${set.words.noun} disagrees with the reference.`));
+    const [overview, own] = [set.overview(reference), (time) => reference.warp?.fromCommon(time) ?? time];
     group.lane({ title: "Tempo", height: 110 }).after("Comparing", overview, ({ lines }, lane) => {
       const drawn = lines.filter((line) => line.times.length);
       if (!drawn.length) return lane.say("There is no tempo to compare.");

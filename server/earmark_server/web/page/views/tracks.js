@@ -3,7 +3,7 @@
 // A track is a span of a recording. Its `warp` leads to a time that all tracks share, and is null until it
 // is aligned, or if it cannot be. It lies `shift` semitones above that common ground.
 import { analyse, get, post } from "../api.js";
-import { moved, PITCH_CLASSES, shortName, TRIADS } from "../music/chords.js";
+import { PITCH_CLASSES, shortName, TRIADS } from "../music/chords.js";
 import { warpOf } from "../music/warp.js";
 import { nameOf } from "../words.js";
 
@@ -47,19 +47,16 @@ export async function versionTracks(parameters, signal) {
   }
 
   async function overview(reference) {
-    const score = tracks.find((track) => track.recording.kind === "midi");
-    const played = tracks.filter((track) => track !== score);
-    const found = await ask("compare", { id: played.map((track) => track.recording.id), score: score?.recording.id });
+    const score = reference.recording.kind === "midi" ? reference.recording.id : null;
+    const played = [...(score ? [] : [reference]), ...tracks.filter((track) => track !== reference)];
+    const found = await ask("compare", { id: played.map((track) => track.recording.id), score, first_as_reference: true });
     const lines = played.map((track, i) => {
-      const beats = found.versions[i].beats.filter((beat) => track.warp?.covers(beat.time));
-      return { track, times: beats.map((beat) => track.warp.toCommon(beat.time)), values: beats.map((beat) => beat.bpm_rectified) };
+      const { beats } = found.versions[i];
+      return { track, times: beats.map((beat) => found.beats[beat.index].time), values: beats.map((beat) => beat.bpm_rectified) };
     });
-    // The server chooses its own reference, whose time and key are mapped to ours.
-    const axis = tracks.find((track) => track.recording.path === found.reference);
-    const cells = (axis?.warp ? found.chords : []).flatMap(({ start, end, votes }) => {
+    const cells = found.chords.flatMap(({ start, end, votes }) => {
       const total = Object.values(votes).reduce((sum, own) => sum + own, 0);
-      const place = { start: axis.warp.toCommon(start), end: axis.warp.toCommon(end) };
-      return Object.entries(votes).map(([label, own]) => ({ ...place, label: moved(label, reference.shift - axis.shift), share: own / total }));
+      return Object.entries(votes).map(([label, own]) => ({ start, end, label, share: own / total }));
     });
     const labels = TRIADS.filter((label) => cells.some((cell) => cell.label === label));
     return { lines, names: labels.map(shortName), cells: cells.map((cell) => ({ ...cell, row: labels.indexOf(cell.label) })).filter((cell) => cell.row >= 0) };

@@ -1,0 +1,96 @@
+"""What a program may rely on. No line of public_surface.txt is ever removed."""
+
+import dataclasses
+import inspect
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import typer
+
+import earmark
+import earmark_api
+import earmark_indexer
+import earmark_server
+from earmark_api.v1 import analysis_pb2, catalog_pb2, common_pb2, findings_pb2, search_pb2
+from earmark_cli.app import app
+from earmark_server.web import routes
+
+RECORD = Path(__file__).with_name("public_surface.txt")
+PROTOS = [module.DESCRIPTOR for module in (analysis_pb2, catalog_pb2, common_pb2, findings_pb2, search_pb2)]
+MESSAGES = {name: message for file in PROTOS for name, message in file.message_types_by_name.items()}
+
+
+def python_names(name, thing):
+    yield name
+    if inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, BaseException)):
+        yield from (
+            f"{name} {own}" for own in inspect.signature(thing).parameters if own not in ("self", "cls")
+        )
+    for member, own in inspect.getmembers(thing) if inspect.isclass(thing) else ():
+        if not member.startswith("_") and (
+            inspect.isfunction(own) or inspect.ismethod(own) or isinstance(own, property)
+        ):
+            yield from python_names(f"{name}.{member}", getattr(own, "__func__", own))
+
+
+def command_names(name, command):
+    yield name
+    yield from (f"{name} {flag}" for own in command.params for flag in own.opts if flag.startswith("-"))
+    for word, own in getattr(command, "commands", {}).items():
+        yield from command_names(f"{name}/{word}", own)
+
+
+def surface():
+    for package in earmark, earmark_api, earmark_indexer, earmark_server:
+        for name in package.__all__:
+            yield from python_names(f"{package.__name__}.{name}", getattr(package, name))
+    yield from command_names("earmark", typer.main.get_command(app))
+    for name, message in MESSAGES.items():
+        yield from (f"message:{name} {field.name}={field.number}" for field in message.fields)
+    for service in (own for file in PROTOS for own in file.services_by_name.values()):
+        yield from (f"service:{service.name} {method.name}" for method in service.methods)
+    for router in (
+        routes.catalogue_routes(None, None, None),
+        routes.search_routes(None),
+        routes.analysis_routes(None),
+    ):
+        yield from (f"/api {route.path}" for route in router.routes)
+
+
+def test_nothing_public_is_lost_and_nothing_is_added_by_accident():
+    now = set(surface())
+    if os.environ.get("EARMARK_RECORD"):
+        grouped = {}
+        for name in sorted(now | recorded()):
+            grouped.setdefault(name.split()[0], []).extend(name.split()[1:])
+        RECORD.write_text("".join(f"{' '.join([owner, *own])}\n" for owner, own in grouped.items()))
+    now |= {name.split()[0] for name in now}
+    assert recorded() - now == set(), "these were promised"
+    assert now - recorded() == set(), "if these are meant to stay for good, run with EARMARK_RECORD=1"
+
+
+def recorded():
+    rows = [line.split() for line in RECORD.read_text().splitlines()]
+    return {owner for owner, *_ in rows} | {f"{owner} {name}" for owner, *own in rows for name in own}
+
+
+def test_results_and_messages_have_the_same_fields():
+    results = {
+        name: own for name in earmark.__all__ if dataclasses.is_dataclass(own := getattr(earmark, name))
+    }
+    shared = results.keys() & MESSAGES.keys()
+    assert len(shared) > 25
+    for name in shared:
+        fields = {field.name for field in dataclasses.fields(results[name])}
+        assert fields == set(MESSAGES[name].fields_by_name) - {"path_bytes"}, name
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "earmark_cli", "--help"]
+    imported = {
+        line.rpartition("|")[2].strip()
+        for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    }
+    assert imported & {"typer", "numpy", "numba", "duckdb", "grpc", "faiss"} == {"typer"}
