@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from earmark.sequence.banded_dtw import band_around, banded_dtw
+from earmark.sequence.beat_path import beat_path
 from earmark.sequence.chain import best_chain
 from earmark.sequence.fitness import fitness, fittest, grid_segments, path_family
 from earmark.sequence.self_similarity import foote_novelty, path_similarity
@@ -130,3 +131,32 @@ def test_paths_are_smoothed_in_every_key_and_at_every_tempo(rng, shift):
     slow = np.roll(np.repeat(frames, 2, axis=0), shift, axis=1)
     similarity = path_similarity(frames, slow, 6, (1.0, 2.0), range(12))
     assert similarity[np.arange(30), 2 * np.arange(30)] == pytest.approx(1)
+
+
+@given(seeds, st.integers(8, 22), st.sampled_from([4.0, 40.0, 3000.0]))
+def test_the_beat_path_is_the_best_of_all_paths(rng, frames, stiffness):
+    strength, periods = rng.normal(0, 3, frames), range(3, 7)
+
+    def total(beats, first_period):
+        intervals = np.array([first_period, *np.diff(beats)])
+        steps = np.maximum(np.abs(np.diff(intervals)) - 0.9, 0) / intervals[:-1]
+        gains = (intervals / 4) ** 0.6 * strength[list(beats)] - 2 * np.log(intervals / 4) ** 2
+        return gains.sum() - np.minimum(stiffness * steps**2, 9).sum()
+
+    def best(beats):
+        return max(total(beats, period) for period in periods if period > beats[0])
+
+    def paths(beats):
+        if beats[-1] >= frames - 5:
+            yield beats
+        for period in periods:
+            yield from paths((*beats, beats[-1] + period)) if beats[-1] + period < frames else ()
+
+    highest = max(best(path) for first in range(6) for path in paths((first,)))
+    assert best(beat_path(strength, 4, (3, 6), stiffness, 2)) == pytest.approx(highest, abs=1e-3)
+
+
+def test_a_coarse_beat_path_lands_on_the_exact_frames():
+    strength = np.zeros(700)
+    strength[beats := np.cumsum([31, 58, 61, 63, 66, 65, 61, 57, 55, 56, 59, 60])] = 5
+    assert beat_path(strength, 60, (40, 90), 40, 6, stride=3).tolist() == beats.tolist()

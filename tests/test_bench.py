@@ -1,4 +1,5 @@
 import json
+import math
 import re
 import shutil
 from pathlib import Path
@@ -20,6 +21,7 @@ from earmark_bench.scale.growth import grown
 from earmark_bench.scale.run import run as run_scale
 from earmark_bench.split import Split
 from earmark_bench.synthesis import compose
+from earmark_bench.timing import Contest
 
 
 def test_bench_identify_measures_and_reports(music, tmp_path):
@@ -204,7 +206,7 @@ def test_the_layout_of_gtzan(tmp_path):
 
 def test_the_experiments_of_the_papers(music, tmp_path):
     figures = shingles.run(music, Settings(tmp_path), 4).figures
-    assert figures["map/scalings/5"] > figures["map/scalings/1"]
+    assert figures["map/length/20s"] > max(0.6, figures["map/pca/1"])
     assert figures["map/k_at_l30/4"] > figures["map/k_at_l5/25"]
     figures = noise.run(music / "0" / "guitar.flac", Settings(tmp_path), 1).figures
     assert (figures["recall/pink_15s/6db"], len(figures)) == (1, 99)
@@ -226,3 +228,9 @@ def test_bench_scale_grows_a_collection_and_uses_it_again(music, tmp_path):
         grown(tmp_path / "needles.db", [14], report, Settings(tmp_path))[14].joinpath("HEAD").read_bytes()
         == head
     )
+
+
+def test_a_peer_that_fails_costs_only_its_own_figure():
+    contest = Contest({"": abs, "peer/": math.sqrt}, notes := [])
+    assert contest.run(lambda found: {"found": found}, -4).keys() == {"found", "cpu_ms"}
+    assert notes[0].startswith("peer failed on -4")

@@ -64,7 +64,7 @@ def test_the_examples_run(page, props, tmp_path, monkeypatch, capsys):
     with Collection("earmark.db") as collection:
         collection.relocate(props, Path.cwd())
     shutil.copytree("earmark.db", "music.db")
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         if "earmark" in (words := shlex.split(line.replace("~/", ""), comments=True)):
             words = words[words.index("earmark") + 1 :] + ["--help"] * bool(NOT_RUN.search(line))
             words = [

@@ -36,7 +36,9 @@ def run(folder: Path, settings: Settings) -> Report:
     pairs = [(first, other) for first, *others in works.values() for other in others]
     if not pairs:
         raise earmark.InputError(f"{folder}: no folder holds two labelled versions")
-    contest = Contest({"": _with_earmark} | installed({"synctoolbox": synctoolbox.align}, report, settings))
+    contest = Contest(
+        {"": _with_earmark} | installed({"synctoolbox": synctoolbox.align}, report, settings), report.notes
+    )
 
     def measure(pair: tuple[str, str]) -> None:
         is_score = _is_score(pair[1])

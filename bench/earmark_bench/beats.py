@@ -27,7 +27,10 @@ def run(folder: Path, settings: Settings) -> Report:
     """MIDI files count only where there is no audio, as in ASAP without MAESTRO. They are then rendered."""
     report, labelled = Report("beats", settings.seed), beat_labels_in(folder)
     peers = {"librosa": beat_trackers.with_librosa, "essentia": beat_trackers.with_essentia}
-    contest, renderer = Contest({"": _with_earmark} | installed(peers, report, settings)), Renderer(None)
+    contest, renderer = (
+        Contest({"": _with_earmark} | installed(peers, report, settings), report.notes),
+        Renderer(None),
+    )
     if not (files := [file for file in labelled if not is_midi(file)]):
         files = [file for file in labelled if Path(file).name != ASAP_SCORE] or list(labelled)
         report.notes.append(renderer.note)

@@ -27,7 +27,7 @@ def _with_earmark(path: str) -> Sequence[earmark.Label]:
 def run(folder: Path, settings: Settings, grid: bool) -> Report:
     report, labelled = Report("chords", settings.seed), labelled_in(folder, CHORD_SUFFIXES)
     peers = {"librosa": chord_namers.with_librosa, "essentia": chord_namers.with_essentia}
-    contest, pitches = Contest({"": _with_earmark} | installed(peers, report, settings)), {}
+    contest, pitches = Contest({"": _with_earmark} | installed(peers, report, settings), report.notes), {}
 
     def measure(path: str) -> None:
         truth = [own for own in read_chords(Source(labelled[path])) if state_of(own.label) != UNKNOWN]

@@ -26,7 +26,7 @@ _MIN_THUMBNAIL_SECONDS = 10
 
 def run(folder: Path, settings: Settings, options: dict[str, Any]) -> Report:
     report, labelled = Report("segments", settings.seed), labelled_in(folder, SEGMENT_SUFFIXES)
-    contest = Contest({"": partial(earmark.segment, **options)})
+    contest = Contest({"": partial(earmark.segment, **options)}, report.notes)
 
     def measure(path: str) -> None:
         if not (truth := [own for own in read_labels(Source(labelled[path])) if own.end > own.start]):
@@ -73,7 +73,7 @@ def run_thumbnails(folder: Path, settings: Settings) -> Report:
     def ours(matrix: Any, shortest: int) -> float:
         return found.fitness if (found := fittest(matrix, shortest, len(matrix))) else 0.0
 
-    contest = Contest({"": ours} | installed({"libfmp": libfmp.best_fitness}, report, settings))
+    contest = Contest({"": ours} | installed({"libfmp": libfmp.best_fitness}, report, settings), report.notes)
     contest.run(lambda _: {}, np.eye(8, dtype=np.float32), 3)  # warms up on next to nothing
 
     def measure(path: str) -> None:

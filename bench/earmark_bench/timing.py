@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from earmark.errors import cause_of
+
 COMMAND = (sys.executable, "-P", "-m", "earmark_cli")
 
 
@@ -32,17 +34,25 @@ def timed() -> Iterator[Spent]:
 class Contest:
     """Systems that do one job on the same inputs, by the prefix of their figures. Each is timed warm."""
 
-    def __init__(self, systems: Mapping[str, Callable[..., Any]]) -> None:
-        self._systems, self._warm = systems, set[str]()
+    def __init__(self, systems: Mapping[str, Callable[..., Any]], notes: list[str]) -> None:
+        self._systems, self._notes, self._warm = systems, notes, set[str]()
 
     def run(self, judge: Callable[[Any], Mapping[str, float]], *inputs: object) -> dict[str, float]:
         values: dict[str, float] = {}
         for prefix, system in self._systems.items():
-            if prefix not in self._warm:
-                system(*inputs)
-                self._warm.add(prefix)
-            with timed() as spent:
-                found = system(*inputs)
+            try:
+                if prefix not in self._warm:
+                    system(*inputs)
+                    self._warm.add(prefix)
+                with timed() as spent:
+                    found = system(*inputs)
+            except Exception as error:
+                if not prefix:
+                    raise
+                self._notes.append(
+                    f"{prefix[:-1]} failed on {str(inputs[0])[:200]}, which its figures leave out: {cause_of(error)}"
+                )
+                continue
             values |= {prefix + name: value for name, value in judge(found).items()}
             values[f"{prefix}cpu_ms"] = 1000 * spent.cpu
         return values

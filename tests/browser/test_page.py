@@ -105,8 +105,8 @@ def test_a_dragged_passage_is_searched_for(page, site):
     )
     page.get_by_role("link", name="Search for this passage").click()
     links = page.locator("#results > ol a")
-    expect(links.nth(2)).to_be_visible()
-    assert {link.get_attribute("href").split("=")[1][0] for link in links.all()[:3]} == {"0"}
+    expect(links.nth(1)).to_be_visible()
+    assert {link.get_attribute("href").split("=")[1][0] for link in links.all()} == {"0"}
 
 
 def test_a_part_plays_by_keyboard_and_the_axis_zooms(page, music):
@@ -131,7 +131,7 @@ def test_a_switch_lands_at_the_aligned_position(page, music, timeline):
     settle(page)
     page.get_by_role("radio", name=timeline).check()
     waveform = page.get_by_role("img", name="Waveform of guitar.flac")
-    waveform.click(position={"x": 0.12 * waveform.bounding_box()["width"], "y": 10})
+    waveform.click(position={"x": 0.6 * waveform.bounding_box()["width"], "y": 10})
     heard(page, "playing", "0/guitar")
     # The last two leave the reference out.
     for key, old, new in ("2", "guitar", "piano"), ("3", "piano", "strings"), ("2", "strings", "piano"):
@@ -183,7 +183,7 @@ def test_stanzas_are_switched_within_one_recording(page):
     visit(page, "compare?stanzas=song")
     settle(page)
     stanzas = page.request.get("api/compare_stanzas?id=song").json()["stanzas"]
-    assert len(stanzas) == page.locator(".group-head").count() == 4
+    assert len(stanzas) == page.locator(".group-head .play").count() == 4
     waveform = page.get_by_role("img", name="Waveform of Stanza 1")
     waveform.click(position={"x": 0.4 * waveform.bounding_box()["width"], "y": 10})
     heard(page, "playing", "song")

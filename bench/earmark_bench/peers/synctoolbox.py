@@ -24,6 +24,7 @@ def _features(path: str) -> tuple[Any, Any]:
         columns = {"start": notes.starts, "duration": notes.ends - notes.starts, "pitch": notes.pitches}
         table = pandas.DataFrame(columns | {"velocity": notes.velocities, "instrument": "piano"})
         energies = csv_tools.df_to_pitch_features(table, feature_rate=_RATE)
+        energies = np.pad(energies, ((0, 0), (0, 2)))  # or an onset in the last frame would lie outside
         onsets = csv_tools.df_to_pitch_onset_features(table)
     else:
         samples, rate = librosa.load(path)

@@ -139,7 +139,7 @@ class Sets:
             _link(out / path.name, path)
 
     def aligned(self, out: Path) -> None:
-        for name, ((score, beats), *_) in _spread(list(self._asap()), 9):
+        for name, ((score, beats), *_) in _spread(list(self._asap()), 6):
             for path in (self["performances"] / name).iterdir():
                 _link(out / name / path.name, path)
             score.write(out / name / "score.mid")

@@ -39,7 +39,13 @@ def draw_segments(
             values = np.reshape(fitness.values, inside.shape)[inside]
             size = (430 / fitness.rows) ** 2
             dots = right.scatter(
-                ((starts + ends) / 2)[inside], (ends - starts)[inside], size, values, "s", "bone_r", lw=0
+                ((starts + ends) / 2)[inside],
+                (ends - starts)[inside],
+                size,
+                values,
+                marker="s",
+                cmap="bone_r",
+                lw=0,
             )
             figure.colorbar(dots, ax=right, shrink=0.5)
             right.set(title="fitness of each segment, at its centre", ylabel="length in seconds")

@@ -15,18 +15,29 @@ _PERIOD_WEIGHT = 0.6  # a beat counts by its period to this power, or more beats
 
 
 def beat_path(
-    strength: Array, period: float, limits: tuple[float, float], stiffness: float, pull: float
+    strength: Array,
+    period: float,
+    limits: tuple[float, float],
+    stiffness: float,
+    pull: float,
+    stride: int = 1,
 ) -> Ints:
-    """Frames. Intervals lie within ``limits``; the costs multiply squared logarithms of ratios."""
+    """Frames. Intervals lie within ``limits``; the costs multiply squared logarithms of ratios.
+
+    With a ``stride``, the path runs through the strongest of every so many frames, in far less time.
+    """
+    cells = np.pad(np.asarray(strength, np.float32), (0, -len(strength) % stride), "minimum").reshape(
+        -1, stride
+    )
+    period, limits = period / stride, (limits[0] / stride, limits[1] / stride)
     periods = np.arange(max(2, int(limits[0])), max(3, int(np.ceil(limits[1])) + 1))
     logs = np.log(periods / period)
     # A steady period between two whole frames has to alternate between them.
-    steps = np.maximum(np.abs(np.subtract.outer(periods, periods)) - 0.9, 0) / periods
+    steps = np.maximum(np.abs(np.subtract.outer(periods, periods)) - 0.9 / stride, 0) / periods
     changes = np.minimum(stiffness * steps**2, _JUMP_COST).astype(np.float32)
     weights = (periods / period) ** _PERIOD_WEIGHT
-    return _best_path(
-        np.asarray(strength, np.float32), periods, weights, pull * logs**2, changes, _diagonals(changes)
-    )
+    beats = _best_path(cells.max(axis=1), periods, weights, pull * logs**2, changes, _diagonals(changes))
+    return np.asarray(stride * beats + cells[beats].argmax(axis=1))
 
 
 def _diagonals(changes: Array) -> Array:

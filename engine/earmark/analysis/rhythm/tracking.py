@@ -1,5 +1,6 @@
 """Beats: a path at each likely metrical level, and the choice between them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _PREFERRED_BPM = 115.0
 _STEADY = 0.45  # autocorrelation, at lags of one to eight seconds
 _DRIFT = 1.5  # how far the period may move from that of its level
 _STEADY_COSTS, _RUBATO_COSTS = (3000.0, 20.0), (40.0, 6.0)  # stiffness and pull
+_RUBATO_STEPS = 28  # to a beat, at most: the path costs their cube, and a free tempo needs no more
 _MIN_RISE, _NOISE_RISE = 0.02, 0.2
 _RUBATO_MERITS = np.array([0.8, 1.4, 0.6, -1.5, -16, -0.55, -0.4])  # of the terms in `_judge`
 _CHOICE_FRAMES = 30_000  # the level of a longer recording is chosen on this much of its middle
@@ -126,7 +128,8 @@ class Tracker:
         strength = self._strength + self._cues.around(period) if self.steady else self._strength
         limits = max(period / _DRIFT, self._hard_limits[0]), min(period * _DRIFT, self._hard_limits[1])
         costs = _STEADY_COSTS if self.steady else _RUBATO_COSTS
-        beats = part.start + beat_path(_standardised(strength)[part], period, limits, *costs)
+        stride = 1 if self.steady else math.ceil(period / _RUBATO_STEPS)
+        beats = part.start + beat_path(_standardised(strength)[part], period, limits, *costs, stride)
         # The path runs on through the silence before and after the music.
         sounding = np.flatnonzero(running_max(self._cues.novelty, 4)[beats] > 0.3)
         return np.asarray(beats[sounding[0] : sounding[-1] + 1] if len(sounding) else beats[:0])

@@ -46,14 +46,7 @@ def look_up(scope: Scope, name: str, probes: Probes, budget: int) -> Iterator[Hi
 
     What is left out are common hashes of weak peaks, which cost the most and say the least.
     """
-    found = []
-    for part in scope.parts:
-        postings, bits = (
-            PackedSet.from_arrays(part.shard.indexes.arrays, name),
-            _position_bits(part.shard.table),
-        )
-        found.append((part, postings, bits, *postings.find(probes.lows << bits, probes.highs << bits)))
-    totals = sum((counts for *_, counts in found), np.zeros(len(probes.lows), np.int64))
+    found, totals = _find(scope, name, probes)
     chosen = np.flatnonzero(totals)
     if totals.sum() > budget:
         best = chosen[np.argsort(totals[chosen] / probes.odds[chosen], kind="stable")]
@@ -74,10 +67,17 @@ def _position_bits(table: FeatureTable) -> int:
 
 def posting_counts(scope: Scope, name: str, probes: Probes) -> Ints:
     """For each probe, in all shards."""
-    counts = np.zeros(len(probes.lows), np.int64)
-    for shard, _ in scope.parts:
-        bits = _position_bits(shard.table)
-        counts += PackedSet.from_arrays(shard.indexes.arrays, name).find(
-            probes.lows << bits, probes.highs << bits
-        )[1]
-    return counts
+    return _find(scope, name, probes)[1]
+
+
+def _find(
+    scope: Scope, name: str, probes: Probes
+) -> tuple[list[tuple[Part, PackedSet, int, Ints, Ints]], Ints]:
+    found = []
+    for part in scope.parts:
+        postings, bits = (
+            PackedSet.from_arrays(part.shard.indexes.arrays, name),
+            _position_bits(part.shard.table),
+        )
+        found.append((part, postings, bits, *postings.find(probes.lows << bits, probes.highs << bits)))
+    return found, sum((counts for *_, counts in found), np.zeros(len(probes.lows), np.int64))

@@ -53,7 +53,7 @@ export function hits(question, answer) {
   return [
     answer.warnings.map((warning) => h("p.problem", {}, warning)),
     answer.missing_shards.length > 0 && h("p.problem", {}, `${count(answer.missing_shards.length, "shard")} could not be searched, so matches may be missing.`),
-    good.length ? [h(".row.apart", {}, h("h2", { role: "status" }, count(good.length, "recording")), compare), list(good)] : notice("No match", NO_MATCH[question]),
+    good.length ? [h(".row.apart", {}, h("h2", { "aria-live": "polite" }, count(good.length, "recording")), compare), list(good)] : notice("No match", NO_MATCH[question]),
     weak.length > 0 && h("details", {}, summaryOf(weak), list(weak)),
   ];
 }

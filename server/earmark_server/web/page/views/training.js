@@ -86,7 +86,7 @@ export class Training {
   }
 
   #asking() {
-    this.heading = h("h2", { role: "status" });
+    this.heading = h("h2", { "aria-live": "polite" });
     this.pad = TRIADS.map((label) => {
       const { hue, minor, name } = chordLook(label);
       return h(`button.coloured${minor ? ".minor" : ""}`, { type: "button", "aria-label": name, style: { "--hue": hue }, onclick: () => this.#answer(label) }, shortName(label));
@@ -117,7 +117,7 @@ export class Training {
       h(
         ".row.apart",
         {},
-        h("h2", { role: "status" }, `${named.length - wrong.length} of ${count(named.length, "answer")} right${open ? `; ${open} left open` : ""}`),
+        h("h2", { "aria-live": "polite" }, `${named.length - wrong.length} of ${count(named.length, "answer")} right${open ? `; ${open} left open` : ""}`),
         h(".row", {}, button("Hear your chords", () => this.#sound(mine)), button("Hear the solution", () => this.#sound(this.questions)), button("Stop", silence), button("Go on", () => this.#solve(false), ".primary")),
       ),
       wrong.length > 0 && h("ul.list", {}, wrong.map(row)),

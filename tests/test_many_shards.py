@@ -1,0 +1,61 @@
+"""What a search finds must not depend on how the recordings are cut into shards."""
+
+import numpy as np
+import pytest
+from sound import RATE, cut, noise, played
+
+from earmark.io.audio import read_mono
+from earmark.io.source import Source
+from earmark.search.identify.query import identify_samples
+from earmark.search.identify.window import STAGES
+from earmark.search.indexes import build_indexes
+from earmark.search.match.index import SHORT
+from earmark.search.scope import Part, Scope
+from earmark.search.shingles import index
+from earmark.store.feature_table import FeatureTable
+from earmark.store.head import ShardEntry
+from earmark.store.shard import Shard
+from earmark.store.snapshot import latest_snapshot
+
+
+@pytest.fixture(scope="module")
+def scopes(db):
+    """One shard for all, and one for each."""
+    features = {
+        own.key: own.table.features_of(own.row) for own in Scope.of(latest_snapshot(db), "match").recordings()
+    }
+
+    def scope(groups):
+        tables = [FeatureTable.build({key: features[key] for key in group}) for group in groups]
+        shards = [Shard(ShardEntry(""), table, build_indexes(table)) for table in tables]
+        return Scope(tuple(Part(shard, shard.alive()) for shard in shards))
+
+    return scope([sorted(features)]), scope([[key] for key in sorted(features)])
+
+
+def test_neighbours_that_crowd_one_shard_are_all_found(scopes, monkeypatch):
+    monkeypatch.setattr(index, "_FEWEST", 1)
+    monkeypatch.setattr(index, "_OVERSAMPLING", 1)
+    windows, _ = SHORT.windows(scopes[0].at(0).chroma, 10)
+    probes = SHORT.reduce(np.cumsum(windows, axis=1))  # smeared, so that many shingles in a row are near
+    one, many = (index.neighbours(scope, SHORT, probes, 60, "faiss") for scope in scopes)
+    assert np.bincount(one.places * len(probes) + one.probes).max() > 6
+    assert sorted(zip(*one, strict=True)) == sorted(zip(*many, strict=True))
+
+
+def test_a_noisy_clip_is_identified_alike(scopes):
+    blocks = list(read_mono(Source(cut(played(2), 30, 6) + noise(6, 0.15), RATE), 8000))
+    one, many = (
+        [(own.stored.key, own.fields()) for own in identify_samples(scope, blocks, 0)] for scope in scopes
+    )
+    assert one == many != []
+
+
+def test_the_workers_of_a_cluster_share_one_budget(scopes):
+    large = 5000 * 3600.0
+    budgets = [
+        STAGES[2].within(Scope((part,), large - Scope((part,)).seconds)).budget for part in scopes[1].parts
+    ]
+    whole = STAGES[2].within(Scope(scopes[0].parts, large - scopes[0].seconds))
+    assert sum(budgets) == pytest.approx(whole.budget, abs=len(budgets))
+    assert STAGES[2].within(scopes[0]) == STAGES[2]
