@@ -50,7 +50,7 @@ class Contest:
                 if not prefix:
                     raise
                 self._notes.append(
-                    f"{prefix[:-1]} failed on {str(inputs[0])[:200]}, which its figures leave out: {cause_of(error)}"
+                    f"{prefix[:-1]} failed on {str(inputs[0])[:200]}; left out: {cause_of(error)}"
                 )
                 continue
             values |= {prefix + name: value for name, value in judge(found).items()}

@@ -38,7 +38,7 @@ STAGES = (
     Stage(index.PAIRS, Density(80, 8), 120_000, 16),  # noise
 )
 
-_BUDGET_GROWTH, _PROPOSAL_GROWTH = 0.72, 0.25  # powers of the collection's size
+_BUDGET_GROWTH, _PROPOSAL_GROWTH = 0.8, 0.25  # powers of the collection's size
 _LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
 _WORTH_FITTING = 6.0  # nats
 _FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed

@@ -23,6 +23,8 @@ _RETUNINGS, _RETUNING_COST = (0, 1, 11), 0.15
 _RETUNED_VOTES = 0.5
 _CANDIDATES_PER_RECORDING = 4
 _SHORT_SECONDS = 16.0
+# Beyond this size, chance crowds out weak finds of any length, and candidates grow with this power of it.
+_CROWDED_SECONDS, _CANDIDATE_GROWTH = 350 * 3600, 0.3
 _SEEDS, _CONTEXT_SECONDS, _SEED_SCALINGS = 2, 24.0, (0.71, 0.84, 1.0, 1.19, 1.41)
 _OCCURRENCE_SHARE = 0.75  # of the recording's best score
 _OCCURRENCE_SCORE = 0.5  # below this, chance gives as much
@@ -49,16 +51,17 @@ def match(
     if backend == "exhaustive":
         curves = _best_of_all(scope, warper, keys)
     else:
+        more = max(1.0, scope.seconds / _CROWDED_SECONDS) ** _CANDIDATE_GROWTH
         if method == "peaks":
             candidates = from_peaks(scope, chroma, keys)
         else:
-            candidates = from_shingles(scope, chroma, keys, 100 + 2 * top, backend)
+            candidates = from_shingles(scope, chroma, keys, round(more * (100 + 2 * top)), backend)
         if not transpose:
             votes = candidates.votes * np.where(candidates.transpositions, _RETUNED_VOTES, 1.0)
             candidates = candidates.select(np.argsort(-votes, kind="stable"))
-        first = list(warper.curves(_around(scope, candidates, warper.seconds, 100 + 3 * top)))
-        if method == "shingles" and warper.seconds < _SHORT_SECONDS:
-            first += warper.curves(_like_the_best(scope, first, warper, top, backend))
+        first = list(warper.curves(_around(scope, candidates, warper.seconds, round(more * (100 + 3 * top)))))
+        if method == "shingles" and (warper.seconds < _SHORT_SECONDS or more > 1):
+            first += warper.curves(_like_the_best(scope, first, warper, round(more * (10 + top)), backend))
         curves = _by_recording(first)
     best = sorted(curves, key=lambda stored: (-max(map(_top, curves[stored])), stored.key))[:top]
     curves |= _by_recording(warper.curves(s for stored in best for s in _whole(curves[stored])))
@@ -81,7 +84,7 @@ def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[Stor
 
 
 def _like_the_best(
-    scope: Scope, curves: list[Curve], warper: Warper, top: int, backend: Backend
+    scope: Scope, curves: list[Curve], warper: Warper, count: int, backend: Backend
 ) -> Iterator[Stretch]:
     """A short query has many chance neighbours. Its best finds come with their context, which has few."""
     ranked = sorted(curves, key=lambda curve: (-_top(curve), curve.stretch.stored.key))
@@ -100,12 +103,12 @@ def _like_the_best(
         context = np.pad(
             context, ((max(0, reach - centre), max(0, centre + reach - len(stored.chroma))), (0, 0))
         )
-        found = from_shingles(scope, context, [0], 20 + top, backend, _SEED_SCALINGS)
+        found = from_shingles(scope, context, [0], 10 + count, backend, _SEED_SCALINGS)
         ratios = found.tempo_ratios * frames / CHROMA_RATE / warper.seconds
         found = found._replace(
             tempo_ratios=ratios, transpositions=found.transpositions + variant.transposition
         )
-        for stretch in _around(scope, found, warper.seconds, 10 + top):
+        for stretch in _around(scope, found, warper.seconds, count):
             if (
                 place := (stretch.stored, stretch.variant, round((stretch.start + stretch.end) / 8))
             ) not in tried:
