@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto proto/earmark_api/v1/*.proto
 
 # MUSIC reaches the recipe through the environment, so quotes and spaces in it are safe.
@@ -7,13 +8,16 @@ export MUSIC
 # The tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser test-node crashes bench lint stubs check-stubs
+.PHONY: demo test test-bench test-browser test-node crashes bench lint stubs check-stubs
 
 demo: .venv/.installed
 	@$(BIN)/earmark demo $${MUSIC:+"$$MUSIC"}
 
 test: .venv/.dev-installed
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/node --ignore tests/browser
+	$(PYTEST) --dist loadfile --ignore tests/node --ignore tests/browser --ignore tests/test_bench.py
+
+test-bench: .venv/.dev-installed
+	$(PYTEST) tests/test_bench.py
 
 test-browser: .venv/.dev-installed
 	$(BIN)/pytest tests/browser

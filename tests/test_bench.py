@@ -205,9 +205,10 @@ def test_the_layout_of_gtzan(tmp_path):
 
 
 def test_the_experiments_of_the_papers(music, tmp_path):
-    figures = shingles.run(music, Settings(tmp_path), 4).figures
-    assert figures["map/length/20s"] > max(0.6, figures["map/pca/1"])
-    assert figures["map/k_at_l30/4"] > figures["map/k_at_l5/25"]
+    in_one_key = shutil.copytree(music, tmp_path / "works", ignore=shutil.ignore_patterns("strings*"))
+    figures = shingles.run(in_one_key, Settings(tmp_path), 4).figures
+    assert figures["map/length/20s"] == figures["map/pca/12"] == 1
+    assert figures["map/k_at_l30/4"] == 1
     figures = noise.run(music / "0" / "guitar.flac", Settings(tmp_path), 1).figures
     assert (figures["recall/pink_15s/6db"], len(figures)) == (1, 99)
 

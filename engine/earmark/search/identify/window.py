@@ -22,10 +22,11 @@ class Stage(NamedTuple):
     density: Density
     budget: int  # postings read
     proposals: int  # lines verified
+    growth: float = 0.6  # the budget grows with this power of the collection's size
 
     def within(self, scope: Scope) -> "Stage":
         """Chance has more votes in a large collection, so more must be read and verified."""
-        budget = self.budget * scope.growth(_BUDGET_GROWTH) * scope.share
+        budget = self.budget * scope.growth(self.growth) * scope.share
         return self._replace(
             budget=round(budget), proposals=round(self.proposals * scope.growth(_PROPOSAL_GROWTH))
         )
@@ -35,10 +36,10 @@ class Stage(NamedTuple):
 STAGES = (
     Stage(index.PAIRS, Density(24, 2), 30_000, 12),  # clean audio
     Stage(index.TRIPLES, Density(40, 3), 40_000, 8),  # changed speed, tempo or pitch
-    Stage(index.PAIRS, Density(80, 8), 120_000, 16),  # noise
+    Stage(index.PAIRS, Density(80, 8), 120_000, 16, 0.8),  # noise
 )
 
-_BUDGET_GROWTH, _PROPOSAL_GROWTH = 0.8, 0.25  # powers of the collection's size
+_PROPOSAL_GROWTH = 0.25  # a power of the collection's size
 _LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
 _WORTH_FITTING = 6.0  # nats
 _FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed
