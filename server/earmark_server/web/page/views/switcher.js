@@ -79,10 +79,12 @@ class Switcher {
   setReference(reference) {
     this.reference = reference;
     for (const track of this.tracks) {
-      Object.assign(track, { aligning: track !== reference });
+      track.aligning = track !== reference;
       const failed = (error) => ({ warp: null, note: error.message });
       this.set.align(track, reference).catch(failed).then((found) => {
-        if (this.reference === reference) Object.assign(track, found, { aligning: false }), this.draw();
+        if (this.reference !== reference) return;
+        Object.assign(track, found, { aligning: false });
+        this.draw();
       });
     }
     this.setTraining(this.train.ariaPressed === "true");
@@ -173,7 +175,7 @@ class Switcher {
     const shift = !track.aligning && semitones(Math.round(10 * (track.shift - reference.shift)) / 10 || 0);
     const facts = joined(track.recording.artist, clock(lengthOf(track)), track === reference && "reference", shift, track.aligning ? "aligning…" : track.note);
     const name = h("a", { href: address("recording", { id: track.recording.id }) }, h("bdi", {}, track.name));
-    return [play, h(".main", {}, h("span.swatch", { style: { "--hue": track.hue } }), h("span.soft", {}, `${number} `), name, " ", h("span.soft", {}, facts))];
+    return [play, h(".main", {}, h("span.swatch", { style: { "--hue": track.hue } }), h("span.soft", {}, `${number} `), name, " ", h("span.soft.facts", {}, facts))];
   }
 
   addLabels(track, group) {

@@ -51,7 +51,7 @@ export class Training {
 
   #answer(label) {
     this.questions[this.#at].answer = label;
-    if (this.#at + 1 < this.questions.length) this.#at++, this.hear(this.questions[this.#at]);
+    if (this.#at + 1 < this.questions.length) this.hear(this.questions[++this.#at]);
     this.#showLanes();
   }
 
@@ -69,7 +69,7 @@ export class Training {
     this.marks.forEach((mark, number) => (mark.ariaCurrent = number === this.#at ? "true" : null));
     if (this.#solved || !this.questions.length) return;
     const question = this.questions[this.#at];
-    this.heading.textContent = `Which is chord ${this.#at + 1} of ${this.questions.length}? (${span(question)})`;
+    this.heading.textContent = `Which is chord ${this.#at + 1} of ${this.questions.length}?`;
     this.pad.forEach((key, number) => (key.ariaPressed = String(TRIADS[number] === question.answer)));
   }
 
