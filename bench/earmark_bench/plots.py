@@ -36,7 +36,7 @@ def _families(figures: Mapping[str, float], intervals: _Intervals) -> dict[str, 
         ):
             families[last][prefix or "earmark"] = name
         elif prefix or (name in intervals and 0 <= figures[name] <= 1):
-            families[prefix or "overall"][last] = name
+            families[f"{prefix}, by case" if prefix else "overall"][last] = name
     return {title: members for title, members in families.items() if len(members) > 1}
 
 
