@@ -2,7 +2,6 @@
 
 import io
 from contextlib import redirect_stdout
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from earmark.arrays import Doubles
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
+from earmark_bench.layouts import is_midi
 
 _RATE = 50
 
@@ -19,7 +19,7 @@ def _features(path: str) -> tuple[Any, Any]:
     import pandas
     from synctoolbox.feature import chroma, csv_tools, dlnco, pitch, pitch_onset, utils
 
-    if Path(path).suffix.lower() in (".mid", ".midi"):
+    if is_midi(path):
         notes = read_midi(Source(path)).notes
         columns = {"start": notes.starts, "duration": notes.ends - notes.starts, "pitch": notes.pitches}
         table = pandas.DataFrame(columns | {"velocity": notes.velocities, "instrument": "piano"})

@@ -86,9 +86,9 @@ class Scope:
         """Of the whole scope, wherever it is searched. Thresholds and budgets go by this."""
         return sum(self.part_seconds) + self.elsewhere
 
-    def growth(self, power: float) -> float:
-        """A factor for a budget: 1 up to a thousand songs, and then this power of the size."""
-        return float(max(1.0, self.seconds / _SMALL_SECONDS) ** power)
+    def growth(self, power: float, beyond: float = _SMALL_SECONDS) -> float:
+        """A factor for a budget: 1 up to a size, by default a thousand songs, and then this power of it."""
+        return float(max(1.0, self.seconds / beyond) ** power)
 
     @property
     def share(self) -> float:

@@ -51,7 +51,7 @@ def match(
     if backend == "exhaustive":
         curves = _best_of_all(scope, warper, keys)
     else:
-        more = max(1.0, scope.seconds / _CROWDED_SECONDS) ** _CANDIDATE_GROWTH
+        more = scope.growth(_CANDIDATE_GROWTH, _CROWDED_SECONDS)
         if method == "peaks":
             candidates = from_peaks(scope, chroma, keys)
         else:
