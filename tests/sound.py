@@ -8,7 +8,7 @@ import mido
 import numpy as np
 import soundfile
 
-from earmark_bench.synthesis import RATE, Note, Performance, compose
+from earmark_bench.data.synthesis import RATE, Note, Performance, compose
 
 PIECES = range(4)
 # Tempo, semitones and form.

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from command import run
 from sound import RATE, noise, performance, played, write_midi
 
 import earmark
-from earmark_bench.synthesis import Performance, compose
+from earmark_bench.data.synthesis import Performance, compose
 
 BEATS = np.arange(128.0)
 
@@ -74,3 +75,11 @@ def test_a_bad_side_file_is_named(meter, tmp_path):
     (tmp_path / "m.toml").write_bytes(meter)
     with pytest.raises(earmark.InputError, match=r"m\.toml: "):
         earmark.align("a", "b", meter=tmp_path / "m.toml")
+
+
+def test_the_bars_are_labelled_in_the_performance_on_either_side(music, tmp_path):
+    sides = [write_midi(tmp_path / "s.mid", compose(0), 60), music / "0" / "piano.flac"]
+    for order in sides, sides[::-1]:
+        run("align", *order, "--labels", tmp_path / "bars.lab")
+        times = np.loadtxt(tmp_path / "bars.lab", usecols=0)
+        assert np.median(np.abs(times - performance(0, "piano").seconds_at(BEATS))) < 0.05

@@ -22,7 +22,7 @@ from earmark.io.midi import read_midi
 from earmark.io.source import Source
 from earmark.io.table import read_table
 from earmark.results import INDEX_NAMES
-from earmark_bench.synthesis import Note, compose
+from earmark_bench.data.synthesis import Note, compose
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::earmark.EarmarkWarning")
 

@@ -11,17 +11,20 @@ from sound import cut, performance, played, write, write_midi, write_progression
 
 import earmark
 from earmark import InputError
-from earmark_bench import noise, shingles, trec
-from earmark_bench.datasets import works_in
-from earmark_bench.differences import differences
-from earmark_bench.layouts import read_beats
-from earmark_bench.ranking import ranking_measures
-from earmark_bench.report import Report, Settings
-from earmark_bench.scale.growth import grown
-from earmark_bench.scale.run import run as run_scale
-from earmark_bench.split import Split
-from earmark_bench.synthesis import compose
-from earmark_bench.timing import Contest
+from earmark_bench.data.clips import Clip
+from earmark_bench.data.datasets import works_in
+from earmark_bench.data.judging import Judge
+from earmark_bench.data.layouts import read_beats
+from earmark_bench.data.split import Split
+from earmark_bench.data.synthesis import compose
+from earmark_bench.measures.ranking import ranking_measures
+from earmark_bench.measures.timing import Contest
+from earmark_bench.reports import trec
+from earmark_bench.reports.differences import differences
+from earmark_bench.reports.report import Report, Settings
+from earmark_bench.tasks import noise, shingles
+from earmark_bench.tasks.scale.growth import grown
+from earmark_bench.tasks.scale.run import run as run_scale
 
 
 def test_bench_identify_measures_and_reports(music, tmp_path):
@@ -62,7 +65,9 @@ def test_bench_versions_reads_a_table(music, tmp_path):
 
 
 def test_bench_peaks_finds_musical_peaks_more_consistent(music):
-    figures = lines("bench", "peaks", music, "--count", 4)[0]["figures"]
+    (summary,) = lines("bench", "peaks", music, "--count", 4, "--peers")
+    figures = summary["figures"]
+    assert summary["notes"] == ["no peer does this task"]
     assert figures["consistency/chroma"] > figures["consistency/spec"]
     assert {f"map/{name}" for name in ("spec", "logf", "constq", "pitch", "chroma")} < figures.keys()
 
@@ -235,3 +240,14 @@ def test_a_peer_that_fails_costs_only_its_own_figure():
     contest = Contest({"": abs, "peer/": math.sqrt}, notes := [])
     assert contest.run(lambda found: {"found": found}, -4).keys() == {"found", "cpu_ms"}
     assert notes[0].startswith("peer failed on -4")
+
+
+def test_a_copy_of_the_right_recording_is_right_too(music, tmp_path):
+    one, other = music / "0" / "piano.flac", music / "1" / "piano.flac"
+    with earmark.Collection.of_files(
+        one, other, copy := shutil.copy(one, tmp_path), only="identify"
+    ) as files:
+        judge = Judge(files)
+    known, unknown = Clip(tmp_path, "noise", str(one)), Clip(tmp_path, "noise", None)
+    assert [judge.verdict(known, said)[1]["top1"] for said in (copy, str(other), None)] == [1, 0, 0]
+    assert [judge.verdict(unknown, said)[1]["false_positives"] for said in (copy, None)] == [1, 0]

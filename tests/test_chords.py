@@ -5,7 +5,7 @@ from command import lines
 from sound import NOTE_NAMES, RATE, noise, progression, write_midi, write_progression
 
 import earmark
-from earmark_bench.synthesis import Performance
+from earmark_bench.data.synthesis import Performance
 
 
 def at(found, times):

@@ -10,7 +10,7 @@ from sound import RATE, cut, played, tone, write_midi
 from earmark import InputError, pitch_features
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
-from earmark_bench.synthesis import compose
+from earmark_bench.data.synthesis import compose
 
 PITCH = pitch_features(cut(played(0), 0, 9), sample_rate=RATE)
 

@@ -12,7 +12,7 @@ from sound import RATE, cut, name_of, played
 
 import earmark
 from earmark import ClusterError, Collection
-from earmark.clusters import cluster_client
+from earmark.runtime.clusters import cluster_client
 from earmark_api import Client
 from earmark_indexer import index, tally
 from earmark_server import Limits, Server

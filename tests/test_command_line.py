@@ -86,3 +86,18 @@ def test_the_demo_answers_all_three_questions(tmp_path):
     assert "aubade-guitar" in identified.splitlines()[2]
     assert "aubade-piano" in matched.splitlines()[3]
     assert all("aubade" in line for line in versions.splitlines()[2:4])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "segment a.wav --method stanzas --reference a.lab --labels a.lab",
+        "chords a.wav --model a.lab --csv a.lab",
+        "compare a.wav a.wav --chords a.lab --plot a.lab",
+        "train-chords . a.lab",
+    ],
+)
+def test_no_input_is_overwritten(line, tmp_path):
+    write(tmp_path / "a.wav", cut(played(0), 0, 2))
+    (tmp_path / "a.lab").write_text("0 2 C:maj")
+    assert "a.lab: is an input" in run(*line.split(), cwd=tmp_path, status=1).stderr

@@ -6,7 +6,7 @@ from command import lines
 from sound import CADENCE, RATE, performance, played, progression, sung, write, write_midi
 
 import earmark
-from earmark_bench.synthesis import Performance, compose
+from earmark_bench.data.synthesis import Performance, compose
 
 
 def test_tempo_curves_follow_each_performance(tmp_path):
@@ -84,7 +84,7 @@ def test_the_analyses_are_the_same_over_grpc(client, collection, music, tmp_path
         ("segment", [a], {"method": "novelty", "granularity": 0}),
         ("align", [score, b], {"transfer": b"1 2 x", "meter": b"upbeat = 1"}),
         ("chords", [a], {"recogniser": "binary", "feature": "clp", "start": 30}),
-        ("compare", [[a, b]], {"score": score, "unit": "beat"}),
+        ("compare", [[a, b]], {"score": score, "unit": "beat", "chords": b"0 9 C:maj"}),
         ("compare_stanzas", [voice], {}),
     ]:
         assert getattr(client, name)(*arguments, **options) == getattr(earmark, name)(*arguments, **options)
@@ -92,3 +92,10 @@ def test_the_analyses_are_the_same_over_grpc(client, collection, music, tmp_path
     for asked in earmark, client:
         with pytest.raises(earmark.InputError, match=f"^{score}: a MIDI file holds no sound"):
             asked.tempo(score)
+
+
+def test_the_tables_of_stanzas_hold_plain_cells(tmp_path):
+    write(tmp_path / "v.flac", sung([0, 1, 0], [1] * 3)[0])
+    lines("compare", "--stanzas", "v.flac", "--csv", "out", cwd=tmp_path)
+    header, *rows = (tmp_path / "out" / "stanzas.csv").read_text().splitlines()
+    assert (header, len(rows)) == ("start,end,label,pitch_shift", 3)

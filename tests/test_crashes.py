@@ -26,7 +26,7 @@ from earmark import Collection, CollectionError
 from earmark.extraction import extract_file
 from earmark.results import INDEX_NAMES
 from earmark.store.head import parse_head, read_head_bytes
-from earmark.writer import open_writer
+from earmark.writing.writer import open_writer
 from earmark_indexer import index
 
 pytestmark = pytest.mark.filterwarnings("ignore:shards were not merged")

@@ -11,9 +11,9 @@ from sound import cut, encode, played, sung, write, write_midi, write_progressio
 from typer.testing import CliRunner
 
 from earmark import Collection, InputError
+from earmark_bench.data.synthesis import compose
 from earmark_bench.published.__main__ import RUNS
 from earmark_bench.published.page import FIGURE, with_figures
-from earmark_bench.synthesis import compose
 from earmark_cli.app import app
 from earmark_indexer import index
 

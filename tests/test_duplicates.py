@@ -8,7 +8,7 @@ from sound import RATE, cut, encode, played, write
 
 from earmark import Collection
 from earmark_api import Client
-from earmark_bench.degradations import at_speed
+from earmark_bench.data.degradations import at_speed
 from earmark_indexer import index
 from earmark_server import Server
 

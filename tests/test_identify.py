@@ -11,7 +11,7 @@ from earmark.io.source import Source
 from earmark.store.catalogue import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
-from earmark.writer import open_writer
+from earmark.writing.writer import open_writer
 
 
 def store(db, *features):

@@ -4,7 +4,7 @@ from sound import RATE, cut, name_of, noise, played, tone, write
 
 from earmark import Collection
 from earmark.search.identify.score import needed_evidence
-from earmark_bench import degradations
+from earmark_bench.data import degradations
 from earmark_indexer import index
 
 NOT_MUSIC = {

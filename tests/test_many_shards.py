@@ -6,15 +6,17 @@ from sound import RATE, cut, noise, played
 
 from earmark.io.audio import read_mono
 from earmark.io.source import Source
+from earmark.search.identify import index as postings
+from earmark.search.identify.heard import Heard, recall
 from earmark.search.identify.query import identify_samples
-from earmark.search.identify.window import STAGES
+from earmark.search.identify.window import STAGES, propose
 from earmark.search.indexes import build_indexes
 from earmark.search.match.index import SHORT
 from earmark.search.scope import Part, Scope
 from earmark.search.shingles import index
 from earmark.store.feature_table import FeatureTable
 from earmark.store.head import ShardEntry
-from earmark.store.shard import Shard
+from earmark.store.shard import Indexes, Shard
 from earmark.store.snapshot import latest_snapshot
 
 
@@ -59,3 +61,13 @@ def test_the_workers_of_a_cluster_share_one_budget(scopes):
     whole = STAGES[2].within(Scope(scopes[0].parts, large - scopes[0].seconds))
     assert sum(budgets) == pytest.approx(whole.budget, abs=len(budgets))
     assert STAGES[2].within(scopes[0]) == STAGES[2]
+
+
+def test_lines_with_equal_votes_are_chosen_alike_in_any_order_of_shards(db):
+    own = Scope.of(latest_snapshot(db), "identify").recordings()[0]
+    tables = [FeatureTable.build({key: own.table.features_of(own.row)}) for key in range(20)]
+    shards = [Shard(ShardEntry(""), table, Indexes({}, postings.build(table))) for table in tables]
+    parts, peaks = [Part(shard, shard.alive()) for shard in shards], Heard.of(recall(own, 10, 5)).peaks
+    for order in parts, parts[::-1]:
+        (best,) = propose(Scope(tuple(order)), peaks, range(20), STAGES[0]._replace(proposals=1))
+        assert best.stored.key == 0

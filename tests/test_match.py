@@ -4,7 +4,7 @@ import pytest
 from sound import PIECES, RATE, cut, name_of, performance, played, write, write_midi
 
 from earmark import Collection, InputError, Lsh
-from earmark_bench.synthesis import Performance, compose
+from earmark_bench.data.synthesis import Performance, compose
 from earmark_indexer import index
 
 

@@ -15,7 +15,7 @@ from sound import RATE, cut, encode, name_of, noise, played, write
 
 from earmark import Collection, InputError
 from earmark_api.v1 import search_pb2, search_pb2_grpc
-from earmark_bench.degradations import at_speed
+from earmark_bench.data.degradations import at_speed
 from earmark_indexer import index
 
 

@@ -21,7 +21,7 @@ from sound import RATE, cut, name_of, played, write
 
 import earmark
 from earmark import Collection, CollectionError, InputError, LimitError, NotFoundError
-from earmark.writer import open_writer
+from earmark.writing.writer import open_writer
 from earmark_api import Client, ServerError
 from earmark_api.v1 import analysis_pb2, analysis_pb2_grpc, search_pb2, search_pb2_grpc
 from earmark_server import Limits, Server, operations

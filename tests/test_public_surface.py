@@ -94,3 +94,37 @@ def test_help_imports_nothing_heavy():
         for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
     }
     assert imported & {"typer", "numpy", "numba", "duckdb", "grpc", "faiss"} == {"typer"}
+
+
+def test_the_client_takes_the_arguments_of_the_library():
+    def arguments(function):
+        parameters = inspect.signature(function).parameters.values()
+        return {own.name: own.default for own in parameters if own.name not in ("self", "progress", "store")}
+
+    names = [name for name in dir(earmark_api.Client) if not name.startswith("_")]
+    assert len(names) > 15
+    for name in names:
+        ours = getattr(earmark.Collection, name, None) or getattr(earmark, name)
+        assert arguments(getattr(earmark_api.Client, name)) == arguments(ours), name
+
+
+def test_the_fields_of_requests_are_named_as_the_arguments():
+    search = earmark.Collection
+    for name, function in {
+        "QueryOptions": search.identify,
+        "MonitorOptions": search.monitor,
+        "MatchRequest": search.match,
+        "VersionsRequest": search.versions,
+        "AddRecordingRequest": search.add,
+        "FindWorksRequest": search.works,
+        "TempoRequest": earmark.tempo,
+        "SegmentRequest": earmark.segment,
+        "ChordsRequest": earmark.chords,
+        "CompareRequest": earmark.compare,
+    }.items():
+        fields = set(MESSAGES[name].fields_by_name) - {"data", "file", "id", "options"}
+        assert fields <= inspect.signature(function).parameters.keys(), name
+
+
+def test_a_prompt_completes_the_names_that_are_loaded_late():
+    assert set(earmark.__all__) <= set(dir(earmark))

@@ -8,7 +8,7 @@ from sound import RATE, noise, performance, played, tone, write
 import earmark
 from earmark.features.novelty import NOVELTY_RATE
 from earmark.features.tempogram import HOP, fourier_tempogram
-from earmark_bench.events import context_f_measure
+from earmark_bench.measures.events import context_f_measure
 
 
 def clicks(times, seconds):

@@ -8,7 +8,8 @@ from sound import RATE, cut, name_of, played, write
 from earmark import EarmarkError
 from earmark_api import Client, ServerError
 from earmark_indexer import index
-from earmark_server import Server, catalog
+from earmark_server import Server
+from earmark_server.services import catalog
 
 QUESTIONS = ["identify", "match", "versions"]
 

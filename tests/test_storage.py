@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sound import RATE, cut, name_of, played, write
 
-from earmark import Collection, CollectionError, NotFoundError
+from earmark import Collection, CollectionError, InputError, NotFoundError
 from earmark.store.array_file import map_arrays, write_arrays
 from earmark.store.packed import PackedSet
-from earmark.writer import open_writer
+from earmark.writing.writer import open_writer
 from earmark_indexer import index
 
 numbers = st.integers(0, 2**62) | st.integers(0, 50)
@@ -128,3 +128,25 @@ def test_adding_a_file_rewrites_no_shard(own_db, tmp_path):
     index(write(tmp_path / "new.flac", cut(played(9), 0, 10)), own_db)
     assert before < set(own_db.glob("data/*.features"))
     assert len(list(own_db.glob("data/*.duckdb"))) == 1
+
+
+def test_a_query_that_began_before_close_does_not_open_the_collection_again(db, monkeypatch):
+    collection = Collection(db)
+
+    def closed_meanwhile(root, previous):
+        collection.close()
+        return previous
+
+    monkeypatch.setattr("earmark.collection.latest_snapshot", closed_meanwhile)
+    assert collection.info().recordings == 12
+    with pytest.raises(CollectionError, match="is closed"):
+        collection.info()
+
+
+def test_a_collection_of_files_takes_only_as_the_indexer_does(music):
+    files = sorted(music.glob("0/[gp]*"))
+    for only in "identify", iter(["identify"]):
+        with Collection.of_files(*files, only=only) as collection:
+            assert collection.info().indexes == {"identify": 2, "match": 0, "versions": 0}
+    with pytest.raises(InputError, match="only must name"):
+        Collection.of_files(*files, only=["covers"])

@@ -9,7 +9,7 @@ from command import lines
 from sound import RATE, cut, noise, played, sung, write, write_midi, write_tune
 
 import earmark
-from earmark_bench.synthesis import BEATS_PER_SECTION, Performance, compose
+from earmark_bench.data.synthesis import BEATS_PER_SECTION, Performance, compose
 
 PLAYER = Performance(3, 120, "piano", rubato=0.03)
 SECTION = BEATS_PER_SECTION / 2

@@ -6,7 +6,7 @@ from command import lines
 from sound import PIECES, PLAYERS, RATE, name_of
 
 from earmark import Collection
-from earmark_bench.synthesis import Performance, compose
+from earmark_bench.data.synthesis import Performance, compose
 
 
 @pytest.mark.parametrize("piece", PIECES)

@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 
-from earmark.processes import ONE_THREAD, say_when_compiling
+from earmark.runtime.processes import ONE_THREAD, say_when_compiling
 
 __all__ = ["main"]
 

@@ -8,9 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from earmark import EarmarkError, __version__
-from earmark_cli import (
+from earmark_cli import benchmarks
+from earmark_cli.commands import (
+    alignment,
     analyses,
-    benchmarks,
     catalogue,
     comparisons,
     demo,
@@ -39,7 +40,7 @@ app.command()(analyses.tempo)
 app.command()(analyses.segment)
 app.command()(analyses.chords)
 app.command()(analyses.train_chords)
-app.command()(comparisons.align)
+app.command()(alignment.align)
 app.command()(comparisons.compare)
 app.command("list")(catalogue.list_recordings)
 app.command()(catalogue.info)

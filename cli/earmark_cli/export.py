@@ -6,16 +6,8 @@ from pathlib import Path
 from typing import IO
 
 from earmark import InputError
-from earmark.errors import cause_of
+from earmark.errors import writing
 from earmark_cli.output import printable
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {cause_of(error)}") from error
 
 
 def refuse_to_overwrite(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:

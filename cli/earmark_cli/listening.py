@@ -7,10 +7,10 @@ import numpy as np
 import soundfile
 
 from earmark import InputError
+from earmark.errors import writing
 from earmark.io.audio import read_mono
 from earmark.io.kinds import require_audio
 from earmark.io.source import Input, Source
-from earmark_cli.export import writing
 
 _RATE = 44_100
 _CLICK = 0.5 * np.sin(2 * np.pi * 1500 * np.arange(1764) / _RATE) * np.geomspace(1, 0.01, 1764)

@@ -62,6 +62,9 @@ Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Also wr
 Labels = Annotated[
     Path | None, typer.Option("--labels", "--lab", metavar="FILE", help="Also write Audacity labels (.lab).")
 ]
+Meter = Annotated[
+    str | None, typer.Option(metavar="FILE.toml", help="Corrects the score's upbeat and meter.")
+]
 Conditions = Annotated[
     list[str] | None,
     typer.Option(

@@ -56,6 +56,11 @@ DUPLICATES: Mapping[str, Callable[[Duplicate], str]] = {
     "shared": lambda r: span(r.start, r.end),
     "recording": label,
 }
+SPANS: Mapping[str, Callable[[Any], str]] = {
+    "start": lambda s: clock(s.start),
+    "end": lambda s: clock(s.end),
+    "label": lambda s: s.label,
+}
 _COLUMNS: Mapping[type, Mapping[str, Callable[[Any], str]]] = {
     IdentifyMatch: IDENTIFY,
     PassageMatch: MATCH,

@@ -67,7 +67,7 @@ if TYPE_CHECKING:
     from earmark.analysis.structure.segment import segment
     from earmark.analysis.structure.similarity import SelfSimilarity, self_similarity
     from earmark.collection import Collection
-    from earmark.upkeep import rebuild, verify
+    from earmark.writing.upkeep import rebuild, verify
 
 __version__ = "0.1.0"
 
@@ -139,7 +139,7 @@ __all__ = [
 # Loaded on first use, so that importing the result types does not import numpy, numba and DuckDB.
 _LAZY = {
     "collection": ("Collection",),
-    "upkeep": ("rebuild", "verify"),
+    "writing.upkeep": ("rebuild", "verify"),
     "analysis.chromagrams": ("Chromagram", "PitchFeatures", "pitch_features"),
     "analysis.rhythm.tempo": ("tempo",),
     "analysis.rhythm.curves": ("Pulse", "RhythmFeatures", "Tempogram", "rhythm_features"),
@@ -158,3 +158,7 @@ def __getattr__(name: str) -> object:
         if name in names:
             return getattr(import_module(f"earmark.{module}"), name)
     raise AttributeError(f"module 'earmark' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

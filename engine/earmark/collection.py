@@ -1,6 +1,7 @@
 """The public face of a collection."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -8,19 +9,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
-from earmark import editing, upkeep
-from earmark.answering import Question
-from earmark.clusters import cluster_client
+from earmark.asking.grouping import duplicate_groups, find_works
+from earmark.asking.monitoring import monitor
+from earmark.asking.question import Question
+from earmark.asking.spreading import Spread
 from earmark.errors import ClusterError, CollectionError, InputError, NotFoundError
 from earmark.extraction import extract_file
-from earmark.grouping import duplicate_groups, find_works, store_works
 from earmark.io.source import Input, Source
 from earmark.io.stream import Pcm, Stream
-from earmark.metadata import Metadata
-from earmark.monitoring import monitor
 from earmark.paths import absolute
 from earmark.results import (
-    INDEX_NAMES,
     Answer,
     Backend,
     CollectionInfo,
@@ -35,11 +33,14 @@ from earmark.results import (
     VersionMethod,
     Where,
     Work,
+    index_names,
 )
-from earmark.spreading import Spread
+from earmark.runtime.clusters import cluster_client
 from earmark.store.head import DATA_FOLDER, FORMAT_VERSION
 from earmark.store.snapshot import Snapshot, latest_snapshot
-from earmark.writer import open_writer
+from earmark.writing import editing, upkeep
+from earmark.writing.metadata import Metadata
+from earmark.writing.writer import open_writer
 
 
 class Collection:
@@ -58,17 +59,18 @@ class Collection:
         self._root, self._held = absolute(path), ExitStack()
         self._snapshot: Snapshot | None = latest_snapshot(self._root)
         self._spread: Spread | None = None
+        self._lock = threading.Lock()
         if cluster:
             self._spread = Spread(self._held.enter_context(cluster_client(cluster)), self._root / DATA_FOLDER)
 
     @classmethod
-    def of_files(cls, *paths: str | os.PathLike[str], only: Iterable[str] = INDEX_NAMES) -> Self:
+    def of_files(cls, *paths: str | os.PathLike[str], only: str | Iterable[str] | None = None) -> Self:
         """A collection of just these files, to compare others against. It is deleted when closed."""
-        folder = TemporaryDirectory(prefix="earmark-")
+        indexes, folder = index_names(only), TemporaryDirectory(prefix="earmark-")
         try:
             with open_writer(Path(folder.name), create=True) as writer:
                 for path in {absolute(path): path for path in paths}.values():
-                    writer.add_extracted(str(absolute(path)), extract_file(Path(path), tuple(only)), None)
+                    writer.add_extracted(str(absolute(path)), extract_file(Path(path), indexes), None)
                 writer.commit()
         except BaseException:
             folder.cleanup()
@@ -163,7 +165,7 @@ class Collection:
         With ``store``, each member that has no ``work`` yet gets its group's name in the catalogue.
         """
         found = find_works(self._latest(), where, threshold, progress)
-        return store_works(self._root, found) if store else found
+        return editing.store_works(self._root, found) if store else found
 
     def recordings(
         self, *, where: Where | None = None, after: str = "", limit: int | None = None
@@ -236,7 +238,8 @@ class Collection:
 
     def close(self) -> None:
         """Let go of the files. Queries that are running finish."""
-        self._snapshot = None
+        with self._lock:
+            self._snapshot = None
         self._held.close()
 
     def __enter__(self) -> Self:
@@ -263,5 +266,7 @@ class Collection:
     def _latest(self) -> Snapshot:
         if (previous := self._snapshot) is None:
             raise CollectionError(f"{self._root}: the collection is closed")
-        self._snapshot = snapshot = latest_snapshot(self._root, previous)
+        snapshot = latest_snapshot(self._root, previous)
+        with self._lock:  # a query that began before `close` must not open it again
+            self._snapshot = self._snapshot and snapshot
         return snapshot

@@ -1,5 +1,9 @@
 """The errors that earmark raises on purpose. Each message is one line."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class EarmarkError(Exception):
     """The root of all of them."""
@@ -15,6 +19,10 @@ class NotFoundError(EarmarkError, LookupError):
 
 class CollectionError(EarmarkError):
     """The collection is missing, locked, damaged, of a newer format, or lacks the index asked for."""
+
+
+class NewerFormatError(CollectionError):
+    """Only a later earmark can read it: no repair would help."""
 
 
 class ClusterError(EarmarkError):
@@ -38,3 +46,12 @@ def cause_of(error: BaseException) -> str:
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Around the writing of a file that the user named."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be written: {cause_of(error)}") from error

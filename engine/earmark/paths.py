@@ -22,3 +22,8 @@ def find_listed(folder: Path, name: str) -> Path:
     ]
     paths = [absolute(folder / os.path.expanduser(text)) for text in spellings]  # noqa: PTH111
     return next(filter(os.path.exists, paths), paths[0])
+
+
+def as_utf8(text: str) -> str:
+    """DuckDB, protobuf and the like take only valid UTF-8, which a file name need not be."""
+    return text.encode(errors="replace").decode()

@@ -1,6 +1,6 @@
 """What earmark returns. Field names are the same here, in JSON and in the protos."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeAlias, TypeVar, get_args
 
@@ -20,6 +20,14 @@ Where: TypeAlias = Mapping[str, str | Sequence[str]]
 
 # The names of raw sample formats, as FFmpeg spells them, with their numpy types.
 PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
+
+
+def index_names(only: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The indexes that an argument ``only`` names."""
+    names = INDEX_NAMES if only is None else (only,) if isinstance(only, str) else tuple(only)
+    if not names or set(names) - set(INDEX_NAMES):
+        raise InputError(f"only must name some of {', '.join(INDEX_NAMES)}, not {only!r}")
+    return names
 
 
 def check_filter_field(name: str) -> None:

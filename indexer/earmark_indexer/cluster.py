@@ -10,12 +10,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from earmark.clusters import worker_count
 from earmark.errors import ClusterError, cause_of
 from earmark.extraction import Extracted
-from earmark.staging import stage_shard
+from earmark.runtime.clusters import worker_count
 from earmark.store.head import ShardEntry
-from earmark.writer import Writer
+from earmark.writing.staging import stage_shard
+from earmark.writing.writer import Writer
 from earmark_indexer.manifest import Manifest
 from earmark_indexer.plan import Task
 from earmark_indexer.report import Failure

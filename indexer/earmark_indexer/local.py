@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 
-from earmark.writer import Writer
+from earmark.writing.writer import Writer
 from earmark_indexer.manifest import Manifest
 from earmark_indexer.plan import Task
 from earmark_indexer.pool import run_jobs

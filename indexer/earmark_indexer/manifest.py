@@ -7,8 +7,8 @@ from pathlib import Path
 from earmark.errors import InputError
 from earmark.io.source import Source
 from earmark.io.table import read_table
-from earmark.metadata import checked
 from earmark.paths import find_listed
+from earmark.writing.metadata import checked
 
 Manifest = dict[str, dict[str, str]]  # for each absolute path, its cells that are not empty
 

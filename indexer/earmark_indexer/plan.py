@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from earmark.errors import InputError
 from earmark.extraction import possible_indexes
-from earmark.metadata import described
 from earmark.store.catalogue import Catalogue, Entry
 from earmark.store.file_state import FileState
+from earmark.writing.metadata import described
 from earmark_indexer.manifest import Manifest
 from earmark_indexer.scan import FoundFile
 from earmark_indexer.work import Job

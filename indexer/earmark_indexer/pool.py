@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 import loky
 
 from earmark.extraction import Extracted
-from earmark.processes import ONE_THREAD, end_with_parent, ignore_interrupts
+from earmark.runtime.processes import ONE_THREAD, end_with_parent, ignore_interrupts
 from earmark_indexer.report import Failure
 from earmark_indexer.work import Job, process
 

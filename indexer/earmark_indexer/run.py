@@ -4,12 +4,12 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from earmark.clusters import cluster_client
 from earmark.errors import ClusterError, InputError
 from earmark.paths import absolute
-from earmark.processes import uninterrupted
-from earmark.results import INDEX_NAMES
-from earmark.writer import open_writer
+from earmark.results import index_names
+from earmark.runtime.clusters import cluster_client
+from earmark.runtime.processes import uninterrupted
+from earmark.writing.writer import open_writer
 from earmark_indexer.cluster import index_on_cluster
 from earmark_indexer.local import index_here
 from earmark_indexer.manifest import read_manifest
@@ -45,9 +45,7 @@ def index(
     Nothing is removed but with ``prune``, and then only what was deleted from these folders.
     ``cluster`` is the address of a Dask scheduler whose workers do the work, or "local" to start one.
     """
-    indexes = INDEX_NAMES if only is None else [only] if isinstance(only, str) else list(only)
-    if not indexes or set(indexes) - set(INDEX_NAMES):
-        raise InputError(f"only must name some of {', '.join(INDEX_NAMES)}, not {only!r}")
+    indexes = index_names(only)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}")
     if not 0 < timeout <= _MAX_TIMEOUT:

@@ -2,46 +2,124 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from earmark.errors import InputError
-from earmark.findings import Alignment, Comparison, Harmony, Segmentation, StanzaComparison, Tempo
+from earmark.findings import (
+    Alignment,
+    ChromaKind,
+    Comparison,
+    Harmony,
+    NoveltyFeature,
+    Recogniser,
+    Segmentation,
+    SegmentMethod,
+    StanzaComparison,
+    Tempo,
+    VoteUnit,
+)
 from earmark.io.source import Input, Source
+from earmark.paths import as_utf8
 from earmark.results import Recording
 from earmark_api.connection import Connection, chunks_of, encoded
-from earmark_api.convert import as_utf8, from_message
+from earmark_api.convert import OPTIONAL_FILES, from_message
 from earmark_api.v1 import analysis_pb2
 
+if TYPE_CHECKING:
+    from earmark import ChordModel
+
 _Result = TypeVar("_Result")
-_FILE_OPTIONS = ("reference", "transfer", "meter", "model", "score", "labels")
+_Music = Input | Recording
 
 
 class AnalysisCalls(Connection):
-    def tempo(self, audio: Input | Recording, **options: Any) -> Tempo:
-        return self._analyse("Tempo", Tempo, [("audio", audio)], options)
+    def tempo(
+        self,
+        audio: _Music,
+        *,
+        min_bpm: float | None = None,
+        max_bpm: float | None = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+    ) -> Tempo:
+        return self._analyse("Tempo", Tempo, locals(), "audio")
 
-    def segment(self, audio: Input | Recording, **options: Any) -> Segmentation:
-        return self._analyse("Segment", Segmentation, [("audio", audio)], options)
+    def segment(
+        self,
+        audio: _Music,
+        *,
+        method: SegmentMethod = "form",
+        granularity: float = 0.5,
+        feature: NoveltyFeature = "harmony",
+        min_length: float | None = None,
+        fitness_matrix: bool = False,
+        reference: _Music | None = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+    ) -> Segmentation:
+        return self._analyse("Segment", Segmentation, locals(), "audio")
 
-    def align(self, a: Input | Recording, b: Input | Recording, **options: Any) -> Alignment:
-        return self._analyse("Align", Alignment, [("a", a), ("b", b)], options)
+    def align(
+        self,
+        a: _Music,
+        b: _Music,
+        *,
+        transfer: Input | None = None,
+        meter: Input | None = None,
+        sample_rate: int | None = None,
+    ) -> Alignment:
+        return self._analyse("Align", Alignment, locals(), "a", "b")
 
-    def chords(self, audio: Input | Recording, **options: Any) -> Harmony:
-        if hasattr(options.get("model"), "to_json"):
-            options["model"] = options["model"].to_json().encode()
-        return self._analyse("Chords", Harmony, [("audio", audio)], options)
+    def chords(
+        self,
+        audio: _Music,
+        *,
+        recogniser: Recogniser | None = None,
+        feature: ChromaKind | None = None,
+        model: "ChordModel | Input | None" = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        sample_rate: int | None = None,
+    ) -> Harmony:
+        if model is not None and hasattr(model, "to_json"):  # importing its class would load numba
+            model = model.to_json().encode()
+        return self._analyse("Chords", Harmony, locals(), "audio")
 
-    def compare(self, versions: Sequence[Input | Recording], **options: Any) -> Comparison:
-        return self._analyse("Compare", Comparison, [("versions", own) for own in versions], options)
+    def compare(
+        self,
+        versions: Sequence[_Music],
+        *,
+        score: _Music | None = None,
+        first_as_reference: bool = False,
+        meter: Input | None = None,
+        chords: Input | None = None,
+        unit: VoteUnit | None = None,
+        threshold: float = 0.5,
+        window: float = 3.0,
+        feature: NoveltyFeature = "tempo",
+        sample_rate: int | None = None,
+    ) -> Comparison:
+        if isinstance(versions, str | bytes):
+            raise InputError("give two versions or more, or one and a score")
+        return self._analyse("Compare", Comparison, locals(), "versions")
 
-    def compare_stanzas(self, audio: Input | Recording, **options: Any) -> StanzaComparison:
-        return self._analyse("CompareStanzas", StanzaComparison, [("audio", audio)], options)
+    def compare_stanzas(
+        self, audio: _Music, *, reference: _Music | None = None, sample_rate: int | None = None
+    ) -> StanzaComparison:
+        return self._analyse("CompareStanzas", StanzaComparison, locals(), "audio")
 
-    def _analyse(
-        self, name: str, kind: type[_Result], files: list[tuple[str, Any]], options: dict[str, Any]
-    ) -> _Result:
+    def _analyse(self, name: str, kind: type[_Result], arguments: dict[str, Any], *roles: str) -> _Result:
+        """The arguments in ``roles``, and optional files, are uploaded. The others are fields."""
+        options = {key: value for key, value in arguments.items() if key != "self" and value is not None}
         rate, request = options.pop("sample_rate", None), getattr(analysis_pb2, f"{name}Request")
-        files += [(role, own) for role in _FILE_OPTIONS if (own := options.pop(role, None)) is not None]
+        files = [
+            (role, own)
+            for role in (*roles, *OPTIONAL_FILES)
+            if role in options
+            for own in (options.pop(role) if role == "versions" else [options.pop(role)])
+        ]
         try:
             first = request(**options)
         except (TypeError, ValueError) as error:

@@ -15,6 +15,7 @@ from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.source import Input, Source
 from earmark.io.stream import Pcm, Stream, read_stream
+from earmark.paths import as_utf8
 from earmark.results import (
     Answer,
     Backend,
@@ -33,7 +34,7 @@ from earmark.results import (
 )
 from earmark_api.analysis_calls import AnalysisCalls
 from earmark_api.connection import CHUNK_BYTES, chunks_of, encoded
-from earmark_api.convert import as_utf8, from_message, to_backend, to_conditions
+from earmark_api.convert import from_message, to_backend, to_conditions
 from earmark_api.v1 import catalog_pb2, search_pb2
 
 _MAX_UINT32 = 2**32 - 1
@@ -77,7 +78,7 @@ class Client(AnalysisCalls):
             sample_rate=SAMPLE_RATE,
             encoding="f32le",
             max_gap=max_gap,
-            final_only=not updates,
+            updates=updates,
             where=to_conditions(where),
         )
         return self._detections(read_stream(stream, pcm, SAMPLE_RATE), options)
@@ -197,9 +198,7 @@ class Client(AnalysisCalls):
     def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
         """See ``Collection.remove``. A server removes no whole folders."""
         request = catalog_pb2.RemoveRecordingsRequest(ids=[as_utf8(os.fspath(own)) for own in ids_or_paths])
-        return tuple(
-            from_message(own, Recording) for own in self._call("RemoveRecordings", request).recordings
-        )
+        return tuple(from_message(own, Recording) for own in self._call("RemoveRecordings", request).removed)
 
     def _ask(self, method: str, first: Any, source: Source, kind: type[MatchT]) -> Answer[MatchT]:
         with io.BytesIO() if first.options.id else encoded(source) as file:

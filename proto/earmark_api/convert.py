@@ -10,6 +10,7 @@ import grpc
 from google.protobuf.message import Message
 
 from earmark.errors import CollectionError, EarmarkError, InputError, LimitError, NotFoundError
+from earmark.paths import as_utf8
 from earmark.results import Backend, Lsh, Where
 from earmark_api.v1 import search_pb2
 from earmark_api.v1.common_pb2 import Condition
@@ -23,12 +24,8 @@ STATUS_OF_ERROR: dict[type[EarmarkError], grpc.StatusCode] = {
     CollectionError: grpc.StatusCode.FAILED_PRECONDITION,
     LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
 }
+OPTIONAL_FILES = ("reference", "transfer", "meter", "model", "score", "chords")  # roles in an analysis
 WARNING_KEY = "earmark-warning-bin"  # in the trailing metadata, as UTF-8
-
-
-def as_utf8(text: str) -> str:
-    """Protobuf takes only valid UTF-8, which a file name need not be."""
-    return text.encode(errors="replace").decode()
 
 
 def to_message(result: Any, kind: type[_Message]) -> _Message:

@@ -10,12 +10,12 @@ from typing import Any
 import loky
 
 from earmark import Collection, Detection, InputError
-from earmark_server import sound
 from earmark_server.errors import OverdueError, SlowError
-from earmark_server.frames import Job
-from earmark_server.lanes import Lane, Worker
 from earmark_server.limits import Limits
 from earmark_server.uploads import Spool
+from earmark_server.workers import sound
+from earmark_server.workers.frames import Job
+from earmark_server.workers.lanes import Lane, Worker
 
 _MAX_DEFAULT_WORKERS = 16
 _SEARCHES = ("identify", "match", "versions")

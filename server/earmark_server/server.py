@@ -16,18 +16,18 @@ import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from earmark.clusters import cluster_client
 from earmark.errors import EarmarkWarning, InputError, cause_of
 from earmark.io.source import Source
 from earmark.paths import absolute
+from earmark.runtime.clusters import cluster_client
 from earmark_api import ServerError
 from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2_grpc, search_pb2_grpc
 from earmark_server.access import Access, check_exposure, is_loopback
-from earmark_server.analysis import AnalysisService
-from earmark_server.catalog import CatalogService
 from earmark_server.limits import Limits
 from earmark_server.operations import Operations
-from earmark_server.search import SearchService
+from earmark_server.services.analysis import AnalysisService
+from earmark_server.services.catalog import CatalogService
+from earmark_server.services.search import SearchService
 from earmark_server.telemetry import Telemetry
 
 if TYPE_CHECKING:
@@ -97,10 +97,8 @@ class Server:
         if tokens and not (self._credentials or is_loopback(host)):
             warnings.warn("without --tls-cert, tokens cross the network in the clear", EarmarkWarning, 2)
         self.port, self.metrics_port, self.web_port = port, metrics_port, web_port
-        self._tls, self._web_names = (
-            (tls_cert, tls_key),
-            [web_names] if isinstance(web_names, str) else [*web_names],
-        )
+        self._tls = tls_cert, tls_key
+        self._web_names = [web_names] if isinstance(web_names, str) else [*web_names]
         self._stack, self._cluster, self._grace = AsyncExitStack(), ExitStack(), 0.0
         try:
             access = Access(tokens, allow_write)

@@ -1,16 +1,19 @@
 """Uploads, from their first byte to the worker that reads them."""
 
+import asyncio
 import io
 import secrets
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from earmark.errors import LimitError, cause_of
 from earmark.io.source import UNNAMED
+from earmark_server.errors import OverdueError
 
+_Part = TypeVar("_Part")
 _IN_MEMORY_BYTES = 1 << 20
 _CALLS_AT_THE_LIMIT = 4
 _MAX_FILES = 200  # of one call
@@ -60,13 +63,16 @@ class Intake:
         self.uploads.append(Upload(label[-500:] or UNNAMED))
         return self.uploads[-1]
 
+    def check_size(self, size: int) -> None:
+        if size > (limit := self._spool.limit):
+            raise LimitError(f"{self.uploads[-1].label}: this server takes uploads of up to {limit} bytes")
+
     def write(self, data: bytes) -> None:
         """Onto the upload that was begun last."""
         upload, spool = self.uploads[-1], self._spool
         self.size += len(data)
         spool.held += len(data)
-        if self.size > spool.limit:
-            raise LimitError(f"{upload.label}: this server takes uploads of up to {spool.limit} bytes")
+        self.check_size(self.size)
         # Small queries get through however many large ones fill the space.
         if self.size <= _IN_MEMORY_BYTES:
             upload.content += data
@@ -80,3 +86,11 @@ class Intake:
         except OSError as error:
             raise LimitError(f"the server has no room for the upload: {cause_of(error)}") from error
         upload.content = bytearray()
+
+
+async def unless_stalled(next_part: Awaitable[_Part], seconds: float) -> _Part:
+    try:
+        async with asyncio.timeout(seconds):
+            return await next_part
+    except TimeoutError:
+        raise OverdueError(f"the upload sent nothing for {seconds:g} s") from None

@@ -35,7 +35,7 @@ const upload = (client, method, first, wrap = (data) => ({ data })) =>
 
 async function monitor() {
   const call = search.Monitor(signed);
-  send(call, { options: { final_only: true } }, (data) => ({ data }));
+  send(call, { options: { updates: false } }, (data) => ({ data }));
   return call.toArray();
 }
 

@@ -38,5 +38,5 @@ def test_a_client_made_from_the_protos_alone(own_db, collection, tmp_path):
         "UNAUTHENTICATED",
         "NOT_FOUND",
     ]
-    assert answers["removed"]["recordings"] == [answers["updated"]]
+    assert answers["removed"]["removed"] == [answers["updated"]]
     assert (answers["added"]["duration"], answers["updated"]["title"]) == (25, "Clip")

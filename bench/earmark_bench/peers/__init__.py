@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import TypeVar
 
-from earmark_bench.report import Report, Settings
+from earmark_bench.reports.report import Report, Settings
 
 _Peer = TypeVar("_Peer")
 

@@ -8,16 +8,15 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from earmark_bench.clips import Clip
-from earmark_bench.report import Report
-from earmark_bench.timing import timed
+from earmark_bench.data.clips import Clip
+from earmark_bench.data.judging import Judge
+from earmark_bench.measures.timing import timed
+from earmark_bench.reports.report import Report
 
 _MATCH = re.compile(r"Matched (.+?) +[\d.]+ sec \d+ raw hashes as (.+) at +-?[\d.]+ s")
 
 
-def compare(files: Sequence[str], clips: Sequence[Clip], report: Report, scratch: Path) -> None:
+def compare(files: Sequence[str], clips: Sequence[Clip], judge: Judge, report: Report, scratch: Path) -> None:
     program = shutil.which("audfprint", path=Path(sys.executable).parent) or shutil.which("audfprint")
     if not (program and shutil.which("ffmpeg")):
         report.notes.append(
@@ -29,15 +28,8 @@ def compare(files: Sequence[str], clips: Sequence[Clip], report: Report, scratch
     def run(verb: str, paths: Sequence[str | Path]) -> tuple[float, dict[str, str]]:
         listing.write_text("".join(f"{path}\n" for path in paths), errors="surrogateescape")
         # It gives its answers only in its verbose log.
-        command = [
-            program,
-            "--verbose",
-            "--dbase",
-            str(scratch / "audfprint.pklz"),
-            "--list",
-            verb,
-            str(listing),
-        ]
+        options = ["--verbose", "--dbase", str(scratch / "audfprint.pklz"), "--list"]
+        command = [program, *options, verb, str(listing)]
         with timed() as spent:
             done = subprocess.run(command, capture_output=True, check=True)
         return spent.cpu, dict(_MATCH.findall(os.fsdecode(done.stdout + done.stderr)))
@@ -56,7 +48,7 @@ def compare(files: Sequence[str], clips: Sequence[Clip], report: Report, scratch
         cause = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         report.notes.append(f"audfprint2 failed: {cause}")
         return
-    for name, known in ("top1", True), ("false_positives", False):
-        if right := [said.get(str(c.path)) == c.reference for c in clips if bool(c.reference) == known]:
-            figures[name] = float(np.mean(right) if known else 1 - np.mean(right))
+    for clip in clips:
+        row, values = judge.verdict(clip, said.get(str(clip.path)))
+        report.add(row | {"system": "audfprint2"}, {f"audfprint2/{k}": v for k, v in values.items()})
     report.measured |= {f"audfprint2/{name}": value for name, value in figures.items()}

@@ -9,7 +9,7 @@ import numpy as np
 from earmark.arrays import Doubles
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
-from earmark_bench.layouts import is_midi
+from earmark_bench.data.layouts import is_midi
 
 _RATE = 50
 

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from earmark import EarmarkError
+from earmark_bench.measures.timing import COMMAND
 from earmark_bench.published.page import with_figures
 from earmark_bench.published.sets import Sets
-from earmark_bench.timing import COMMAND
 
 # The arguments of 'earmark bench'. $NAME is a set.
 RUNS = {

@@ -1,29 +1,24 @@
 """The sets that the figures are measured on, each made once from the public data in one folder."""
 
 import csv
-import itertools
 import shutil
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-import mido
 import numpy as np
 import soundfile
 
 from earmark import InputError
 from earmark.analysis.alignment.bars import score_beats
-from earmark.analysis.harmony.vocabulary import NAMES
 from earmark.arrays import Doubles
 from earmark.io.audio import read_mono
 from earmark.io.labels import read_labels
-from earmark.io.midi import read_midi
 from earmark.io.source import Source
-from earmark_bench import degradations, layouts
-from earmark_bench.datasets import audio_in, beat_labels_in
-from earmark_bench.published import debian
-from earmark_bench.rendering import Piece, Renderer, TempoCurve
+from earmark_bench.data import degradations
+from earmark_bench.data.datasets import audio_in
+from earmark_bench.data.rendering import Piece, Renderer, TempoCurve
+from earmark_bench.published import asap, debian, pop909
 
 _Item = TypeVar("_Item")
 _ELECTRIC_PIANO, _ORGAN, _GUITAR, _STRINGS = 4, 19, 24, 48
@@ -92,29 +87,8 @@ class Sets:
             _link(out / "_".join(path.name.split("_")[:2]) / path.name, path)
 
     def _asap(self) -> Iterator[tuple[str, list[tuple[Piece, Doubles]]]]:
-        """A work's score and four performances, with their beats, all cut at one beat."""
-        root, works = self._cloned("asap-dataset"), []
-        for folder, own in itertools.groupby(beat_labels_in(root).items(), lambda item: Path(item[0]).parent):
-            beats = {
-                Path(path).with_suffix(".mid"): np.array(layouts.read_beats(labels)) for path, labels in own
-            }
-            score = folder / layouts.ASAP_SCORE
-            played = [
-                path for path in beats if path != score and len(beats[path]) == len(beats.get(score, ()))
-            ]
-            if len(played) >= 4:
-                works.append(
-                    (
-                        "_".join(folder.relative_to(root).parts),
-                        {path: beats[path] for path in (score, *played[:4])},
-                    )
-                )
-        for name, beats in _spread(works, _WORKS):
-            last = max(1, min(int(np.searchsorted(own, _SECONDS)) for own in list(beats.values())[1:]) - 1)
-            wholes = {
-                path: Piece.of(str(path), np.inf).steady(own[: last + 1]) for path, own in beats.items()
-            }
-            yield name, [(Piece.of(str(path), own[-1]), own[:-1]) for path, own in wholes.items()]
+        for name, beats in _spread(list(asap.works(self._cloned("asap-dataset"))), _WORKS):
+            yield name, asap.openings(beats, _SECONDS)
 
     def performances(self, out: Path) -> None:
         for name, (_, *played) in self._asap():
@@ -163,19 +137,9 @@ class Sets:
             np.savetxt(out / f"{path.stem}.beats", beats[beats < piece.seconds], "%.3f")
 
     def pop_scores(self, out: Path) -> None:
-        """The last track spells the chords. It becomes their labels."""
-        for path in _spread(
-            sorted(self._cloned("POP909-CL-Dataset/POP909_processed").glob("*.mid")), _POP_SONGS
-        ):
-            midi = mido.MidiFile(path, clip=True)
-            chords = midi.tracks.pop()
-            midi.save(out / path.name)
-            score = read_midi(Source(out / path.name))
-            spans, names = zip(*_spelled(chords), strict=True)
-            times = np.interp(
-                np.array(spans) / midi.ticks_per_beat, score.tempo_quarters, score.tempo_seconds
-            )
-            _write_labels(out / f"{path.stem}.lab", times, names)
+        files = sorted(self._cloned("POP909-CL-Dataset/POP909_processed").glob("*.mid"))
+        for path in _spread(files, _POP_SONGS):
+            _write_labels(out / f"{path.stem}.lab", *pop909.split_chords(path, out / path.name))
 
     def pop(self, out: Path) -> None:
         for number, path in enumerate(sorted(self["pop_scores"].glob("*.mid"))):
@@ -213,25 +177,6 @@ class Sets:
             soundfile.write(out / f"{number}.wav", 0.8 * song / np.abs(song).max(), rate)
             edges = np.cumsum([len(part) for part in parts[:-1]]) / rate
             _write_labels(out / f"{number}.lab", edges.reshape(-1, 2), "123456")
-
-
-def _spelled(track: Iterable[mido.Message]) -> Iterator[tuple[tuple[int, int], str]]:
-    """The ticks and the name of each chord that holds a triad. Of two, the one with the lower root counts."""
-    tick, sounding = 0, Counter[int]()
-    for message in track:
-        if message.time:
-            classes = [pitch % 12 for pitch in sorted(+sounding)]
-            triads = (
-                (root, minor)
-                for root in classes
-                for minor in (0, 1)
-                if {(root + 4 - minor) % 12, (root + 7) % 12} <= {*classes}
-            )
-            if triad := next(triads, None):
-                yield (tick, tick + message.time), NAMES[triad[0] + 12 * triad[1]]
-            tick += message.time
-        if message.type.startswith("note"):
-            sounding[message.note] += 1 if message.type == "note_on" and message.velocity else -1
 
 
 def _write_labels(path: Path, spans: Doubles, names: Iterable[str]) -> None:

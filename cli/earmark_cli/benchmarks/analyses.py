@@ -8,7 +8,7 @@ from earmark.findings import NoveltyFeature, SegmentMethod
 from earmark_cli.benchmarks.shared import Folder
 
 if TYPE_CHECKING:
-    from earmark_bench.report import Report, Settings
+    from earmark_bench.reports.report import Report, Settings
 
 SoundFont = Annotated[
     str | None, typer.Option(metavar="FILE.sf2", help="Or 'builtin' [default: the system's, with fluidsynth]")
@@ -18,7 +18,7 @@ Opening = Annotated[float, typer.Option(min=10, max=3600, help="How much of each
 
 def beats(settings: "Settings", folder: Folder) -> "Report":
     """F-measures and continuity, against the .beats files beside the recordings, or on ASAP or GTZAN."""
-    from earmark_bench.beats import run
+    from earmark_bench.tasks.beats import run
 
     return run(folder, settings)
 
@@ -31,21 +31,21 @@ def segments(
     granularity: Annotated[float, typer.Option(min=0, max=1)] = 0.5,
 ) -> "Report":
     """Boundaries and labels, against the .lab files beside the recordings."""
-    from earmark_bench.segments import run
+    from earmark_bench.tasks.segments import run
 
     return run(folder, settings, {"method": method, "feature": feature, "granularity": granularity})
 
 
 def thumbnails(settings: "Settings", folder: Folder) -> "Report":
     """Fitness and time of the search for a thumbnail. It needs no labels."""
-    from earmark_bench.segments import run_thumbnails
+    from earmark_bench.tasks.thumbnails import run
 
-    return run_thumbnails(folder, settings)
+    return run(folder, settings)
 
 
 def align(settings: "Settings", folder: Folder) -> "Report":
     """The share of beats carried right, on ASAP or on a sub-folder a work whose .beats files correspond."""
-    from earmark_bench.alignment import run
+    from earmark_bench.tasks.align import run
 
     return run(folder, settings)
 
@@ -56,7 +56,7 @@ def chords(
     grid: Annotated[bool, typer.Option("--grid", help="Also each feature with each recogniser.")] = False,
 ) -> "Report":
     """Accuracy, against the .lab files beside the recordings."""
-    from earmark_bench.chords import run
+    from earmark_bench.tasks.chords import run
 
     return run(folder, settings, grid)
 
@@ -65,7 +65,7 @@ def warped(
     settings: "Settings", folder: Folder, soundfont: SoundFont = None, seconds: Opening = 80
 ) -> "Report":
     """Local tempo and tempo curves, on MIDI files that are warped and rendered."""
-    from earmark_bench.warped import run
+    from earmark_bench.tasks.warped import run
 
     return run(folder, settings, soundfont, seconds)
 
@@ -78,7 +78,7 @@ def fusion(
     versions: Annotated[int, typer.Option(min=2, max=50, metavar="N", help="Renderings of each.")] = 5,
 ) -> "Report":
     """Chord votes and fused novelty against single versions, on MIDI files that are rendered."""
-    from earmark_bench.fusion import run
+    from earmark_bench.tasks.fusion import run
 
     return run(folder, settings, soundfont, seconds, versions)
 
@@ -89,6 +89,6 @@ def memory(
     hours: Annotated[float, typer.Option(min=0.001, max=5, metavar="H", help="Of the file to analyse.")] = 1,
 ) -> "Report":
     """Peak memory of analysing the music joined into a long file, and of indexing one ten times as long."""
-    from earmark_bench.long_files import run
+    from earmark_bench.tasks.memory import run
 
     return run(folder, settings, hours)

@@ -10,7 +10,7 @@ from earmark_cli.benchmarks.shared import Count, Folder
 from earmark_cli.options import LshFunctions, LshTables, backend_of
 
 if TYPE_CHECKING:
-    from earmark_bench.report import Report, Settings
+    from earmark_bench.reports.report import Report, Settings
 
 
 Unknown = Annotated[
@@ -31,7 +31,7 @@ def identify(
     monitor: Annotated[bool, typer.Option(help="Monitor the unknown music for false alarms.")] = True,
 ) -> "Report":
     """Recall by condition, length and SNR; false alarms; speed and size."""
-    from earmark_bench.identify import run
+    from earmark_bench.tasks.identify import run
 
     return run(folder, settings, unknown=unknown, queries=queries, count=count, monitor=monitor)
 
@@ -74,7 +74,7 @@ def match(
     hours: Hours = 0,
 ) -> "Report":
     """MAP, MRR, top-k and time of passages cut from the recordings."""
-    from earmark_bench.retrieval import run_match
+    from earmark_bench.tasks.retrieval import run_match
 
     systems, lengths = _systems(backend, lsh_k, lsh_l, method=method), length or [10, 20]
     return run_match(folder, settings, systems, lengths, count, hours)
@@ -91,7 +91,7 @@ def versions(
     hours: Hours = 0,
 ) -> "Report":
     """MAP, MRR, top-k and time, with each recording as a query."""
-    from earmark_bench.retrieval import run_versions
+    from earmark_bench.tasks.retrieval import run_versions
 
     systems = _systems(backend, lsh_k, lsh_l, method=method)
     return run_versions(folder, settings, systems, count, hours)
@@ -104,7 +104,7 @@ def peaks(
     count: Count = 100,
 ) -> "Report":
     """Peak consistency and MAP of SPEC, LOGF, CONSTQ, PITCH and CHROMA, after aligning."""
-    from earmark_bench.peaks import run
+    from earmark_bench.tasks.peaks import run
 
     return run(folder, settings, length, count)
 
@@ -116,7 +116,7 @@ def load(
     seconds: Annotated[float, typer.Option(min=1, max=86_400, help="Of mixed queries.")] = 600,
 ) -> "Report":
     """Faults, latency and memory of a server on loopback, while an indexer writes; one core against two."""
-    from earmark_bench.load import run
+    from earmark_bench.tasks.load import run
 
     return run(folder, settings, clients, seconds)
 
@@ -141,8 +141,8 @@ def scale(
     cluster: Annotated[bool, typer.Option("--cluster", help="Also one Dask worker against two.")] = False,
 ) -> "Report":
     """Quality, time, memory and size as a collection grows. 100,000 recordings take 25 GB of disk."""
-    from earmark_bench.scale.run import run
-    from earmark_bench.split import Split
+    from earmark_bench.data.split import Split
+    from earmark_bench.tasks.scale.run import run
 
     split, sizes = Split.of(folder, unknown, queries, settings.seed), size or [1000, 10_000, 100_000]
     return run(split, settings, works=works, sizes=sizes, count=count, keep=keep, cluster=cluster)
@@ -150,13 +150,13 @@ def scale(
 
 def noise(settings: "Settings", folder: Folder, count: Count = 20) -> "Report":
     """Recognition against the signal-to-noise ratio, for three noises and three lengths."""
-    from earmark_bench.noise import run
+    from earmark_bench.tasks.noise import run
 
     return run(folder, settings, count)
 
 
 def shingles(settings: "Settings", folder: Works, count: Count = 100) -> "Report":
     """MAP of plain CENS shingles against query length, feature rate, scalings, PCA size, and K and L."""
-    from earmark_bench.shingles import run
+    from earmark_bench.tasks.shingles import run
 
     return run(folder, settings, count)

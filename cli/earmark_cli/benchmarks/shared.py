@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark_cli.export import writing
+from earmark.errors import writing
 from earmark_cli.options import Json
 from earmark_cli.output import print_json, print_table, warn
 from earmark_cli.progress import progress_display
 
 if TYPE_CHECKING:
-    from earmark_bench.report import Report
+    from earmark_bench.reports.report import Report
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", exists=True)]
 Count = Annotated[int, typer.Option(min=1, metavar="N", help="Queries of each kind.")]
@@ -28,7 +28,9 @@ _Peers = Annotated[bool, typer.Option("--peers", help="Also run the other progra
 _Run = Annotated[Path | None, typer.Option(metavar="FILE", help="Also score another system's TREC run.")]
 
 
-def command(task: Callable[..., "Report"], *, ranks: bool = False) -> Callable[..., None]:
+def command(
+    task: Callable[..., "Report"], *, ranks: bool = False, has_peers: bool = False
+) -> Callable[..., None]:
     """Of a function that takes ``Settings`` and then its own options. One that ``ranks`` takes --run."""
 
     def measure(
@@ -40,8 +42,8 @@ def command(task: Callable[..., "Report"], *, ranks: bool = False) -> Callable[.
         as_json: Json = False,
         **options: Any,
     ) -> None:
-        from earmark_bench import trec
-        from earmark_bench.report import Settings
+        from earmark_bench.reports import trec
+        from earmark_bench.reports.report import Settings
 
         _make(report)
         ranking = trec.read_run(run) if run else []
@@ -49,9 +51,11 @@ def command(task: Callable[..., "Report"], *, ranks: bool = False) -> Callable[.
             found = task(Settings(Path(scratch), seed, peers, display.count), **options)
         if run:
             trec.score_run(found, run, ranking)
+        if peers and not has_peers:
+            found.notes.append("no peer does this task")
         _print(found, as_json)
         if report:
-            _write(found, options, report)
+            _write(found, options | {"peers": peers} | ({"run": run} if run else {}), report)
 
     own, shared = ([*inspect.signature(function).parameters.values()] for function in (task, measure))
     parameters = own[1:] + [one for one in shared[:-1] if ranks or one.name != "run"]
@@ -69,7 +73,7 @@ def _make(folder: Path | None) -> None:
 
 
 def _print(report: "Report", as_json: bool) -> None:
-    from earmark_bench.pages import interval, number
+    from earmark_bench.reports.pages import interval, number
 
     if as_json:
         print_json(report.summary())
@@ -88,8 +92,8 @@ def _print(report: "Report", as_json: bool) -> None:
 
 
 def _write(report: "Report", options: dict[str, Any], folder: Path) -> None:
-    from earmark_bench.pages import report_page
-    from earmark_bench.trec import write_trec
+    from earmark_bench.reports.pages import report_page
+    from earmark_bench.reports.trec import write_trec
 
     full = {"options": json.loads(json.dumps(options, default=str))} | report.in_full()
     with writing(folder):
@@ -107,8 +111,8 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Two runs of one task: each figure's difference, and whether it is beyond chance."""
-    from earmark_bench.differences import differences
-    from earmark_bench.pages import DIFFERENCE_COLUMNS, differences_page
+    from earmark_bench.reports.differences import differences
+    from earmark_bench.reports.pages import DIFFERENCE_COLUMNS, differences_page
 
     _make(report)
     task, found = differences(a, b, seed)

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from earmark import InputError
-from earmark_cli.export import writing
+from earmark.errors import writing
 from earmark_cli.output import printable
 
 ACCENT = "#d9480f"

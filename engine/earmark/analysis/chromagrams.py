@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from earmark.arrays import Array, Doubles, Floats
-from earmark.errors import InputError, cause_of
+from earmark.errors import InputError, writing
 from earmark.features.chroma import unit_rows
 from earmark.features.notes import PITCHES, note_energies
 from earmark.features.pitch import PITCH_RATE, fold, pitch_energies
@@ -31,11 +31,8 @@ class Chromagram:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As a chroma file, which can be indexed and used as a query."""
-        try:
-            with Path(path).open("wb") as file:
-                np.savez_compressed(file, chroma=self.chroma, times=self.times)
-        except OSError as error:
-            raise InputError(f"{os.fspath(path)}: cannot be written: {cause_of(error)}") from error
+        with writing(path), Path(path).open("wb") as file:
+            np.savez_compressed(file, chroma=self.chroma, times=self.times)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,8 +21,9 @@ from earmark.io.source import Source
 
 @dataclass(frozen=True)
 class Material:
-    """``chroma`` is at ``PITCH_RATE`` and not normalised; only audio has ``bands``, and a chroma file no
-    ``pitches``.
+    """``chroma`` is at ``PITCH_RATE``, not normalised. Only audio has ``bands``.
+
+    A chroma file has no ``pitches``.
     """
 
     source: Source

@@ -4,7 +4,7 @@ import numpy as np
 
 from earmark.arrays import Bytes, Floats
 from earmark.features.chroma import CHROMA_RATE
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 
 def contrast(chroma: Bytes, *, step: float = 1.0, context: float = 8.0, removal: float = 0.5) -> Floats:

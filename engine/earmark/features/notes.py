@@ -6,7 +6,7 @@ import numpy as np
 
 from earmark.arrays import Floats
 from earmark.io.midi import Notes
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 PITCHES = 120  # MIDI numbers 0 to 119
 

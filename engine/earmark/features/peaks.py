@@ -10,7 +10,7 @@ import numpy as np
 
 from earmark.arrays import Array, Doubles, Floats, Ints
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 PEAKS_VERSION = 1
 

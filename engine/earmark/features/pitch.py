@@ -7,7 +7,7 @@ import numpy as np
 from earmark.arrays import Array, Floats, Ints
 from earmark.features.notes import PITCHES
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 PITCH_RATE = 10.0  # frames a second
 

@@ -5,7 +5,7 @@ import numpy as np
 from earmark.arrays import Floats, Ints
 from earmark.features.novelty import NOVELTY_RATE, FineBands, above_local_mean, band_flux
 from earmark.features.spectrum import SAMPLE_RATE
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 BEATS_VERSION = 1
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from earmark.io.decoders import open_container
+from earmark.paths import as_utf8
 
 TAG_NAMES = ("title", "artist", "album")
 
@@ -33,4 +34,4 @@ def _with_ffmpeg(path: Path) -> dict[str, str | None]:
 
 
 def _clean(value: str | None) -> str:
-    return (value or "").replace("\0", " ").encode(errors="replace").decode().strip()
+    return as_utf8(value or "").replace("\0", " ").strip()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.arrays import Array, Doubles, Floats, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 
 def band_around(path: Doubles, shape: tuple[int, int], radius: int) -> tuple[Ints, Ints]:

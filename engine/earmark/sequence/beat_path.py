@@ -7,7 +7,7 @@ so the tempo can drift, and only loosely near a given period, which picks the me
 import numpy as np
 
 from earmark.arrays import Array, Doubles, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 _JUMP_COST = 9.0  # the most that any change of period costs
 _LANES = 32

@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.arrays import Array, Floats, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 _STEPS = ((1, 1), (1, 2), (2, 1), (1, 3), (3, 1))
 _NEW = len(_STEPS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.arrays import Floats, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 
 def subsequence_dtw(similarity: Floats, *, warp_cost: float = 0.0) -> tuple[Floats, Ints]:

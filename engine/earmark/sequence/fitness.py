@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Doubles, Floats, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 _COARSE_STEPS = 70  # along the recording, in the first round of the search
 _KEPT = 40  # segments that each further round looks around

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Floats
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 
 class LocalAlignment(NamedTuple):

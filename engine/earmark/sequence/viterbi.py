@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.arrays import Array, Doubles, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 
 def viterbi(emissions: Array, transitions: Array, weights: Array | None = None) -> Ints:

@@ -12,6 +12,7 @@ import duckdb
 
 from earmark.errors import CollectionError, cause_of
 from earmark.io.table import column_name
+from earmark.paths import as_utf8
 from earmark.results import EXTRA_PREFIX, INDEX_NAMES, Recording, Where, check_filter_field
 from earmark.store.durable import checksum, sync_file, write_file
 from earmark.store.file_state import FileState
@@ -93,7 +94,7 @@ class Catalogue:
             "SELECT min(work), count(*), sum(duration)"
             " FROM (SELECT *, lower(nfc_normalize(work)) AS name FROM recordings)"
             f" WHERE name > lower(nfc_normalize(?)) AND {holding} GROUP BY name ORDER BY name LIMIT ?",
-            _text(after),
+            as_utf8(after),
             *words,
             limit,
         )
@@ -119,11 +120,11 @@ class Catalogue:
             return {key: _entry(own) for key in keys if (own := self._pages[key // _PAGE_KEYS].get(key))}
 
     def by_id(self, recording_id: str) -> Entry | None:
-        return next(iter(self._entries("WHERE id = ?", _text(recording_id))), None)
+        return next(iter(self._entries("WHERE id = ?", as_utf8(recording_id))), None)
 
     def by_ids(self, ids: Collection[str]) -> list[Entry]:
         clause = "WHERE id IN (SELECT unnest(?::VARCHAR[])) ORDER BY path_bytes"
-        return self._entries(clause, [*map(_text, ids)])
+        return self._entries(clause, [*map(as_utf8, ids)])
 
     def work_names(self) -> set[str]:
         """In lower case."""
@@ -191,32 +192,25 @@ def _condition(where: Where) -> tuple[str, list[object]]:
             if field.startswith(EXTRA_PREFIX):
                 name = column_name(field.removeprefix(EXTRA_PREFIX)).replace("~", "~0").replace("/", "~1")
                 column = "json_extract_string(extra, ?)"
-                parameters.append(_text(f"/{name}"))
+                parameters.append(as_utf8(f"/{name}"))
             options.append(f"lower(nfc_normalize(coalesce({column}, ''))) = lower(nfc_normalize(?))")
-            parameters.append(_text(value))
+            parameters.append(as_utf8(value))
         conditions.append(f"({' OR '.join(options)})")
     return " AND ".join(conditions), parameters
 
 
 def _holding(column: str, text: str) -> tuple[str, list[str]]:
     """SQL and its parameters: each word is in the column, in any letter case and with any accents."""
-    words, condition = (
-        _text(text).split(),
-        f"contains(strip_accents(lower({column})), strip_accents(lower(?)))",
-    )
+    words = as_utf8(text).split()
+    condition = f"contains(strip_accents(lower({column})), strip_accents(lower(?)))"
     return " AND ".join([condition] * len(words)) or "TRUE", words
-
-
-def _text(name: str) -> str:
-    """DuckDB takes only valid UTF-8, which a file name need not be."""
-    return name.encode(errors="replace").decode()
 
 
 def _row(entry: Entry) -> tuple[object, ...]:
     fields = vars(entry.recording) | vars(entry.file)
     fields |= {
         "key": entry.key,
-        "path": _text(entry.recording.path),
+        "path": as_utf8(entry.recording.path),
         "path_bytes": os.fsencode(entry.recording.path),
         "indexes": list(entry.recording.indexes),
         "extra": json.dumps(entry.recording.extra, ensure_ascii=False),

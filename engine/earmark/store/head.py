@@ -6,7 +6,7 @@ import zlib
 from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 
-from earmark.errors import CollectionError, cause_of
+from earmark.errors import CollectionError, NewerFormatError, cause_of
 from earmark.store.durable import replace_file
 
 FORMAT_VERSION = 1
@@ -53,7 +53,7 @@ def parse_head(root: Path, content: bytes) -> Head:
     try:
         fields = json.loads(content)
         if fields["format_version"] > FORMAT_VERSION:
-            raise CollectionError(
+            raise NewerFormatError(
                 f"{root}: stored in format {fields['format_version']}, but this earmark reads formats"
                 f" up to {FORMAT_VERSION}; upgrade earmark"
             )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from earmark.arrays import Array, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 _LOG2_VALUES_PER_SLOT = 4
 _MAX_COUNT = 2**32 - 1

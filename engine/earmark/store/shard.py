@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from earmark.arrays import Array, Bools
-from earmark.errors import CollectionError
+from earmark.errors import NewerFormatError
 from earmark.store.array_file import check_arrays, map_arrays, write_arrays
 from earmark.store.feature_table import FEATURE_VERSIONS, FeatureTable
 from earmark.store.head import FORMAT_VERSION, ShardEntry
@@ -19,7 +19,7 @@ _VERSIONS = {"format": FORMAT_VERSION, **FEATURE_VERSIONS}
 
 def check_feature_versions(path: Path, versions: Mapping[str, int]) -> None:
     if versions != _VERSIONS:
-        raise CollectionError(
+        raise NewerFormatError(
             f"{path}: holds {versions}, but this earmark reads {_VERSIONS}; upgrade earmark"
         )
 

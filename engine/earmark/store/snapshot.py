@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from earmark.errors import CollectionError, cause_of
+from earmark.errors import CollectionError, NewerFormatError, cause_of
 from earmark.store.catalogue import Catalogue
 from earmark.store.head import DATA_FOLDER, Head, parse_head, read_head_bytes
 from earmark.store.shard import Shard
@@ -41,7 +41,7 @@ def latest_snapshot(root: Path, previous: Snapshot | None = None) -> Snapshot:
             problem = (
                 f"{error.filename or root}: {cause_of(error)}" if isinstance(error, OSError) else str(error)
             )
-            advice = "" if problem.endswith("upgrade earmark") else "; see 'earmark verify'"
+            advice = "" if isinstance(error, NewerFormatError) else "; see 'earmark verify'"
             raise CollectionError(problem + advice) from error
     return previous
 

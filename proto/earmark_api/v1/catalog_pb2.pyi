@@ -70,10 +70,10 @@ class RemoveRecordingsRequest(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class RemoveRecordingsResponse(_message.Message):
-    __slots__ = ("recordings",)
-    RECORDINGS_FIELD_NUMBER: _ClassVar[int]
-    recordings: _containers.RepeatedCompositeFieldContainer[_common_pb2.Recording]
-    def __init__(self, recordings: _Optional[_Iterable[_Union[_common_pb2.Recording, _Mapping]]] = ...) -> None: ...
+    __slots__ = ("removed",)
+    REMOVED_FIELD_NUMBER: _ClassVar[int]
+    removed: _containers.RepeatedCompositeFieldContainer[_common_pb2.Recording]
+    def __init__(self, removed: _Optional[_Iterable[_Union[_common_pb2.Recording, _Mapping]]] = ...) -> None: ...
 
 class FindDuplicatesRequest(_message.Message):
     __slots__ = ("where",)

@@ -90,20 +90,20 @@ class MonitorRequest(_message.Message):
     def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[MonitorOptions, _Mapping]] = ...) -> None: ...
 
 class MonitorOptions(_message.Message):
-    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "final_only", "where")
+    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where")
     SAMPLE_RATE_FIELD_NUMBER: _ClassVar[int]
     CHANNELS_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
     MAX_GAP_FIELD_NUMBER: _ClassVar[int]
-    FINAL_ONLY_FIELD_NUMBER: _ClassVar[int]
+    UPDATES_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     sample_rate: int
     channels: int
     encoding: str
     max_gap: float
-    final_only: bool
+    updates: bool
     where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
-    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., final_only: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ...) -> None: ...
+    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ...) -> None: ...
 
 class Detection(_message.Message):
     __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes")

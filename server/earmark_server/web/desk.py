@@ -8,10 +8,9 @@ from typing import Any, TypeVar
 from cachetools import LRUCache
 from starlette.requests import ClientDisconnect, Request
 
-from earmark.errors import InputError, LimitError, cause_of
-from earmark_server.errors import OverdueError
+from earmark.errors import InputError, cause_of
 from earmark_server.operations import Operations
-from earmark_server.uploads import Intake, Upload
+from earmark_server.uploads import Intake, Upload, unless_stalled
 from earmark_server.web.library import Library
 from earmark_server.web.replies import Found, as_json
 
@@ -69,21 +68,12 @@ class Desk:
         return Found(**vars(answer), recordings=recordings, warnings=tuple(warnings))
 
     async def _upload(self, request: Request, intake: Intake, name: str) -> Upload:
-        upload, chunks, limits = intake.begin(name), request.stream(), self._operations.limits
-        if int(request.headers.get("content-length", 0)) > limits.upload_bytes:
-            raise LimitError(
-                f"{upload.label}: this server takes uploads of up to {limits.upload_bytes} bytes"
-            )
-        while True:
-            try:
-                async with asyncio.timeout(limits.stall_seconds):
-                    chunk = await anext(chunks, None)
-            except TimeoutError:
-                raise OverdueError(f"the upload sent nothing for {limits.stall_seconds:g} s") from None
-            if chunk is None:
-                return upload
+        upload, chunks, seconds = intake.begin(name), request.stream(), self._operations.limits.stall_seconds
+        intake.check_size(int(request.headers.get("content-length", 0)))
+        while (chunk := await unless_stalled(anext(chunks, None), seconds)) is not None:
             request.state.uploaded = intake.size + len(chunk)
             intake.write(chunk)
+        return upload
 
     async def analyse(
         self, request: Request, name: str, ids: dict[str, str | list[str]], **options: Any

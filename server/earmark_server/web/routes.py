@@ -8,12 +8,12 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 import earmark
 from earmark.findings import SegmentMethod
 from earmark_server.operations import Operations
-from earmark_server.sound import Waveform
 from earmark_server.web.audio import Audio, Need
 from earmark_server.web.desk import Desk
 from earmark_server.web.guard import Sessions
 from earmark_server.web.library import Library
 from earmark_server.web.replies import Found, Located, RecordingPage, WorkPage, json_reply
+from earmark_server.workers.sound import Waveform
 
 _Id = Annotated[str, Query(alias="id", description="A recording's id.")]
 _Text = Annotated[str, Query(max_length=200, description="Words that must all occur.")]

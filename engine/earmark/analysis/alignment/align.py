@@ -36,11 +36,11 @@ def align(
     if not (score := one.score or other.score) and corrections:
         raise InputError("a meter file corrects a score, but neither side is a MIDI file")
     if not (found := warp(one, other)).parts:
-        return Alignment(status="different", confidence=round(found.confidence, 3))
+        return Alignment(status=status_of(found, ()), confidence=round(found.confidence, 3))
     path, gaps = np.concatenate(found.parts), gaps_of(found, one, other)
     beats = _beats(score_beats(score, corrections), found, score_is_a=bool(one.score)) if score else ()
     return Alignment(
-        status="partial" if gaps else "aligned",
+        status=status_of(found, gaps),
         confidence=round(found.confidence, 3),
         times_a=rounded(path[:, 0]),
         times_b=rounded(path[:, 1]),
@@ -53,22 +53,19 @@ def align(
     )
 
 
+def status_of(found: Warp, gaps: Sequence[Gap]) -> str:
+    return "different" if not found.parts else "partial" if gaps else "aligned"
+
+
 def gaps_of(found: Warp, one: Side, other: Side) -> tuple[Gap, ...]:
     starts = [np.zeros(2), *(part[-1] for part in found.parts)]
     ends = [*(part[0] for part in found.parts), np.array([one.duration, other.duration])]
-    return tuple(
-        Gap(
-            **dict(
-                zip(
-                    ("start_a", "start_b", "end_a", "end_b"),
-                    rounded([start, np.maximum(start, end)]),
-                    strict=True,
-                )
-            )
-        )
-        for start, end in zip(starts, ends, strict=True)
-        if max(one.music_between(start[0], end[0]), other.music_between(start[1], end[1])) >= _GAP_SECONDS
-    )
+    gaps = []
+    for start, end in zip(starts, ends, strict=True):
+        if max(one.music_between(start[0], end[0]), other.music_between(start[1], end[1])) >= _GAP_SECONDS:
+            start_a, start_b, end_a, end_b = rounded([start, np.maximum(start, end)])
+            gaps.append(Gap(start_a=start_a, end_a=end_a, start_b=start_b, end_b=end_b))
+    return tuple(gaps)
 
 
 def _beats(beats: Sequence[Beat], found: Warp, score_is_a: bool) -> tuple[ScoreBeat, ...]:

@@ -38,10 +38,8 @@ def read_corrections(source: Source) -> Corrections:
     upbeat = fields.get("upbeat")
     if upbeat is not None and not (isinstance(upbeat, int | float) and 0 <= upbeat < 64):
         raise source.error(f"upbeat must be a number of beats, not {upbeat!r}")
-    meters = {}
-    for bar, text in (
-        ({0: fields["meter"]} if "meter" in fields else {}) | _by_bar(source, fields, "meters")
-    ).items():
+    meters, opening = {}, {0: fields["meter"]} if "meter" in fields else {}
+    for bar, text in (opening | _by_bar(source, fields, "meters")).items():
         if not (found := re.fullmatch(r"([1-9]\d?) */ *(1|2|4|8|16|32)", str(text).strip())):
             raise source.error(f'a meter reads like "3/4", not {text!r}')
         meters[bar] = int(found[1]), int(found[2])

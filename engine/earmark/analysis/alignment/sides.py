@@ -64,14 +64,8 @@ class Side:
     def music_between(self, start: float, end: float) -> float:
         """The seconds in which notes are held, as they are not in silence, noise or applause."""
         if self.tonal is None:
-            return (
-                int(
-                    np.count_nonzero(
-                        self.coarse[round(start * CHROMA_RATE) : round(end * CHROMA_RATE)].any(axis=1)
-                    )
-                )
-                / CHROMA_RATE
-            )
+            frames = self.coarse[round(start * CHROMA_RATE) : round(end * CHROMA_RATE)]
+            return int(np.count_nonzero(frames.any(axis=1))) / CHROMA_RATE
         return float(self.tonal[round(start) : round(end)].sum())
 
     @cached_property

@@ -130,10 +130,8 @@ def _strictly_rising(path: Doubles) -> Doubles:
 def warp(a: Side, b: Side) -> Warp:
     key, ratio = _key_and_tempo(a, b)
     rough, gain = _rough_parts(a, b, key, ratio)
-    covered = sum((part[-1] - part[0] for part in rough), np.zeros(2)) / [
-        a.sounding_seconds,
-        b.sounding_seconds,
-    ]
+    sounding = np.array([a.sounding_seconds, b.sounding_seconds])
+    covered = sum((part[-1] - part[0] for part in rough), np.zeros(2)) / sounding
     luck = 1 / min(a.sounding_seconds, b.sounding_seconds)  # a short side finds something anywhere
     confidence = float(np.interp(gain * min(1.0, covered.max()) - luck, _CONFIDENCE_GAINS, (0, 0.5, 1)))
     if confidence < 0.5:

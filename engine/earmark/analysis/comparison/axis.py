@@ -30,7 +30,7 @@ class Axis:
         elif corrections:
             raise InputError("a meter file corrects a score, but no score is given")
         else:
-            times = np.zeros(0) if material.bands is None else beat_seconds(material.bands, material.chroma)
+            times = beat_seconds(material)
             times = times if len(times) else np.arange(0, side.duration, 1.0)
             beats = [Beat(time, None, number) for number, time in enumerate(times.tolist(), 1)]
             strength = side.frames[:, -1]

@@ -7,7 +7,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from earmark.analysis.alignment.align import gaps_of
+from earmark.analysis.alignment.align import gaps_of, status_of
 from earmark.analysis.alignment.bars import read_corrections
 from earmark.analysis.alignment.sides import Side
 from earmark.analysis.alignment.warping import Warp, warp
@@ -57,7 +57,7 @@ def compare(
     score: Input | None = None,
     first_as_reference: bool = False,
     meter: Input | None = None,
-    labels: Input | None = None,
+    chords: Input | None = None,
     unit: VoteUnit | None = None,
     threshold: float = 0.5,
     window: float = 3.0,
@@ -66,9 +66,9 @@ def compare(
 ) -> Comparison:
     """Tempo, novelty, chords and beats of versions, on the axis of a MIDI ``score`` or of one of them.
 
-    That one is the most typical, unless ``first_as_reference`` is set or there are ``labels``.
+    That one is the most typical, unless ``first_as_reference`` is set or there are ``chords``.
     Chords are voted on by ``unit`` (bars if there is a score), and accepted with more than ``threshold`` of
-    the votes. They are judged by the reference's chord ``labels``, or else by the score's own chords.
+    the votes. They are judged by ``chords``, a label file of the reference, or else by the score's own.
     ``window`` is the seconds over which tempo is measured, and ``feature`` that of the novelty.
     """
     check_choice("feature", feature, get_args(NoveltyFeature))
@@ -82,7 +82,7 @@ def compare(
     if score is not None and kind_of(Source(score)) != "midi":
         raise Source(score).error("a score must be a MIDI file")
     sources = [Source.among_others(version, sample_rate) for version in versions]
-    given = None if labels is None else read_chords(Source(labels))
+    given = None if chords is None else read_chords(Source(chords))
     corrections = None if meter is None else read_corrections(Source(meter))
     # Labels are in the time of the score or, without one, of the first version.
     if score is not None:
@@ -95,13 +95,8 @@ def compare(
     units, ends = axis.units(by_bar=unit != "beat" and bool(reference.score))
     starts = np.array([own.time for own in units])
     fits = chord_fits(axis.material)
-    expected = (
-        _expected(given, starts, ends)
-        if given
-        else votes.best_between(fits, starts, ends)
-        if reference.score
-        else None
-    )
+    written = votes.best_between(fits, starts, ends) if reference.score else None
+    expected = _expected(given, starts, ends) if given else written
     played = [_along(axis, source, (starts, ends), window, feature) for source in sources]
     counted = votes.count_votes(units, ends, np.array([own.states for own in played]), expected, threshold)
     key = key_of(axis.material.chroma, fits.argmax(axis=1))
@@ -138,12 +133,10 @@ def _expected(labels: list[Label], starts: Doubles, ends: Doubles) -> Ints:
 
 
 def _agreement(states: Ints, expected: Ints | None) -> float | None:
-    if (
-        expected is None
-        or not (judged := (states != UNKNOWN) & (expected != UNKNOWN) & (expected != NO_CHORD)).any()
-    ):
+    if expected is None:
         return None
-    return round(float((states == expected)[judged].mean()), 3)
+    judged = (states != UNKNOWN) & (expected != UNKNOWN) & (expected != NO_CHORD)
+    return round(float((states == expected)[judged].mean()), 3) if judged.any() else None
 
 
 def _along(
@@ -153,11 +146,7 @@ def _along(
     found: Warp = warp(axis.side, side)
     version = ComparedVersion(
         name=source.name,
-        status="different"
-        if not found.parts
-        else "partial"
-        if gaps_of(found, axis.side, side)
-        else "aligned",
+        status=status_of(found, gaps_of(found, axis.side, side)),
         duration=round(side.duration, 3),
         transposition=signed_semitones(-found.transposition),
         tuning_cents=round(100 * side.tuning, 1),
@@ -174,7 +163,7 @@ def _along(
     own = np.interp(times * RATE, np.arange(len(curve)), curve) * inner
     novelty[present] = own / max(own.max(), 1e-3)
     if material.bands is not None:
-        tracked = np.concatenate([[-np.inf], beat_seconds(material.bands, material.chroma), [np.inf]])
+        tracked = np.concatenate([[-np.inf], beat_seconds(material), [np.inf]])
         after = np.searchsorted(tracked, times)
         missed[present] = np.minimum(tracked[after] - times, times - tracked[after - 1]) > _BEAT_TOLERANCE
     states = moved(votes.best_between(chord_fits(material), *map(found.to_b, units)), found.transposition)

@@ -26,9 +26,8 @@ def compare_stanzas(
     template, stanzas = np.zeros((12, columns[-1] + 1)), []
     for stanza, segment in zip(song.stanzas, stanza_segments(song, against_first=not written), strict=True):
         places = _places(song, stanza)
-        template[
-            np.rint(song.singing.pitches[places] - stanza.shift - detuning).astype(np.int64) % 12, columns
-        ] += 1
+        pitches = np.rint(song.singing.pitches[places] - stanza.shift - detuning).astype(np.int64)
+        template[pitches % 12, columns] += 1
         sung = song.singing.seconds[places]
         sung_at = Curve(times=rounded(tune_seconds), values=rounded(sung))
         stanzas.append(SungStanza(**vars(segment), tempo=_tempo(tune_seconds, sung), sung_at=sung_at))

@@ -43,7 +43,7 @@ def chords(
         raise InputError(f"the recogniser {recogniser} has a feature of its own, which is not {feature}")
     material = Material.of(Source(audio, sample_rate, start, duration))
     if recogniser == "context":
-        beats = np.zeros(0) if material.bands is None else beat_seconds(material.bands, material.chroma)
+        beats = beat_seconds(material)
         states, starts = decode(chord_fits(material), beats)
     else:
         pitch = material.pitch_features()

@@ -56,12 +56,8 @@ def chord_fits(material: Material) -> Doubles:
     fits = treble @ _TEMPLATES.T
     presence = np.linalg.norm(treble, axis=1, keepdims=True)
     if material.pitches is not None:
-        fits += (
-            _BASS_WEIGHT
-            * presence
-            * _relative(fold(material.pitches**0.5 * _BASS), False)
-            @ _BASS_TEMPLATES.T
-        )
+        bass = _relative(fold(material.pitches**0.5 * _BASS), False)
+        fits += _BASS_WEIGHT * presence * bass @ _BASS_TEMPLATES.T
     keys = np.exp(12 * moving_mean(treble, _KEY_FRAMES) @ _SCALES.T)
     fits += _KEY_WEIGHT * keys / keys.sum(axis=1, keepdims=True) @ _IN_SCALE
     return np.column_stack([fits, np.full(len(fits), _NO_CHORD_FIT)])
@@ -82,9 +78,8 @@ def key_of(chroma: Floats, states: Ints) -> int | None:
         return None
     notes = unit_rows(chroma[states != NO_CHORD] ** 2).mean(axis=0)
     profiles = unit_rows(_KEY_PROFILES - _KEY_PROFILES.mean(axis=1, keepdims=True))
-    scores = profiles @ unit_rows((notes - notes.mean())[None])[0] + 0.5 * np.bincount(
-        chords, minlength=24
-    ) / len(chords)
+    shares = np.bincount(chords, minlength=24) / len(chords)
+    scores = profiles @ unit_rows((notes - notes.mean())[None])[0] + 0.5 * shares
     np.add.at(scores, [chords[0], chords[-1]], 0.05)
     return int(scores.argmax())
 

@@ -12,7 +12,7 @@ import numpy as np
 from earmark.analysis.chromagrams import PitchFeatures, pitch_features
 from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys, moved, read_chords, states_at
 from earmark.arrays import Doubles, Ints
-from earmark.errors import InputError, cause_of, check_choice
+from earmark.errors import InputError, check_choice, writing
 from earmark.features.chroma import unit_rows
 from earmark.findings import ChromaKind
 from earmark.io.source import Input, Source
@@ -42,10 +42,8 @@ class ChordModel:
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        try:
+        with writing(path):
             Path(path).write_text(self.to_json())
-        except OSError as error:
-            raise InputError(f"{os.fspath(path)}: cannot be written: {cause_of(error)}") from error
 
     @classmethod
     def load(cls, file: Input) -> "ChordModel":

@@ -8,7 +8,7 @@ from earmark.analysis.material import Material
 from earmark.analysis.rhythm.cues import Cues, cues_of
 from earmark.analysis.rhythm.drift import Drift, drift_of
 from earmark.analysis.rhythm.tracking import Level, Tracker
-from earmark.arrays import Doubles, Floats, Ints, rounded
+from earmark.arrays import Doubles, Ints, rounded
 from earmark.errors import InputError
 from earmark.features.novelty import NOVELTY_RATE, local_peaks
 from earmark.features.tempogram import reliable_regions
@@ -39,9 +39,8 @@ def tempo(
 
 
 def check_tempo_range(lowest: float | None, highest: float | None) -> None:
-    if not all(20 <= bpm <= 600 for bpm in (lowest, highest) if bpm is not None) or (lowest or 0) >= (
-        highest or 601
-    ):
+    within = all(20 <= bpm <= 600 for bpm in (lowest, highest) if bpm is not None)
+    if not within or (lowest or 0) >= (highest or math.inf):
         raise InputError(f"min_bpm and max_bpm must rise, within 20 to 600, not {lowest} and {highest}")
 
 
@@ -71,11 +70,11 @@ def tempo_of(material: Material, lowest: float | None = None, highest: float | N
     )
 
 
-def beat_seconds(bands: Floats, chroma: Floats) -> Doubles:
-    """Only the beats; none where there is no pulse."""
-    if len(bands) < _MIN_FRAMES:
+def beat_seconds(material: Material) -> Doubles:
+    """Only the beats; none where there is no sound, or no pulse."""
+    if material.bands is None or len(material.bands) < _MIN_FRAMES:
         return np.zeros(0)
-    tracker, drift = _tracker_for(cues_of(bands, chroma), None, None)
+    tracker, drift = _tracker_for(cues_of(material.bands, material.chroma), None, None)
     return _unsteadied(levels[0].beats, drift) / NOVELTY_RATE if (levels := tracker.levels()) else np.zeros(0)
 
 

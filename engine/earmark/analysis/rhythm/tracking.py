@@ -88,10 +88,9 @@ class Tracker:
     def _metre(self, periods: Array) -> Doubles:
         """How well the accents repeat after beats and bars of about these periods, in four or in three."""
         lags = np.multiply.outer(periods, np.linspace(0.97, 1.03, 61))
+        frames = np.arange(len(self._bars))
         bars = [
-            np.interp(np.multiply.outer(lags, beats), np.arange(len(self._bars)), self._bars, right=0).mean(
-                axis=-1
-            )
+            np.interp(np.multiply.outer(lags, beats), frames, self._bars, right=0).mean(axis=-1)
             for beats in ((1, 2, 4, 8), (1, 3, 6, 12))
         ]
         best: Doubles = np.maximum(bars[0], bars[1] - 0.03).max(axis=-1)
@@ -106,10 +105,8 @@ class Tracker:
 
     def _candidates(self) -> list[float]:
         periods = self._periods
-        plain = np.interp(np.multiply.outer(periods, [1, 2]), np.arange(len(self._plain)), self._plain) @ [
-            1,
-            0.5,
-        ]
+        once, twice = np.interp([periods, 2 * periods], np.arange(len(self._plain)), self._plain)
+        plain = once + twice / 2
         if self.steady:
             salience = self._metre(periods) + 0.2 * self._subdivision(periods) + 0.1 + 1e-3 * plain
         else:

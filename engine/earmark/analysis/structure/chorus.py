@@ -26,13 +26,12 @@ class _Repeat(NamedTuple):
     lag: int
 
     def places(self) -> tuple[range, range]:
-        return range(self.first, self.first + self.length), range(
-            self.first + self.lag, self.first + self.lag + self.length
-        )
+        again = self.first + self.lag
+        return range(self.first, self.first + self.length), range(again, again + self.length)
 
 
 def chorus(material: Material) -> Segmentation:
-    beats = np.zeros(0) if material.bands is None else beat_seconds(material.bands, material.chroma)
+    beats = beat_seconds(material)
     beats = beats if len(beats) > 16 else np.arange(0, material.duration, 0.5)
     beats = beats[:: 1 + len(beats) // _MAX_BEATS]
     if len(beats) <= 16 or not material.chroma.any():
@@ -159,9 +158,8 @@ def _scores(repeats: list[_Repeat], similarity: Floats, energy: Array) -> Double
     for repeat in repeats:
         (own, again), count = repeat.places(), len(_occurrences(repeat, repeats))
         places = (1 - abs(p.start + len(p) / 2 - n * quarter) / quarter for p, n in ((own, 1), (again, 3)))
-        exact = 1 - (1 - np.median(similarity.diagonal(repeat.lag)[own.start : own.stop])) / (
-            1 - usual + 1e-9
-        )
+        alike = np.median(similarity.diagonal(repeat.lag)[own.start : own.stop])
+        exact = 1 - (1 - alike) / (1 - usual + 1e-9)
         rows.append([*places, count > 2, energy[own.start : own.stop].mean(), exact, count])
     table = np.array(rows, np.float64).reshape(-1, 6)
     table[:, 5] /= table[:, 5].max(initial=1)

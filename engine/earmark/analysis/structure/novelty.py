@@ -26,11 +26,8 @@ RATE = TEMPOGRAM_RATE
 
 _TEMPO_CLASSES = 15
 _TIMBRE_COEFFICIENTS = 10
-_LEAST_NOVELTY = {
-    "harmony": 0.15,
-    "timbre": 0.1,
-    "tempo": 0.15,
-}  # less is no change, however still the rest is
+# Less is no change, however still the rest is.
+_LEAST_NOVELTY = {"harmony": 0.15, "timbre": 0.1, "tempo": 0.15}
 _PEAK_SHARE = 0.15  # of the highest peak but for the ends, where music comes from silence and goes into it
 
 

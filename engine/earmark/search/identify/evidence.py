@@ -10,7 +10,7 @@ import numpy as np
 
 from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE, Peaks
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 from earmark.search.identify.heard import Heard, Line, laid_over
 from earmark.search.identify.trust import trust
 from earmark.search.scope import Stored

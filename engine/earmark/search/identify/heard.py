@@ -8,7 +8,7 @@ import numpy as np
 
 from earmark.arrays import Array, Floats
 from earmark.features.peaks import LEVELS_PER_DB, TICK, TICK_RATE, TILT, WINDOW, PeakPicker, Peaks
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 from earmark.search.scope import Stored
 
 _QUERY_RANKS = 100
@@ -88,10 +88,8 @@ def listen(blocks: Iterable[Floats]) -> Iterator[Stretch]:
 
 def recall(stored: Stored, start: float = 0.0, duration: float | None = None) -> Iterator[Stretch]:
     """A stored recording's peaks as a query, with the levels that their ranks suggest."""
-    line, length = (
-        Line(round(start * TICK_RATE)),
-        min(duration or math.inf, stored.duration - start) * TICK_RATE,
-    )
+    line = Line(round(start * TICK_RATE))
+    length = min(duration or math.inf, stored.duration - start) * TICK_RATE
     tilt = 10 * TILT * np.log10(np.arange(_NO_LEVELS.shape[1]) + 1) * LEVELS_PER_DB
     for first in range(0, math.ceil(length), _RECALL_TICKS):
         end = min(first + _RECALL_TICKS, length)

@@ -75,9 +75,7 @@ def _find(
 ) -> tuple[list[tuple[Part, PackedSet, int, Ints, Ints]], Ints]:
     found = []
     for part in scope.parts:
-        postings, bits = (
-            PackedSet.from_arrays(part.shard.indexes.arrays, name),
-            _position_bits(part.shard.table),
-        )
+        postings = PackedSet.from_arrays(part.shard.indexes.arrays, name)
+        bits = _position_bits(part.shard.table)
         found.append((part, postings, bits, *postings.find(probes.lows << bits, probes.highs << bits)))
     return found, sum((counts for *_, counts in found), np.zeros(len(probes.lows), np.int64))

@@ -13,7 +13,7 @@ import numpy as np
 
 from earmark.arrays import Doubles, Ints
 from earmark.features.peaks import STORED_RANKS, Peaks
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 MAX_TEMPO_RATIO = 1.3
 MAX_PITCH_CENTS = 420
@@ -66,12 +66,13 @@ class Probes(NamedTuple):
 
 def stored_pairs(peaks: Peaks) -> tuple[Ints, Ints]:
     """Hashes, and the tick of each."""
-    prefixes, first, gaps, _ = _pairs(peaks, _STORED, 0.0)
+    prefixes, first, gaps, *_ = _pairs(peaks, _STORED, 0.0)
     return prefixes | _whole(gaps), _whole(first.ticks)
 
 
 def pair_probes(peaks: Peaks, density: Density) -> Probes:
-    prefixes, first, gaps, odds = _pairs(peaks, density, _TICK_ERROR)
+    prefixes, first, gaps, second_ranks, choices = _pairs(peaks, density, _TICK_ERROR)
+    odds = _peak_odds(first.ranks) * _peak_odds(second_ranks) / (1 + choices)
     lows = prefixes + _whole(np.ceil(gaps - _TICK_ERROR).clip(0))
     highs = prefixes + _whole(np.floor(gaps + _TICK_ERROR)) + 1
     return Probes(lows, highs, first.ticks, first.bins, gaps, odds)
@@ -87,7 +88,8 @@ def stored_triples(peaks: Peaks) -> tuple[Ints, Ints]:
 
 def triple_probes(peaks: Peaks, density: Density) -> Probes:
     """A shape near the edge of a step is also looked up on the other side of it."""
-    first, spans, shapes, odds = _triples(peaks, density, 1.2)
+    first, spans, shapes, ranks = _triples(peaks, density, 1.2)
+    odds = _peak_odds(ranks).prod(axis=0)
     errors = np.full_like(shapes, _INTERVAL_ERROR_CENTS)
     errors[2] = np.minimum(_TICK_ERROR / spans, 0.5 / _RATIO_STEPS)
     corners = np.array(list(product((-1, 1), repeat=3))).T
@@ -131,8 +133,8 @@ def _shape_codes(second_cents: Doubles, third_cents: Doubles, ratios: Doubles) -
     return (second * _INTERVAL_STEPS + third) * _RATIO_STEPS + ratio_steps
 
 
-def _pairs(peaks: Peaks, density: Density, slack: float) -> tuple[Ints, Peaks, Doubles, Doubles]:
-    """Each pair's hash without its gap, its first peak, its gap and its odds."""
+def _pairs(peaks: Peaks, density: Density, slack: float) -> tuple[Ints, Peaks, Doubles, Doubles, Ints]:
+    """Each pair's hash without its gap, first peak and gap; the second's rank, and which choice it is."""
     peaks = peaks.select(peaks.ranks < density.ranks)
     ticks, bins, ranks = peaks
     zone = (-slack, float(_PAIR_TICKS), *_PAIR_BINS)
@@ -140,12 +142,11 @@ def _pairs(peaks: Peaks, density: Density, slack: float) -> tuple[Ints, Peaks, D
     first, column = np.nonzero(partners >= 0)
     second, whole = partners[first, column], _whole(bins)
     prefixes = whole[first] << 14 | (whole[second] - whole[first] + 128) << 6
-    odds = _peak_odds(ranks[first]) * _peak_odds(ranks[second]) / (1 + column)
-    return prefixes, peaks.select(first), ticks[second] - ticks[first], odds
+    return prefixes, peaks.select(first), ticks[second] - ticks[first], ranks[second], column
 
 
 def _triples(peaks: Peaks, density: Density, stretch: float) -> tuple[Peaks, Doubles, Doubles, Doubles]:
-    """Each triple's first peak, its span, its shape (rows: two intervals, the ratio of gaps) and its odds."""
+    """Each triple's first peak, span, shape (two intervals, the ratio of gaps) and three ranks."""
     peaks = peaks.select((peaks.ranks < density.ranks) & (peaks.bins >= _TRIPLE_LOWEST_BIN))
     ticks, cents = peaks.ticks, _cents(peaks.bins)
     zone = (_TRIPLE_TICKS[0] / stretch, _TRIPLE_TICKS[1] * stretch, 0.0, _TRIPLE_CENTS)
@@ -155,8 +156,7 @@ def _triples(peaks: Peaks, density: Density, stretch: float) -> tuple[Peaks, Dou
     second, third = earlier[first, column], later[first, column]
     spans = ticks[third] - ticks[first]
     shapes = cents[second] - cents[first], cents[third] - cents[first], (ticks[second] - ticks[first]) / spans
-    odds = _peak_odds(peaks.ranks)
-    return peaks.select(first), spans, np.array(shapes), odds[first] * odds[second] * odds[third]
+    return peaks.select(first), spans, np.array(shapes), peaks.ranks[np.array([first, second, third])]
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 
 from earmark.arrays import Array, Bools, Doubles
 from earmark.features.peaks import LEVELS_PER_DB, TILT, Peaks
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 from earmark.search.identify.heard import Heard
 
 _NEIGHBOUR_TICKS, _NEIGHBOUR_RATIO, _NEIGHBOUR_RANKS = 32.0, 2.5, 6.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.arrays import Doubles, Ints
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 # A proposal is a row of these. Stored tick = OFFSET + TEMPO * query tick; POSITION is a tick on it.
 VOTES, POSITION, OFFSET, TEMPO, CENTS = range(5)

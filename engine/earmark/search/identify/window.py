@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Doubles
+from earmark.arrays import Doubles, Ints
 from earmark.features.peaks import Peaks
 from earmark.search.identify import index, landmarks, votes
 from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, best_run, refit, weigh
@@ -58,6 +58,24 @@ class Found(NamedTuple):
     seconds: float  # of that run
 
 
+class _Voted(NamedTuple):
+    """Lines, by columns. ``rows`` and ``parts`` say where each recording is stored."""
+
+    votes: Doubles
+    keys: Ints
+    offsets: Doubles
+    tempi: Doubles
+    pitches: Doubles
+    rows: Ints
+    parts: Ints
+
+    def best(self, count: int) -> Ints:
+        """Ties go by key and offset, so that the shards' order and sizes do not matter."""
+        least = np.partition(self.votes, -count)[-count] if len(self.votes) > count else 0
+        enough = np.flatnonzero(self.votes >= least)
+        return enough[np.lexsort([self.offsets[enough], self.keys[enough], -self.votes[enough]])][:count]
+
+
 def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[Proposal]:
     """The lines with the most votes, from all shards."""
     origin, stage = blocks.start * BLOCK, stage.within(scope)
@@ -65,26 +83,26 @@ def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator
     peaks = peaks._replace(ticks=peaks.ticks - origin)
     make_probes = landmarks.pair_probes if stage.postings == index.PAIRS else landmarks.triple_probes
     probes = make_probes(peaks, stage.density)
-    tables, found = list[FeatureTable](), [np.zeros((0, 7))]
+    most, tables, columns = 16 * stage.proposals, list[FeatureTable](), list[_Voted]()
     for hits in index.look_up(scope, stage.postings, probes, stage.budget):
         table, own = hits.part.shard.table, _vote(hits, probes, stage)
-        own = own[np.argsort(-own[:, votes.VOTES], kind="stable")[: 16 * stage.proposals]]
-        rows = table.rows_at(own[:, votes.POSITION].astype(np.int64))
-        offsets = own[:, votes.OFFSET] - table.tick_starts[rows] - own[:, votes.TEMPO] * origin
-        line = offsets, own[:, votes.TEMPO], 2 ** (own[:, votes.CENTS] / 1200)
-        found.append(
-            np.array([own[:, votes.VOTES], table.keys[rows], *line, rows, np.full(len(own), len(tables))]).T
-        )
+        own = own[np.argsort(-own[:, votes.VOTES], kind="stable")[:most]]
+        counts, positions, offsets, tempi, cents = own.T
+        rows = table.rows_at(positions.astype(np.int64))
+        offsets = offsets - table.tick_starts[rows] - tempi * origin
+        parts = np.full(len(own), len(tables))
+        columns.append(_Voted(counts, table.keys[rows], offsets, tempi, 2 ** (cents / 1200), rows, parts))
         tables.append(table)
-    ranked, taken = np.concatenate(found), Counter[float]()
-    ranked = ranked[np.argsort(-ranked[:, 0], kind="stable")[: 16 * stage.proposals]]
-    # Ties go by key and offset, so that the shards' order and sizes do not matter.
-    for count, key, offset, tempo, pitch, row, part in ranked[
-        np.lexsort([*ranked.T[2:0:-1], -ranked[:, 0]])
-    ].tolist():
+    if not columns:
+        return
+    voted, taken = _Voted(*map(np.concatenate, zip(*columns, strict=True))), Counter[int]()
+    best = voted.best(most)
+    for count, key, offset, tempo, pitch, row, part in zip(
+        *(own[best].tolist() for own in voted), strict=True
+    ):
         if taken[key] < _LINES_PER_RECORDING:
             taken[key] += 1
-            yield Proposal(Stored(tables[int(part)], int(row)), Line(offset, tempo, pitch), count)
+            yield Proposal(Stored(tables[part], row), Line(offset, tempo, pitch), count)
             if taken.total() == stage.proposals:
                 return
 

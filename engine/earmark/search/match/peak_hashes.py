@@ -11,7 +11,7 @@ import numpy as np
 from earmark.arrays import Bytes, Doubles, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
 from earmark.features.contrast import contrast
-from earmark.jit import kernel
+from earmark.runtime.jit import kernel
 
 RATIO_STEPS = 6
 SPAN_BITS, SPAN_STEP, MIN_SPAN = 5, 0.1, 1.0  # in natural logarithms, from this many seconds up

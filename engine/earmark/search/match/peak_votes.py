@@ -81,10 +81,8 @@ def _hits(part: Part, own: Triples, semitones: int, bits: int) -> tuple[Ints, Do
     firsts, counts = postings.find(lows, high + 1 << SPAN_BITS + bits)
     rarest = np.argsort(counts, kind="stable")
     chosen = rarest[np.cumsum(counts[rarest]) <= _BUDGET]
-    values, which = (
-        postings.read(lows[chosen], firsts[chosen], counts[chosen]),
-        np.repeat(chosen, counts[chosen]),
-    )
+    values = postings.read(lows[chosen], firsts[chosen], counts[chosen])
+    which = np.repeat(chosen, counts[chosen])
     # A figure that the query repeats would meet every repeat of it in a recording.
     _, kinds, repeats = np.unique(low, return_inverse=True, return_counts=True)
     weights = np.log(1 + len(postings) / 300 / (counts + 1)) / np.sqrt(repeats[kinds])

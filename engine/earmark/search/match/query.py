@@ -89,16 +89,12 @@ def _like_the_best(
     """A short query has many chance neighbours. Its best finds come with their context, which has few."""
     ranked = sorted(curves, key=lambda curve: (-_top(curve), curve.stretch.stored.key))
     seeds = {curve.stretch.stored: curve for curve in reversed(ranked[: _SEEDS * _CANDIDATES_PER_RECORDING])}
-    tried = {
-        (c.stretch.stored, c.stretch.variant, round((c.stretch.start + c.stretch.end) / 8)) for c in curves
-    }
+    tried = {_roughly(curve.stretch) for curve in curves}
     for curve in sorted(seeds.values(), key=_top, reverse=True)[:_SEEDS]:
         last, (stored, variant, *_) = int(curve.scores.argmax()), curve.stretch
         frames = (last + 1 - int(curve.firsts[last])) * warper.step
-        centre, reach = (
-            curve.origin + (last + 1) * warper.step - frames // 2,
-            round(_CONTEXT_SECONDS * CHROMA_RATE / 2),
-        )
+        centre = curve.origin + (last + 1) * warper.step - frames // 2
+        reach = round(_CONTEXT_SECONDS * CHROMA_RATE / 2)
         context = stored.chroma[max(0, centre - reach) : centre + reach]
         context = np.pad(
             context, ((max(0, reach - centre), max(0, centre + reach - len(stored.chroma))), (0, 0))
@@ -109,11 +105,14 @@ def _like_the_best(
             tempo_ratios=ratios, transpositions=found.transpositions + variant.transposition
         )
         for stretch in _around(scope, found, warper.seconds, count):
-            if (
-                place := (stretch.stored, stretch.variant, round((stretch.start + stretch.end) / 8))
-            ) not in tried:
+            if (place := _roughly(stretch)) not in tried:
                 tried.add(place)
                 yield stretch
+
+
+def _roughly(stretch: Stretch) -> tuple[Stored, Variant, int]:
+    """The same for stretches whose centres lie within a few seconds."""
+    return stretch.stored, stretch.variant, round((stretch.start + stretch.end) / 8)
 
 
 def _top(curve: Curve) -> float:

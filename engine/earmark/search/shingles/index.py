@@ -28,7 +28,12 @@ class Neighbours(NamedTuple):
     places: Ints
     centres: Doubles  # seconds in the recording
     keys: Ints
-    gains: Floats  # by how much it beats the least similar neighbour of its probe
+    similarities: Floats
+    floors: Floats  # the similarity of its probe's least similar neighbour, or of chance
+
+    @property
+    def gains(self) -> Floats:
+        return (self.similarities - self.floors).clip(0)
 
     def select(self, which: Array) -> "Neighbours":
         return Neighbours(*(column[which] for column in self))  # type: ignore[arg-type]
@@ -70,14 +75,14 @@ def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int, backend: 
     if few < count:
         floors = _floors(found, len(probes), count)
         for shard, own in enumerate(found):
-            if len(again := np.flatnonzero(own.gains.reshape(-1, few).min(axis=1) > floors.clip(0))):
+            if len(again := np.flatnonzero(own.similarities.reshape(-1, few).min(axis=1) > floors.clip(0))):
                 found[shard] = _joined(
                     [own.select(~np.isin(own.probes, again)), searches[shard](probes[again], again, count)]
                 )
     floors, every = _floors(found, len(probes), count), _joined(found)
-    best = every.select((every.gains >= floors[every.probes]) & (every.gains > 0))
+    best = every.select((every.similarities >= floors[every.probes]) & (every.similarities > 0))
     best = best.select(np.argsort(best.probes, kind="stable"))
-    return best._replace(gains=(best.gains - floors.clip(_CHANCE_SIMILARITY)[best.probes]).clip(0))
+    return best._replace(floors=floors.clip(_CHANCE_SIMILARITY)[best.probes])
 
 
 def _joined(found: list[Neighbours]) -> Neighbours:
@@ -86,9 +91,8 @@ def _joined(found: list[Neighbours]) -> Neighbours:
 
 def _floors(found: list[Neighbours], probes: int, count: int) -> Floats:
     """Each probe's ``count``-th similarity. It has at least as many."""
-    which, similarities = (
-        np.concatenate([getattr(own, name) for own in found]) for name in ("probes", "gains")
-    )
+    which = np.concatenate([own.probes for own in found])
+    similarities = np.concatenate([own.similarities for own in found])
     ranked = np.sort(4.0 * which + similarities)  # similarities lie between -2 and 2
     ends = np.searchsorted(ranked, 4.0 * np.arange(probes) + 2)
     return np.asarray(ranked[ends - count] - 4.0 * np.arange(probes), np.float32)
@@ -111,15 +115,15 @@ def _search(
     which: Ints,
     count: int,
 ) -> Neighbours:
-    """``count`` for each probe, with their similarities as gains; -1 where there are fewer."""
+    """``count`` for each probe, as yet without floors. Where there are fewer, the similarity is -1."""
     indexes = part.shard.indexes
     starts = indexes.arrays[f"{shape.name}.starts"]
     allowed = None if part.allowed.all() else np.repeat(part.allowed, np.diff(starts))
     index = _opened(indexes, f"{shape.name}.faiss", backend)
-    options = (effort,) if isinstance(index, FaissIndex) else ()
-    found, numbers = index.search(probes, count, allowed, *options)
+    found, numbers = index.search(probes, count, allowed, effort)
     similarities, numbers = np.where(numbers < 0, np.float32(-1), found).ravel(), numbers.ravel().clip(0)
     rows = np.searchsorted(starts, numbers, side="right") - 1
     centres = (numbers - starts[rows]) * shape.hop_seconds + shape.seconds / 2
     keys = indexes.arrays[f"{shape.name}.keys"][numbers] if shape.key_invariant else np.zeros_like(numbers)
-    return Neighbours(np.repeat(which, count), origin + rows, centres, keys.astype(np.int64), similarities)
+    found_by, floors = np.repeat(which, count), np.zeros_like(similarities)
+    return Neighbours(found_by, origin + rows, centres, keys.astype(np.int64), similarities, floors)

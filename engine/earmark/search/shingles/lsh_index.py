@@ -28,8 +28,13 @@ class LshIndex:
         keys: Array = np.einsum("nlk,lk->ln", steps.reshape(len(vectors), *self._shape), self._mixers)
         return keys
 
-    def search(self, probes: Floats, count: int, allowed: Bools | None) -> tuple[Floats, Ints]:
-        """For each probe, the ``count`` most similar vectors in its buckets; -1 where there are fewer."""
+    def search(
+        self, probes: Floats, count: int, allowed: Bools | None, effort: float = 1.0
+    ) -> tuple[Floats, Ints]:
+        """For each probe, the ``count`` most similar vectors in its buckets; -1 where there are fewer.
+
+        K and L fix how much is scanned, so ``effort`` changes nothing.
+        """
         tables = list(zip(self._keys, self._keys_of(probes), strict=True))
         firsts = np.array([np.searchsorted(stored, keys, side="left") for stored, keys in tables]).T
         ends = np.array([np.searchsorted(stored, keys, side="right") for stored, keys in tables]).T

@@ -37,18 +37,18 @@ def candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend) -> lis
     # Each part of the query votes once for a recording in a key and tempo, with its best hit.
     parts = (np.tile(centres, 2) / hop).astype(np.int64)[found.probes]
     tempi = np.repeat(np.searchsorted((0.8, 1.25), _SCALINGS), [len(own) for own, _ in scaled])
-    labels = (found.places * 12 + (keys[found.probes] - found.keys) % 12) * 3 + np.tile(tempi, 2)[
-        found.probes
-    ]
+    semitones = (keys[found.probes] - found.keys) % 12
+    labels = (found.places * 12 + semitones) * len(TEMPO_RATIOS) + np.tile(tempi, 2)[found.probes]
     pairs, pair_of_hit = np.unique(labels, return_inverse=True)
     gains = np.zeros((len(pairs), _MAX_WINDOWS + 2), np.float32)
     np.maximum.at(gains, (pair_of_hit, parts), found.gains + np.float32(_MIN_GAIN))
     voted: dict[int, list[Variant]] = {}
-    for pair in pairs[np.argsort(-np.square(gains).sum(axis=1), kind="stable")].tolist():
-        if (pair // 36 in voted or len(voted) < count) and len(
-            own := voted.setdefault(pair // 36, [])
-        ) < _VARIANTS:
-            own.append(Variant(pair // 3 % 12, TEMPO_RATIOS[pair % 3]))
+    ranked = pairs[np.argsort(-np.square(gains).sum(axis=1), kind="stable")]
+    columns = np.unravel_index(ranked, (scope.origins[-1], 12, len(TEMPO_RATIOS)))
+    for place, key, tempo in np.transpose(columns).tolist():
+        has_room = len(voted[place]) < _VARIANTS if place in voted else len(voted) < count
+        if has_room:
+            voted.setdefault(place, []).append(Variant(key, TEMPO_RATIOS[tempo]))
     # The tempo of the best vote may be a little off, and an unscaled query reaches furthest.
     return [
         Candidate(scope.at(place), list(dict.fromkeys([*own, own[0]._replace(tempo_ratio=1.0)])))

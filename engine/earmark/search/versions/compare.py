@@ -8,8 +8,8 @@ import numpy as np
 from earmark.arrays import Bytes, Floats
 from earmark.features.chroma import CHROMA_RATE, unit_rows
 from earmark.features.contrast import contrast, transposed
-from earmark.jit import kernel
 from earmark.results import Piece
+from earmark.runtime.jit import kernel
 from earmark.sequence.local_alignment import local_alignment
 
 TEMPO_RATIOS = (0.67, 1.0, 1.5)  # the query is scaled to one of these; alignment follows the rest

@@ -65,6 +65,5 @@ def _chosen(scope: Scope, chroma: Bytes, top: int, backend: Backend) -> list[Can
 
 
 def _best(found: list[Version], top: int) -> list[Version]:
-    return sorted((f for f in found if f.score), key=lambda version: (-version.score, version.stored.key))[
-        :top
-    ]
+    scoring = (version for version in found if version.score)
+    return sorted(scoring, key=lambda version: (-version.score, version.stored.key))[:top]

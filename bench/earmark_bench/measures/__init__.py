@@ -1,0 +1,1 @@
+"""Measures of rankings and of events; time and memory."""

@@ -1,0 +1,1 @@
+"""What a run returns, and its forms: HTML, TREC, and the difference from another run."""

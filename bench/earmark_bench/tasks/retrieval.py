@@ -1,0 +1,114 @@
+"""How well and how fast passages and versions are found among recordings whose works are known."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earmark import Answer, Collection
+from earmark.results import IndexName
+from earmark_bench.data import filler
+from earmark_bench.data.datasets import works_in
+from earmark_bench.data.layouts import covers80_pairs
+from earmark_bench.data.works import TOP, Query, Works
+from earmark_bench.measures.ranking import ranking_measures
+from earmark_bench.measures.timing import timed
+from earmark_bench.peers import installed, retrieval
+from earmark_bench.reports.report import Report, Settings
+from earmark_indexer import index
+
+
+class Corpus(Works):
+    """The files of a data set, indexed, and filled up to ``hours`` with made-up recordings."""
+
+    def __init__(self, place: Path, task: IndexName, hours: float, settings: Settings) -> None:
+        self.report, self._settings = Report(task, settings.seed), settings
+        works, self.db = works_in(place), settings.scratch / "db"
+        self.report.notes += [
+            f"left out: {item.error}" for item in index(list(works), self.db, only=task).failures
+        ]
+        self.collection = Collection(self.db)
+        super().__init__(place, works, self.collection, settings.seed)
+        if (count := math.ceil((hours * 3600 - self.collection.info().duration) / filler.SECONDS)) > 0:
+            filler.Filler.like(self.db, (task,), settings.seed).add_to(
+                self.db, range(count), settings.progress
+            )
+            self.collection.compact()
+        self.report.documents = list(self.works)
+        self._covers = dict(covers80_pairs(place, list(works))) if place.is_dir() else {}
+        self.report.measured["hours"] = self.collection.info().duration / 3600
+
+    def measure(
+        self, ask: Callable[..., Answer[Any]], queries: Sequence[Query], systems: Mapping[str, Any]
+    ) -> None:
+        """``systems`` holds the options of each thing compared. The figures of the first have no prefix."""
+        for number, (system, options) in enumerate(systems.items()):
+            for done, query in enumerate([queries[0], queries[-1], *queries], -2):  # two load the kernels
+                self._settings.progress(max(0, done), len(queries))
+                with timed() as spent:
+                    answer = ask(
+                        query.recording, top=TOP, start=query.start, duration=query.duration, **options
+                    )
+                if done >= 0:
+                    ranked = [match.path for match in answer.matches]
+                    self.add(query, ranked, 1000 * spent.cpu, system if number else "")
+
+    def measure_peers(
+        self, peers: Mapping[str, Callable[..., list[float]]], queries: Sequence[Query]
+    ) -> None:
+        """Each scores the real recordings one by one, without filler. Making features is not timed."""
+        for prefix, scores_of in installed(peers, self.report, self._settings).items():
+            if any(
+                own.kind != "audio"
+                for own in self.collection.recordings(where={"path": self.report.documents})
+            ):
+                self.report.notes.append(f"{prefix[:-1]} was left out: it reads only audio")
+                continue
+            for done, query in enumerate([queries[0], *queries], -1):
+                self._settings.progress(max(0, done), len(queries))
+                files = [path for path in self.works if path != query.recording.path]
+                with timed() as spent:
+                    scores = scores_of(files, query.recording.path, query.start, query.duration)
+                if done >= 0:
+                    ranked = [files[number] for number in np.argsort(scores, kind="stable")[::-1][:TOP]]
+                    self.add(query, ranked, 1000 * spent.cpu, prefix[:-1])
+
+    def add(self, query: Query, ranked: Sequence[str], cpu_ms: float, system: str) -> None:
+        relevant = self.relevant_to(query.recording)
+        measures = ranking_measures(ranked, relevant)
+        values = measures | {"query_cpu_ms": cpu_ms}
+        if query.group:
+            values[f"map/{query.group}"] = measures["map"]
+        if cover := self._covers.get(query.recording.path):  # the protocol of covers80
+            in_list2 = (path for path in ranked if path in self._covers.values())
+            values["top1/list1_in_list2"] = float(next(in_list2, None) == cover)
+        row = {"query": query.name, "system": system, "quality": measures["map"]}
+        prefix = f"{system}/" if system else ""
+        self.report.add(
+            row | {"ranked": ranked, "relevant": relevant}, {prefix + k: v for k, v in values.items()}
+        )
+
+
+def run_match(
+    place: Path,
+    settings: Settings,
+    systems: Mapping[str, Any],
+    lengths: Sequence[float],
+    count: int,
+    hours: float,
+) -> Report:
+    corpus = Corpus(place, "match", hours, settings)
+    corpus.measure(corpus.collection.match, queries := corpus.passages(lengths, count), systems)
+    corpus.measure_peers({"librosa": retrieval.match_with_librosa}, queries)
+    return corpus.report
+
+
+def run_versions(
+    place: Path, settings: Settings, systems: Mapping[str, Any], count: int | None, hours: float
+) -> Report:
+    corpus = Corpus(place, "versions", hours, settings)
+    corpus.measure(corpus.collection.versions, queries := corpus.whole(count), systems)
+    corpus.measure_peers({"essentia": retrieval.versions_with_essentia}, queries)
+    return corpus.report

@@ -1,0 +1,53 @@
+"""What it costs to open a collection, to add to it, to look for duplicates, and to start the command."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from earmark import Collection
+from earmark.search.identify.duplicates import likely_copies
+from earmark.search.scope import Scope
+from earmark.store.snapshot import latest_snapshot
+from earmark_bench.measures.timing import COMMAND, timed
+from earmark_bench.tasks.scale.growth import linked_copy
+
+_IMPORTS = (sys.executable, "-c", "import numpy, numba, duckdb")
+
+
+def _ms(work: Callable[[], object]) -> float:
+    with timed() as spent:
+        work()
+    return 1000 * spent.wall
+
+
+def costs(db: Path, file: str, clip: Path, repeats: int) -> dict[str, float]:
+    """Medians. No one else may have the collection open: DuckDB would share its catalogue."""
+    opening = [_ms(lambda: Collection(db).close()) for _ in range(4 * repeats)]
+    adding = [_adding_ms(db, file) for _ in range(repeats)]
+    scope = Scope.of(latest_snapshot(db), "identify")
+    places = np.random.default_rng(0).permutation(scope.origins[-1])[: 4 * repeats].tolist()
+    comparing = [_ms(lambda: likely_copies(scope, scope.at(place))) for place in places]  # noqa: B023
+    commands = [*COMMAND, "identify", str(clip), "--db", str(db)], _IMPORTS
+    command, imports = np.median([[*map(_running_ms, commands)] for _ in range(2 * repeats)], axis=0)
+    return {
+        "open_ms": float(np.median(opening)),
+        "add_one_ms": float(np.median(adding)),
+        "duplicates_ms_per_recording": float(np.median(comparing)),
+        "command_ms": command,
+        "command_over_imports": command / imports,
+    }
+
+
+def _adding_ms(db: Path, file: str) -> float:
+    with Collection(copy := linked_copy(db, db.with_name("adding.db"))) as collection:
+        spent = _ms(lambda: collection.add(file))
+    shutil.rmtree(copy)
+    return spent
+
+
+def _running_ms(command: Sequence[str]) -> float:
+    return _ms(lambda: subprocess.run(command, check=True, capture_output=True))

@@ -1,0 +1,77 @@
+"""Growing a collection, and keeping it at each size."""
+
+import json
+import os
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from earmark import Collection, InputError
+from earmark.results import INDEX_NAMES
+from earmark.store.head import DATA_FOLDER, HEAD_FILE
+from earmark_bench.data import filler
+from earmark_bench.measures.memory import peak_memory
+from earmark_bench.measures.timing import timed
+from earmark_bench.reports.report import Report, Settings
+from earmark_indexer import index
+
+_BYTES_PER_RECORDING = 250_000  # with room for merging
+
+
+def linked_copy(db: Path, copy: Path) -> Path:
+    """A collection's files never change, so a copy may share them."""
+    shutil.rmtree(copy, ignore_errors=True)
+    try:
+        shutil.copytree(db / DATA_FOLDER, copy / DATA_FOLDER, copy_function=os.link)
+    except OSError:  # the file system has no hard links
+        shutil.copytree(db / DATA_FOLDER, copy / DATA_FOLDER, dirs_exist_ok=True)
+    shutil.copy(db / HEAD_FILE, copy)
+    return copy
+
+
+def into_memory(db: Path) -> None:
+    """Reads all its files, so that queries are timed and not the disk."""
+    block = bytearray(1 << 24)
+    for path in (db / DATA_FOLDER).iterdir():
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(block):
+                pass
+
+
+def needles_in(folder: Path, files: Sequence[str], report: Report) -> Path:
+    with peak_memory() as peak:
+        indexed = index(files, db := folder / "needles.db")
+    report.notes += [f"left out: {failure.error}" for failure in indexed.failures]
+    if indexed.added:
+        report.measured["needles/index_memory_mb"] = peak.mb
+    return db
+
+
+def grown(needles: Path, sizes: Sequence[int], report: Report, settings: Settings) -> dict[int, Path]:
+    """A collection of each size, beside the needles. Those of an earlier run are used again."""
+    collections, before = {}, needles
+    for size in sorted(set(sizes)):
+        db = collections[size] = needles.with_name(f"{size}.db")
+        key = {"seed": settings.seed, "needles": (needles / HEAD_FILE).read_text()}
+        if not (notes := db.with_suffix(".json")).exists() or json.loads(notes.read_text())["key"] != key:
+            figures = _grow(needles, linked_copy(before, db), size, settings)
+            notes.write_text(json.dumps({"key": key, "figures": figures}))
+        report.measured |= {
+            f"{size}/{name}": own for name, own in json.loads(notes.read_text())["figures"].items()
+        }
+        before = db
+    return collections
+
+
+def _grow(needles: Path, db: Path, size: int, settings: Settings) -> dict[str, float]:
+    with Collection(db) as collection:
+        numbers = range(collection.info().recordings, size)
+    if not numbers:
+        return {}
+    if shutil.disk_usage(db).free < (needed := len(numbers) * _BYTES_PER_RECORDING):
+        raise InputError(
+            f"{db.parent}: {size} recordings need {needed / 1e9:.0f} GB more; choose a place with --keep"
+        )
+    with peak_memory() as peak, timed() as spent:
+        filler.Filler.like(needles, INDEX_NAMES, settings.seed).add_to(db, numbers, settings.progress)
+    return {"growth_memory_mb": peak.mb, "growth_minutes": spent.wall / 60}

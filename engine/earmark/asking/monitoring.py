@@ -1,0 +1,55 @@
+"""Monitoring a stream, across the commits that are made meanwhile."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from earmark.asking.question import labels_of, scope_of
+from earmark.errors import InputError
+from earmark.features.spectrum import SAMPLE_RATE
+from earmark.io.stream import Pcm, Stream, read_stream
+from earmark.results import Detection, Recording, Where
+from earmark.search.identify.heard import Stretch, listen
+from earmark.search.identify.timeline import Timeline
+from earmark.store.snapshot import Snapshot
+
+
+def monitor(
+    latest: Callable[[], Snapshot],
+    stream: Stream,
+    pcm: Pcm | None,
+    where: Where | None,
+    max_gap: float,
+    updates: bool,
+) -> Iterator[Detection]:
+    """Checks its arguments at once, and reads the stream as it is iterated."""
+    if not 1 <= max_gap < math.inf:
+        raise InputError(f"max_gap must be 1 or more seconds, not {max_gap}")
+    timeline = Timeline(scope_of(snapshot := latest(), "identify", where), max_gap, updates)
+
+    def detections(snapshot: Snapshot) -> Iterator[Detection]:
+        names: dict[int, Recording] = {}
+        for stretch in _until_it_fails(listen(read_stream(stream, pcm, SAMPLE_RATE))):
+            if (newer := latest()) is not snapshot:
+                # A recording that is playing may be gone from the new commit.
+                keys = timeline.keys
+                known = snapshot.catalogue.by_keys(keys - names.keys())
+                names = {key: names[key] if key in names else known[key].recording for key in keys}
+                timeline.use(scope_of(snapshot := newer, "identify", where))
+            for found in timeline.push(stretch):
+                key = found.stored.key
+                own = names.get(key) or snapshot.catalogue.by_keys([key])[key].recording
+                yield Detection(**labels_of(own), **found.fields(), final=found.final)
+
+    return detections(snapshot)
+
+
+def _until_it_fails(stretches: Iterator[Stretch]) -> Iterator[Stretch]:
+    """A stream that breaks is ended first, so that what was playing is not lost with it."""
+    last = None
+    try:
+        for last in stretches:
+            yield last
+    except InputError:
+        if last:
+            yield last.closing()
+        raise

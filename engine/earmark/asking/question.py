@@ -1,0 +1,142 @@
+"""One query against one commit: read it, search, and name what was found."""
+
+from functools import partial
+from typing import Any, get_args
+
+import numpy as np
+
+from earmark.arrays import Bytes
+from earmark.asking.spreading import Search, Spread, hits_of
+from earmark.errors import CollectionError, InputError, NotFoundError, check_choice
+from earmark.extraction import excerpt, extract, query_samples
+from earmark.io.source import Input, Source
+from earmark.results import (
+    Answer,
+    Backend,
+    BackendName,
+    IdentifyMatch,
+    IndexName,
+    Lsh,
+    MatchMethod,
+    MatchT,
+    PassageMatch,
+    Recording,
+    VersionMatch,
+    VersionMethod,
+    Where,
+)
+from earmark.search.identify.query import identify_samples, identify_stored
+from earmark.search.indexes import check_version
+from earmark.search.match.query import match
+from earmark.search.scope import Scope, Stored
+from earmark.search.versions.query import versions, versions_by_beats
+from earmark.store.feature_table import FeatureTable
+from earmark.store.snapshot import Snapshot
+
+
+def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
+    scope = Scope.of(snapshot, index)
+    if snapshot.shards and not scope.parts:
+        raise CollectionError(
+            f"no recording of this collection is in the {index} index; add audio with 'earmark index'"
+        )
+    for part in scope.parts:
+        check_version(part.shard, index)
+    return scope.limited_to(np.array(snapshot.catalogue.keys(where), np.int64)) if where else scope
+
+
+def labels_of(recording: Recording) -> dict[str, Any]:
+    """The fields that a match takes from the catalogue."""
+    return {name: getattr(recording, name) for name in ("id", "path", "title", "artist")}
+
+
+def _check_backend(backend: Backend) -> None:
+    if not isinstance(backend, Lsh):
+        check_choice("backend", backend, get_args(BackendName))
+
+
+class Question:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        spread: Spread | None,
+        query: Input | Recording,
+        top: int,
+        start: float,
+        duration: float | None,
+        sample_rate: int | None,
+        where: Where | None,
+    ) -> None:
+        if top < 1:
+            raise InputError(f"top must be 1 or more, not {top}")
+        self._snapshot, self._spread, self._top, self._where = snapshot, spread, top, where
+        self._stored: Stored | None = None
+        if isinstance(query, Recording):
+            if not (entry := snapshot.catalogue.by_id(query.id)):
+                raise NotFoundError(f"{query.id}: no recording has this id")
+            shard, row = snapshot.locate(entry.key)
+            self._stored, query = Stored(shard.table, row), query.id
+        self._source = Source(query, sample_rate, start, duration)
+
+    def identify(self) -> Answer[IdentifyMatch]:
+        scope, source = self._scope("identify"), self._source
+        if self._stored:
+            seconds, own = source.part_of(self._stored.duration), self._stored
+            if self._spread:  # it travels as a table of its own
+                own = Stored(FeatureTable.build({own.key: own.table.features_of(own.row)}), 0)
+            return self._answer(
+                IdentifyMatch,
+                scope,
+                partial(identify_stored, stored=own, start=source.start, duration=seconds),
+            )
+        samples = list(query_samples(source)) if self._spread else query_samples(source)
+        return self._answer(
+            IdentifyMatch, scope, partial(identify_samples, blocks=samples, query_offset=source.start)
+        )
+
+    def match(self, transpose: bool, method: MatchMethod, backend: Backend) -> Answer[PassageMatch]:
+        check_choice("method", method, get_args(MatchMethod))
+        _check_backend(backend)
+        scope = self._scope("match")
+        search = partial(
+            match, chroma=self._chroma(), top=self._top, transpose=transpose, method=method, backend=backend
+        )
+        return self._answer(PassageMatch, scope, search)
+
+    def versions(self, method: VersionMethod, backend: Backend) -> Answer[VersionMatch]:
+        check_choice("method", method, get_args(VersionMethod))
+        _check_backend(backend)
+        scope, start = self._scope("versions"), self._source.start
+        options: dict[str, Any] = {"top": self._top, "backend": backend, "offset": start}
+        if method == "alignment":
+            return self._answer(VersionMatch, scope, partial(versions, chroma=self._chroma(), **options))
+        if self._stored:
+            chroma, beats = self._chroma(), self._stored.table.beats_of(self._stored.row) - np.float32(start)
+        else:
+            features = extract(self._source, ["versions"])
+            chroma, beats = features.chroma, features.beats
+        return self._answer(
+            VersionMatch, scope, partial(versions_by_beats, chroma=chroma, beats=beats, **options)
+        )
+
+    def _scope(self, index: IndexName) -> Scope:
+        scope = scope_of(self._snapshot, index, self._where)
+        if not self._stored:
+            return scope
+        if not self._stored.table.indexed(index)[self._stored.row]:
+            raise self._source.error(f"this recording is not in the {index} index")
+        return scope.without(self._stored.key)
+
+    def _chroma(self) -> Bytes:
+        if self._stored:
+            return excerpt(self._stored.chroma, self._source)
+        return extract(self._source, ["match"]).chroma
+
+    def _answer(self, kind: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:
+        if self._spread:
+            hits, missing = self._spread.search(search, scope, self._snapshot.shards, self._top)
+        else:
+            hits, missing = hits_of(search, scope, self._top), []
+        entries = self._snapshot.catalogue.by_keys({hit.key for hit in hits})
+        matches = (kind(**labels_of(entries[key].recording), **fields) for key, fields in hits)
+        return Answer(matches=tuple(matches), missing_shards=tuple(missing))

@@ -1,0 +1,1 @@
+"""How the code runs: compiled kernels, worker processes and clusters."""

@@ -1,0 +1,1 @@
+"""Changing a collection, and checking, repairing and copying it."""

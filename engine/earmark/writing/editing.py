@@ -1,0 +1,80 @@
+"""Changes to the catalogue, each one commit."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from earmark.errors import InputError, NotFoundError
+from earmark.extraction import extract_file
+from earmark.io.source import Source
+from earmark.results import INDEX_NAMES, Recording, Work
+from earmark.store.snapshot import latest_snapshot
+from earmark.store.uploads import discard_uploads, keep_upload
+from earmark.writing.metadata import Metadata, checked, described
+from earmark.writing.writer import disk_errors, open_writer
+
+
+def add(root: Path, source: Source, name: str | None, metadata: Metadata) -> Recording:
+    fields = checked(metadata)
+    with open_writer(root) as writer:
+        writer.check_id_is_free(fields.get("id"))
+        with source.open() as file, disk_errors(root):
+            path = keep_upload(root, file, name or source.name)
+        try:
+            try:
+                extracted = extract_file(path, INDEX_NAMES)
+            except InputError as error:
+                raise source.error(str(error).removeprefix(f"{path}: ")) from error
+            recording = writer.add_extracted(str(path), extracted, None, fields)
+            writer.commit()
+        finally:
+            discard_uploads(root, [str(path)], latest_snapshot(root).catalogue)
+    if extracted.warning:
+        source.warn(extracted.warning)
+    return recording
+
+
+def update(root: Path, recording_id: str, metadata: Metadata) -> Recording:
+    with open_writer(root) as writer:
+        if not (entry := writer.catalogue.by_id(recording_id)):
+            raise NotFoundError(f"{recording_id}: no recording has this id")
+        changed = described(entry, metadata)
+        writer.check_id_is_free(changed.recording.id, entry)
+        writer.update(changed)
+        writer.commit()
+    return changed.recording
+
+
+def relocate(root: Path, old: Path, new: Path) -> tuple[Recording, ...]:
+    with open_writer(root) as writer:
+        if not (entries := writer.catalogue.entries({"path": str(old)})):
+            raise NotFoundError(f"{old}: no recording has this path, or lies in this folder")
+        paths = [str(new / Path(entry.recording.path).relative_to(old)) for entry in entries]
+        if not any(map(os.path.exists, paths)):
+            raise InputError(f"{new}: holds none of these recordings; the first would be {paths[0]}")
+        moving = {entry.key for entry in entries}
+        if taken := [entry for entry in writer.catalogue.by_paths(paths) if entry.key not in moving]:
+            raise InputError(f"{taken[0].recording.path}: is a recording already; remove one of the two")
+        moved = [
+            replace(e, recording=replace(e.recording, path=p)) for e, p in zip(entries, paths, strict=True)
+        ]
+        for entry in moved:
+            writer.update(entry)
+        writer.commit()
+    return tuple(entry.recording for entry in moved)
+
+
+def store_works(root: Path, found: Sequence[Work]) -> tuple[Work, ...]:
+    """A name that a recording already has may be the user's own, so it is kept."""
+    with open_writer(root) as writer:
+        named = []
+        for work in found:
+            entries = writer.catalogue.by_ids([own.id for own in work.recordings])
+            for entry in entries:
+                if not entry.recording.work:
+                    writer.update(replace(entry, recording=replace(entry.recording, work=work.name)))
+            recordings = (replace(e.recording, work=e.recording.work or work.name) for e in entries)
+            named.append(replace(work, recordings=tuple(recordings)))
+        writer.commit()
+    return tuple(named)

@@ -1,0 +1,1 @@
+"""The three gRPC services, and what each call goes through."""

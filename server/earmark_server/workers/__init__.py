@@ -1,0 +1,1 @@
+"""The processes that do the work: their lanes, their messages and their program."""
