@@ -251,3 +251,11 @@ def test_a_copy_of_the_right_recording_is_right_too(music, tmp_path):
     known, unknown = Clip(tmp_path, "noise", str(one)), Clip(tmp_path, "noise", None)
     assert [judge.verdict(known, said)[1]["top1"] for said in (copy, str(other), None)] == [1, 0, 0]
     assert [judge.verdict(unknown, said)[1]["false_positives"] for said in (copy, None)] == [1, 0]
+
+
+def test_a_run_from_windows_or_macos_names_the_same_files(tmp_path):
+    report = Report("versions", 0, documents=["/set/Für/1.wav", "/set/Für/2.wav", "/set/b/2.wav"])
+    report.add({"query": "/set/Für/1.wav", "ranked": [], "relevant": ["/set/Für/2.wav"]}, {})
+    (path := tmp_path / "run").write_text("Fu\u0308r/1.wav Q0 Für\\2.wav 1 1 x\n", "utf-8")
+    trec.score_run(report, path, trec.read_run(path))
+    assert (report.figures["run/map"], report.notes) == (1, [])

@@ -24,6 +24,11 @@ def find_listed(folder: Path, name: str) -> Path:
     return next(filter(os.path.exists, paths), paths[0])
 
 
+def plain_path(name: str) -> str:
+    """For comparing: the same whether Windows, macOS or Linux wrote it."""
+    return unicodedata.normalize("NFC", name).replace("\\", "/")
+
+
 def as_utf8(text: str) -> str:
     """DuckDB, protobuf and the like take only valid UTF-8, which a file name need not be."""
     return text.encode(errors="replace").decode()

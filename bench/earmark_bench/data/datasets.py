@@ -9,7 +9,7 @@ from typing import TypeVar
 from earmark import InputError
 from earmark.io.source import Source
 from earmark.io.table import read_table
-from earmark.paths import absolute, find_listed
+from earmark.paths import absolute, find_listed, plain_path
 from earmark_bench.data import layouts
 from earmark_bench.reports.report import Report, Settings
 from earmark_indexer.scan import scan
@@ -52,7 +52,7 @@ class FileFinder:
 
 
 def _parts(path: str) -> tuple[str, ...]:
-    return Path(unicodedata.normalize("NFC", path).replace("\\", "/")).parts
+    return Path(plain_path(path)).parts
 
 
 def works_in(place: Path) -> dict[str, str]:

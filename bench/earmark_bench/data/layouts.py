@@ -9,7 +9,7 @@ from earmark.io.labels import read_labels, read_times
 from earmark.io.source import Source
 from earmark.io.table import read_table
 from earmark.io.text import read_text
-from earmark.paths import absolute
+from earmark.paths import absolute, plain_path
 
 ASAP_SCORE, ASAP_LABELS = "midi_score.mid", "_annotations.txt"
 _ASAP_BEATS = ("b", "db", "bR")
@@ -25,11 +25,11 @@ def covers80_pairs(folder: Path, files: Sequence[str]) -> list[tuple[str, str]]:
     lists = (own for end in ("list", "txt") for own in sorted(absolute(folder).rglob(f"list1.{end}")))
     if not (first := next((own for own in lists if own.with_stem("list2").is_file()), None)):
         return []
-    by_name = {Path(file).with_suffix("").parts[-2:]: file for file in files}
-    by_name |= {Path(file).parts[-2:]: file for file in files}
+    by_name = {Path(plain_path(file)).with_suffix("").parts[-2:]: file for file in files}
+    by_name |= {Path(plain_path(file)).parts[-2:]: file for file in files}
 
     def listed(path: Path) -> list[str]:
-        names = [line.strip() for line in read_text(Source(path)).split("\n") if line.strip()]
+        names = [plain_path(line.strip()) for line in read_text(Source(path)).split("\n") if line.strip()]
         if missing := [name for name in names if Path(name).parts[-2:] not in by_name]:
             raise InputError(f"{path}: there is no file for {missing[0]!r}")
         return [by_name[Path(name).parts[-2:]] for name in names]

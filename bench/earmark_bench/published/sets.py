@@ -2,7 +2,8 @@
 
 import csv
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -86,19 +87,20 @@ class Sets:
         for path in sorted(self._cloned("music_indexing/data/features_cens").glob("*.npz")):
             _link(out / "_".join(path.name.split("_")[:2]) / path.name, path)
 
-    def _asap(self) -> Iterator[tuple[str, list[tuple[Piece, Doubles]]]]:
-        for name, beats in _spread(list(asap.works(self._cloned("asap-dataset"))), _WORKS):
-            yield name, asap.openings(beats, _SECONDS)
+    @cached_property
+    def _asap(self) -> list[tuple[str, list[tuple[Piece, Doubles]]]]:
+        works = _spread(list(asap.works(self._cloned("asap-dataset"))), _WORKS)
+        return [(name, asap.openings(beats, _SECONDS)) for name, beats in works]
 
     def performances(self, out: Path) -> None:
-        for name, (_, *played) in self._asap():
+        for name, (_, *played) in self._asap:
             for number, program in enumerate((None, None, _STRINGS)):
                 _play(played[number][0], out / name / f"{number}.wav", program)
                 np.savetxt(out / name / f"{number}.beats", played[number][1], "%.3f")
 
     def arrangements(self, out: Path) -> None:
         rng = np.random.default_rng(0)
-        for name, (_, *played) in self._asap():
+        for name, (_, *played) in self._asap:
             _link(out / name / "0.wav", self["performances"] / name / "0.wav")
             for number, program in (1, _ORGAN), (3, _GUITAR):
                 piece = played[number][0].moved(int(rng.integers(-5, 7)))
@@ -107,13 +109,13 @@ class Sets:
             soundfile.write(out / name / "3.wav", np.concatenate(np.array_split(samples, 4)[:0:-1]), rate)
 
     def scores(self, out: Path) -> None:
-        for name, ((score, _), *_) in self._asap():
+        for name, ((score, _), *_) in self._asap:
             _link(out / f"{name}.mid", Path(score.path))
         for path in _spread(self._band_music(), 10):
             _link(out / path.name, path)
 
     def aligned(self, out: Path) -> None:
-        for name, ((score, beats), *_) in _spread(list(self._asap()), 6):
+        for name, ((score, beats), *_) in _spread(self._asap, 6):
             for path in (self["performances"] / name).iterdir():
                 _link(out / name / path.name, path)
             score.write(out / name / "score.mid")

@@ -15,6 +15,7 @@ from urllib.parse import quote, unquote
 from earmark import InputError
 from earmark.io.source import Source
 from earmark.io.text import read_text
+from earmark.paths import plain_path
 from earmark_bench.measures.ranking import ranking_measures
 from earmark_bench.reports.report import Report
 
@@ -78,10 +79,8 @@ def _by_ending(paths: Iterable[str]) -> dict[str, set[str]]:
     """Other systems name a file by some end of its path, with or without its suffix."""
     named = defaultdict(set)
     for path in paths:
-        for parts in {
-            Path(path).parts,
-            Path(path).with_suffix("").parts if "@" not in Path(path).name else (),
-        }:
+        whole = Path(plain_path(path))
+        for parts in whole.parts, () if "@" in whole.name else whole.with_suffix("").parts:
             for first in range(len(parts)):
                 named[Path(*parts[first:]).as_posix()].add(path)
     return named
@@ -94,7 +93,7 @@ def score_run(report: Report, path: Path, lines: list[Line]) -> None:
     strangers = set()
     for number, query, document, _ in sorted(lines, key=lambda line: -line.score):
         asked, found = (
-            names.get(root + own) or names.get(own, set())
+            names.get(plain_path(root + own)) or names.get(plain_path(own), set())
             for names, own in ((queries, query), (documents, document))
         )
         if max(len(asked), len(found)) > 1:

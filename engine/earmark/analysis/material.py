@@ -34,7 +34,7 @@ class Material:
     tuning: float = 0.0
 
     @classmethod
-    def of(cls, source: Source) -> "Material":
+    def of(cls, source: Source, *, with_pitches: bool = True) -> "Material":
         kind = kind_of(source)
         if kind == "midi":
             score = read_midi(source)
@@ -50,15 +50,18 @@ class Material:
             return cls(
                 source, seconds, stored[frames.astype(np.int64).clip(0, len(stored) - 1)] / np.float32(255)
             )
-        harmony, bands, samples = TunedFrames(_classes_and_pitches), FineBands(), 0
+        harmony, bands, samples = (
+            TunedFrames(_classes_and_pitches if with_pitches else _classes),
+            FineBands(),
+            0,
+        )
         for block in read_mono(source, SAMPLE_RATE):
             harmony.push(block)
             bands.push(block)
             samples += len(block)
         chroma, pitches = np.split(harmony.finish(), [12], axis=1)
-        return cls(
-            source, samples / SAMPLE_RATE, chroma, bands.finish(), pitches, float(np.median(harmony.tunings))
-        )
+        seconds, tuning = samples / SAMPLE_RATE, float(np.median(harmony.tunings))
+        return cls(source, seconds, chroma, bands.finish(), pitches if with_pitches else None, tuning)
 
     def pitch_features(self) -> PitchFeatures:
         if self.pitches is None:
@@ -73,5 +76,9 @@ class Material:
         return self.bands
 
 
+def _classes(partials: Partials, frames: int, tuning: float) -> Floats:
+    return pitch_classes(partials, frames, tuning, 0.5)
+
+
 def _classes_and_pitches(partials: Partials, frames: int, tuning: float) -> Floats:
-    return np.hstack([pitch_classes(partials, frames, tuning, 0.5), pitch_energies(partials, frames, tuning)])
+    return np.hstack([_classes(partials, frames, tuning), pitch_energies(partials, frames, tuning)])

@@ -60,12 +60,14 @@ def band_flux(magnitudes: Floats) -> Floats:
 
 def moving_mean(values: Array, width: int) -> Doubles:
     """Along the first axis, centred, and over less at the ends."""
-    sums = np.concatenate(
-        [np.zeros_like(values[:1], np.float64), np.cumsum(values, axis=0, dtype=np.float64)]
-    )
-    places = np.arange(len(values))
-    first, end = np.maximum(places - width // 2, 0), np.minimum(places + width // 2 + 1, len(values))
-    means: Doubles = ((sums[end] - sums[first]).T / (end - first)).T
+    count, half = len(values), min(width // 2, len(values))
+    # Running sums that stand still beyond both ends.
+    sums = np.zeros((count + 2 * half + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, dtype=np.float64, out=sums[half + 1 : half + 1 + count])
+    sums[half + 1 + count :] = sums[half + count]
+    places = np.arange(count)
+    lengths = np.minimum(places + half + 1, count) - np.maximum(places - half, 0)
+    means: Doubles = ((sums[2 * half + 1 :] - sums[:count]).T / lengths).T
     return means
 
 

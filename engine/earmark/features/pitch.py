@@ -24,7 +24,7 @@ class Partials(NamedTuple):
     pitches: Floats
     amplitudes: Floats
 
-    def select(self, which: Array) -> "Partials":
+    def select(self, which: Array | slice) -> "Partials":
         return Partials(self.frames[which], self.pitches[which], self.amplitudes[which])
 
     @classmethod

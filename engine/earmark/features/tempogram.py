@@ -25,7 +25,7 @@ def _windows(curve: Array, seconds: float) -> Iterator[Floats]:
     half = round(seconds * NOVELTY_RATE / 2)
     rows = sliding_window_view(np.pad(curve.astype(np.float32), half), 2 * half + 1)[::HOP]
     for first in range(0, len(rows), _FRAMES_AT_ONCE):
-        yield np.ascontiguousarray(rows[first : first + _FRAMES_AT_ONCE])
+        yield rows[first : first + _FRAMES_AT_ONCE]
 
 
 def _kernels(tempi: Doubles, seconds: float) -> Array:
@@ -43,8 +43,17 @@ def _made_kernels(packed_tempi: bytes, half: int) -> Array:
 
 def fourier_tempogram(novelty: Array, tempi: Doubles, seconds: float = 6.0) -> Array:
     """(frames, tempi), complex. It shows a tempo and its multiples."""
-    parts = _kernels(tempi, seconds).view(np.float32)
-    return np.concatenate([(rows @ parts).view(np.complex64) for rows in _windows(novelty, seconds)])
+    kernels, blocks = _kernels(tempi, seconds), []
+    half = len(kernels) // 2
+    # A cosine is even and a sine is odd, so each window is folded at its centre, for half the work.
+    cosines, sines = kernels[half:].real.copy(), kernels[half:].imag.copy()
+    cosines[0] /= 2
+    for rows in _windows(novelty, seconds):
+        after, before = rows[:, half:], rows[:, half::-1]
+        block = np.empty((len(rows), len(tempi)), np.complex64)
+        block.real, block.imag = (after + before) @ cosines, (after - before) @ sines
+        blocks.append(block)
+    return np.concatenate(blocks)
 
 
 def autocorrelation_tempogram(novelty: Array, tempi: Doubles, seconds: float = 6.0) -> Floats:

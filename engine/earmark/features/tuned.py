@@ -33,12 +33,13 @@ class TunedFrames:
 
     def _reduce_up_to(self, end_frame: int) -> None:
         partials = Partials.join(self._pending)
-        now = partials.select(partials.frames < end_frame)
+        count = int(np.searchsorted(partials.frames, end_frame))
+        now = partials.select(slice(count))
         tuning = estimate_tuning(now) if self._given is None else self._given
         if self.tunings and abs(tuning - self.tunings[-1]) > 0.85:
             tuning += round(self.tunings[-1] - tuning)  # near a quarter tone, stay on the same side
         now = now._replace(frames=now.frames - self._first_frame)
         self._done.append(self._reduce(now, end_frame - self._first_frame, tuning))
-        self._pending = [partials.select(partials.frames >= end_frame)]
+        self._pending = [partials.select(np.arange(count, len(partials.frames)))]
         self._first_frame = end_frame
         self.tunings.append(tuning)

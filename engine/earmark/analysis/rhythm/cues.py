@@ -42,8 +42,10 @@ class Cues(NamedTuple):
 
 
 def running_max(curve: Array, radius: int) -> Array:
-    padded = np.pad(curve, radius, "edge")
-    highest: Array = np.max([padded[shift : shift + len(curve)] for shift in range(2 * radius + 1)], axis=0)
+    highest = curve.copy()
+    for shift in range(1, radius + 1):
+        np.maximum(highest[shift:], curve[:-shift], out=highest[shift:])
+        np.maximum(highest[:-shift], curve[shift:], out=highest[:-shift])
     return highest
 
 

@@ -35,7 +35,7 @@ def tempo(
     """The tempo, beats and onsets of audio. ``min_bpm`` and ``max_bpm`` choose the metrical level."""
     check_tempo_range(min_bpm, max_bpm)
     require_audio(source := Source(audio, sample_rate, start, duration), "to find a tempo in")
-    return tempo_of(Material.of(source), min_bpm, max_bpm)
+    return tempo_of(Material.of(source, with_pitches=False), min_bpm, max_bpm)
 
 
 def check_tempo_range(lowest: float | None, highest: float | None) -> None:

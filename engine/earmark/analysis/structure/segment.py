@@ -50,7 +50,7 @@ def segment(
         return stanzas(
             source, None if reference is None else Source(reference), min_length or MIN_STANZA_SECONDS
         )
-    material = Material.of(source)
+    material = Material.of(source, with_pitches=False)
     if method == "thumbnail":
         return thumbnail(material, min_length or _MIN_THUMBNAIL_SECONDS, fitness_matrix)
     if method == "novelty":
