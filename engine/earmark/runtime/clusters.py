@@ -20,7 +20,7 @@ def cluster_client(address: str, workers: int | None = None) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise ClusterError("a cluster needs Dask: pip install 'earmark[cluster]'") from None
+        raise ClusterError("a cluster needs Dask: pip install distributed") from None
     library: Any = distributed
     with ExitStack() as stack:
         try:
