@@ -101,3 +101,8 @@ def test_no_input_is_overwritten(line, tmp_path):
     write(tmp_path / "a.wav", cut(played(0), 0, 2))
     (tmp_path / "a.lab").write_text("0 2 C:maj")
     assert "a.lab: is an input" in run(*line.split(), cwd=tmp_path, status=1).stderr
+
+
+@pytest.mark.parametrize("words", [[], ["bench"]])
+def test_the_lists_of_commands_cut_nothing_off(words):
+    assert "..." not in run(*words, "--help").stdout.partition("Commands:")[2].replace("\n", " ")

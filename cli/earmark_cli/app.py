@@ -84,6 +84,8 @@ def run() -> None:
     wanted = [own for own in app.registered_commands if sys.argv[1:2] == [own.name or _name_of(own.callback)]]
     if wanted:
         app.registered_commands, app.registered_groups = wanted, []
+    for command in *app.registered_commands, *benchmarks.app.registered_commands:
+        command.short_help = command.callback.__doc__  # or the list of commands would cut it off
     try:
         app(prog_name="earmark")
     except EarmarkError as error:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -89,7 +90,8 @@ class Connection:
                 if code == status:
                     raise kind(details) from None
             if code == grpc.StatusCode.UNAVAILABLE:
-                raise ServerError(f"{self._address}: cannot reach the server ({details})") from error
+                cause = re.sub(r".*Failed to connect to remote host: ", "", details)
+                raise ServerError(f"{self._address}: cannot reach the server ({cause})") from error
             raise ServerError(f"{self._address}: {code.name}: {details}") from error
 
 
