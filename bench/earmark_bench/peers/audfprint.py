@@ -13,6 +13,7 @@ from earmark_bench.data.judging import Judge
 from earmark_bench.measures.timing import timed
 from earmark_bench.reports.report import Report
 
+_CLEAN_ROUNDS = 5  # so that how long its start-up takes, which varies, hardly counts
 _MATCH = re.compile(r"Matched (.+?) +[\d.]+ sec \d+ raw hashes as (.+) at +-?[\d.]+ s")
 
 
@@ -43,7 +44,7 @@ def compare(files: Sequence[str], clips: Sequence[Clip], judge: Judge, report: R
         figures = {"index_x_real_time_per_cpu": 3600 * report.measured["hours"] / run("new", files)[0]}
         figures["query_cpu_ms"], said = query_ms([clip.path for clip in clips])
         if clean := [clip.path for clip in clips if clip.condition == "clean_5s"]:
-            figures["query_cpu_ms/clean_5s"] = query_ms(clean)[0]
+            figures["query_cpu_ms/clean_5s"] = query_ms(clean * _CLEAN_ROUNDS)[0]
     except subprocess.CalledProcessError as error:
         cause = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         report.notes.append(f"audfprint2 failed: {cause}")

@@ -15,13 +15,6 @@ _MAX_SECONDS = 100 * 3600
 _MAX_FRAME_SECONDS = 10
 
 
-def is_chroma_file(source: Source) -> bool:
-    if isinstance(source.data, np.ndarray):
-        return False
-    with source.open() as file:
-        return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-
-
 def read_chroma_file(source: Source) -> tuple[Doubles, Doubles]:
     """``chroma`` as (N, 12), and ``times``, both checked. Nothing is unpickled."""
     with source.open() as file:

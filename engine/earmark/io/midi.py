@@ -45,14 +45,6 @@ class Score:
         return float(self.notes.ends.max(initial=0) or self.tempo_seconds[-1])
 
 
-def is_midi_file(source: Source) -> bool:
-    if isinstance(source.data, np.ndarray):
-        return False
-    with source.open() as file:
-        head = file.read(12)
-    return head.startswith(b"MThd") or (head.startswith(b"RIFF") and head.endswith(b"RMID"))
-
-
 def read_midi(source: Source) -> Score:
     """Drums are left out."""
     import mido

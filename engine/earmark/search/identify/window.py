@@ -43,6 +43,7 @@ _PROPOSAL_GROWTH = 0.25  # a power of the collection's size
 _LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
 _WORTH_FITTING = 6.0  # nats
 _FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed
+_SAME_TICKS, _SAME_PITCH = 0.3, 2e-4  # a line that differs so little from a plain one cannot earn its cost
 
 
 class Proposal(NamedTuple):
@@ -137,4 +138,7 @@ def verify(heard: Heard, stored: Stored, line: Line, blocks: range) -> Found:
     if abs(fitted.tempo - 1) < 0.01 and abs(fitted.pitch - 1) < 0.003:
         centre = (blocks.start + blocks.stop) * BLOCK / 2
         options.append(along(Line(fitted.at(centre) - centre)))
-    return max([*options, along(fitted)], key=lambda found: found.evidence)
+    drift = abs(fitted.tempo - 1) * len(blocks) * BLOCK
+    if not (options and drift < _SAME_TICKS and abs(fitted.pitch - 1) < _SAME_PITCH):
+        options.append(along(fitted))
+    return max(options, key=lambda found: found.evidence)
