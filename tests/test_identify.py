@@ -20,7 +20,7 @@ def store(db, *features):
             recording = Recording(
                 id=str(number), path=f"/{number}", duration=own.duration, indexes=own.indexes
             )
-            writer.add(Entry(0, recording, FileState(0, 0, "")), own, None)
+            writer.add(Entry(writer.new_keys(1)[0], recording, FileState(0, 0, "")), own, None)
         writer.commit()
     return Collection(db)
 

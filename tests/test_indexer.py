@@ -8,6 +8,7 @@ import pytest
 from sound import RATE, cut, played, write
 
 from earmark import Collection, CollectionError, InputError
+from earmark.store.snapshot import latest_snapshot
 from earmark_indexer import index, tally
 
 
@@ -124,3 +125,10 @@ def test_bad_options_make_no_collection(options, library, tmp_path):
     with pytest.raises(InputError):
         index(library, tmp_path / "db", **options)
     assert not (tmp_path / "db").exists()
+
+
+def test_ties_go_by_the_order_of_the_files_whichever_worker_is_quicker(tmp_path):
+    slow = write(tmp_path / "a.flac", np.tile(played(0), 10))
+    quick = [write(tmp_path / f"{name}.flac", cut(played(1), 0, 1)) for name in "bcd"]
+    index([slow, *quick], tmp_path / "db", jobs=2)
+    assert [entry.key for entry in latest_snapshot(tmp_path / "db").catalogue.entries()] == [0, 1, 2, 3]

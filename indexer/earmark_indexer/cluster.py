@@ -28,6 +28,7 @@ _POLL_SECONDS = 2.0
 
 class _Ready(NamedTuple):
     task: Task
+    key: int
     features: Any  # a future
     brief: Extracted
 
@@ -37,7 +38,7 @@ def _in_brief(result: Extracted | Failure) -> Extracted | Failure:
 
 
 def _stage(
-    root: Path, keys: range, *results: Extracted | Failure
+    root: Path, keys: list[int], *results: Extracted | Failure
 ) -> tuple[ShardEntry, list[Extracted | Failure]]:
     """A file that was read again after a worker's death may have changed or gone, so its brief comes anew."""
     features = {
@@ -57,20 +58,19 @@ def index_on_cluster(
 ) -> None:
     from distributed import KilledWorker
 
-    waiting, finished, ready = iter(tasks), queue.SimpleQueue[Any](), list[_Ready]()
-    reading: dict[Any, tuple[Task, Any]] = {}
-    building: dict[Any, tuple[list[_Ready], range]] = {}
+    waiting = zip(tasks, writer.new_keys(len(tasks)), strict=True)
+    finished, ready = queue.SimpleQueue[Any](), list[_Ready]()
+    reading: dict[Any, tuple[Task, int, Any]] = {}
+    building: dict[Any, list[_Ready]] = {}
     workers = worker_count(client)
 
     def watched(future: Any) -> Any:
         future.add_done_callback(finished.put)
         return future
 
-    def commit(
-        staged: ShardEntry, briefs: list[Extracted | Failure], group: list[_Ready], keys: range
-    ) -> None:
+    def commit(staged: ShardEntry, briefs: list[Extracted | Failure], group: list[_Ready]) -> None:
         entries, replaced = [], []
-        for ((job, old), *_), brief, key in zip(group, briefs, keys, strict=True):
+        for ((job, old), key, *_), brief in zip(group, briefs, strict=True):
             if isinstance(brief, Failure):
                 tally.retract(Task(job, old), brief)
                 continue
@@ -81,15 +81,15 @@ def index_on_cluster(
             writer.commit()
 
     while True:
-        for task in islice(waiting, max(0, _FILES_PER_WORKER * workers - len(reading))):
+        for task, key in islice(waiting, max(0, _FILES_PER_WORKER * workers - len(reading))):
             features = client.submit(process, task.job, timeout, pure=False)
-            reading[watched(client.submit(_in_brief, features, priority=1))] = task, features
+            reading[watched(client.submit(_in_brief, features, priority=1))] = task, key, features
         if ready and (not reading or tally.is_due(sum(own.brief.features.duration for own in ready))):
-            keys = writer.new_keys(len(ready))
+            keys = [own.key for own in ready]
             future = client.submit(
                 _stage, root, keys, *(own.features for own in ready), pure=False, priority=1
             )
-            building[watched(future)], ready = (ready, keys), []
+            building[watched(future)], ready = ready, []
             tally.restart_clock()
             workers = worker_count(client)
         if not (reading or building):
@@ -107,8 +107,8 @@ def index_on_cluster(
             result = reading[future][0].job.failure("the decoder crashed or hung, on several workers")
         if future in building:
             staged, briefs = result
-            commit(staged, briefs, *building.pop(future))
+            commit(staged, briefs, building.pop(future))
         else:
-            task, features = reading.pop(future)
-            ready += [] if isinstance(result, Failure) else [_Ready(task, features, result)]
+            task, key, features = reading.pop(future)
+            ready += [] if isinstance(result, Failure) else [_Ready(task, key, features, result)]
             tally.count(task, result)

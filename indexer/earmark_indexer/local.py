@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from earmark.writing.writer import Writer
 from earmark_indexer.manifest import Manifest
@@ -14,11 +15,13 @@ from earmark_indexer.tally import Tally
 def index_here(
     writer: Writer, tasks: Sequence[Task], manifest: Manifest, workers: int, timeout: float, tally: Tally
 ) -> None:
+    keys = writer.new_keys(len(tasks))
     with closing(run_jobs([task.job for task in tasks], workers, timeout)) as results:
         for number, result in results:
             job, replaces = task = tasks[number]
             if not isinstance(result, Failure):
-                writer.add_extracted(job.path, result, replaces, manifest.get(job.path))
+                entry = writer.entry_for(job.path, result, replaces, manifest.get(job.path))
+                writer.add(replace(entry, key=keys[number]), result.features, replaces)
             if tally.is_due(writer.pending_seconds):
                 writer.commit()
                 tally.restart_clock()

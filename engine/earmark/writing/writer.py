@@ -107,19 +107,20 @@ class Writer:
     def add_extracted(
         self, path: str, extracted: Extracted, replaces: Entry | None, metadata: Metadata | None = None
     ) -> Recording:
-        self.add(entry := self.entry_for(path, extracted, replaces, metadata), extracted.features, replaces)
+        entry = self.entry_for(path, extracted, replaces, metadata)
+        self.add(replace(entry, key=self.new_keys(1)[0]), extracted.features, replaces)
         return entry.recording
 
     def new_keys(self, count: int) -> range:
+        """Keys break ties between equal scores, so they should not depend on which worker is quicker."""
         self._next_key += count
         return range(self._next_key - count, self._next_key)
 
     @uninterrupted()
     def add(self, entry: Entry, features: Features, replaces: Entry | None) -> None:
-        """The entry gets a new key."""
-        (key,) = self.new_keys(1)
-        self._features[key] = features
-        self._entries[key] = replace(entry, key=key)
+        """An entry with one of the ``new_keys``."""
+        self._features[entry.key] = features
+        self._entries[entry.key] = entry
         self.pending_seconds += features.duration
         if replaces:
             self.remove(replaces)
