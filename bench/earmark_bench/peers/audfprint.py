@@ -24,12 +24,12 @@ def compare(files: Sequence[str], clips: Sequence[Clip], judge: Judge, report: R
             "audfprint2 was left out: it needs 'pip install audfprint2' and the ffmpeg program"
         )
         return
-    listing = scratch / "audfprint-list.txt"
+    listing, table = scratch / "audfprint-list.txt", scratch / "audfprint.pklz"
 
     def run(verb: str, paths: Sequence[str | Path]) -> tuple[float, dict[str, str]]:
         listing.write_text("".join(f"{path}\n" for path in paths), errors="surrogateescape")
         # It gives its answers only in its verbose log.
-        options = ["--verbose", "--dbase", str(scratch / "audfprint.pklz"), "--list"]
+        options = ["--verbose", "--dbase", str(table), "--list"]
         command = [program, *options, verb, str(listing)]
         with timed() as spent:
             done = subprocess.run(command, capture_output=True, check=True)
@@ -41,7 +41,9 @@ def compare(files: Sequence[str], clips: Sequence[Clip], judge: Judge, report: R
         return 1000 * (cpu - run("match", paths[:1])[0]) / len(paths), said
 
     try:
-        figures = {"index_x_real_time_per_cpu": 3600 * report.measured["hours"] / run("new", files)[0]}
+        hours = report.measured["hours"]
+        figures = {"index_x_real_time_per_cpu": 3600 * hours / run("new", files)[0]}
+        figures["mb_per_hour"] = table.stat().st_size / 1e6 / hours
         figures["query_cpu_ms"], said = query_ms([clip.path for clip in clips])
         if clean := [clip.path for clip in clips if clip.condition == "clean_5s"]:
             figures["query_cpu_ms/clean_5s"] = query_ms(clean * _CLEAN_ROUNDS)[0]
