@@ -36,6 +36,8 @@ _FIFTHS = np.exp(2j * np.pi * 7 * np.arange(12) / 12)
 _SLICE_TICKS, _SECTION_SLICES, _NEAR_SLICES = 192, 6, 6
 _BINS = (7, 470)
 _SHARD_RECORDINGS = int(MAX_SHARD_SECONDS / SECONDS)
+# A full shard takes much more memory than the first small ones, which loky would call a leak.
+_WORKER_ENV = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
 
 class ChromaSource:
@@ -137,7 +139,7 @@ class Filler:
         sizes = itertools.chain([_SHARD_RECORDINGS // 4] * 4, itertools.repeat(_SHARD_RECORDINGS))
         edges = itertools.takewhile(lambda edge: edge < len(numbers), itertools.accumulate(sizes, initial=0))
         chunks = [numbers[first:end] for first, end in itertools.pairwise([*edges, len(numbers)])]
-        with open_writer(db, create=True) as writer, loky.ProcessPoolExecutor(env=ONE_THREAD) as pool:
+        with open_writer(db, create=True) as writer, loky.ProcessPoolExecutor(env=_WORKER_ENV) as pool:
             keys = [writer.new_keys(len(chunk)) for chunk in chunks]
             progress(0, len(numbers))
             for staged, chunk, own in zip(
