@@ -49,13 +49,13 @@ def _crowded_ballots(positions: Ints, query_ticks: Doubles) -> Ints:
     for i in range(len(positions)):
         tick = int(query_ticks[i] + 0.5)
         ballots[i] = (positions[i] - tick) << _QUERY_TICK_BITS | tick
-        cell = (positions[i] - tick) & (size - 1)
+        cell = np.uint64((positions[i] - tick) >> 2 & (size - 1))
         crowd[cell] = min(crowd[cell] + 1, 100)
     kept = 0
     for ballot in ballots:
-        near = 0
-        for offset in range((ballot >> _QUERY_TICK_BITS) - 2, (ballot >> _QUERY_TICK_BITS) + 3):
-            near += crowd[offset & (size - 1)]
+        # A cell counts four offsets, so two cells cover all within two ticks.
+        first = ((ballot >> _QUERY_TICK_BITS) - 2) >> 2
+        near = crowd[np.uint64(first & (size - 1))] + crowd[np.uint64((first + 1) & (size - 1))]
         ballots[kept] = ballot
         kept += near >= _MIN_VOTES
     return ballots[:kept]
