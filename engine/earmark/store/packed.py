@@ -81,9 +81,11 @@ def _pack(values: Ints, low_bits: int, directory: Array, words: Array) -> None:
 
 @kernel
 def _low_part(words: Array, low_bits: int, index: int) -> int:
-    word, shift = (index * low_bits) >> 6, (index * low_bits) & 63
+    # Unsigned, so that numba does not test for negative indices.
+    one, bit = np.uint64(1), np.uint64(index * low_bits)
+    word, shift = bit >> np.uint64(6), bit & np.uint64(63)
     # Two shifts, because shifting by 64 is undefined.
-    bits = (words[word] >> np.uint64(shift)) | ((words[word + 1] << np.uint64(1)) << np.uint64(63 - shift))
+    bits = (words[word] >> shift) | ((words[word + one] << one) << (np.uint64(63) - shift))
     return np.int64(bits) & ((1 << low_bits) - 1)  # type: ignore[return-value]
 
 
@@ -96,7 +98,7 @@ def _count_below(directory: Array, words: Array, low_bits: int, values: Ints) ->
         slot = max(values[i], 0) >> low_bits
         lefts[i], sizes[i] = directory[min(slot, slots)], directory[min(slot + 1, slots)]
     sizes -= lefts
-    searching = np.flatnonzero(sizes)
+    searching = np.flatnonzero(sizes).astype(np.uint64)
     while len(searching):
         kept = 0
         for k in range(len(searching)):
