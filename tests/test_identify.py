@@ -2,12 +2,15 @@ from dataclasses import FrozenInstanceError
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from sound import RATE, cut, name_of, noise, played
 
 from earmark import Collection, InputError, Recording
 from earmark.extraction import extract
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT
 from earmark.io.source import Source
+from earmark.search.identify import votes
 from earmark.store.catalogue import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
@@ -81,3 +84,12 @@ def test_the_last_of_many_copies_is_still_in_the_index(tmp_path):
 def test_silence_of_any_length_has_no_match(seconds, collection):
     for ask in collection.identify, collection.match, collection.versions:
         assert ask(np.zeros(round(seconds * RATE)), sample_rate=RATE).matches == ()
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 30), st.integers(0, 12)), max_size=40))
+def test_dropping_lone_ballots_changes_no_proposal(hits):
+    laps, near, ticks = np.array(hits, np.int64).reshape(-1, 3).T
+    positions = (laps << 20) + near  # laps collide in the table of crowds
+    every_ballot = np.sort((positions - ticks) << votes._QUERY_TICK_BITS | ticks)
+    proposed = votes.vote_on_offsets(positions, ticks.astype(float))
+    assert np.array_equal(proposed, votes._count_ballots(every_ballot))
