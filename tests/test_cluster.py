@@ -12,7 +12,12 @@ from sound import RATE, cut, name_of, played
 
 import earmark
 from earmark import ClusterError, Collection
+from earmark.asking.spreading import Spread
 from earmark.runtime.clusters import cluster_client
+from earmark.search.scope import Scope
+from earmark.search.versions.query import Version
+from earmark.store.head import DATA_FOLDER
+from earmark.store.snapshot import latest_snapshot
 from earmark_api import Client
 from earmark_indexer import index, tally
 from earmark_server import Limits, Server
@@ -58,6 +63,17 @@ def test_an_index_from_the_cluster_is_that_of_one_machine(sharded, collection):
     assert Collection(sharded).recordings() == collection.recordings()
     assert answers(Collection(sharded)) == answers(collection)
     assert not (sharded / "staging").exists()
+
+
+def test_scores_that_round_alike_keep_their_order(sharded, dask):
+    def later_is_barely_better(scope):
+        return [Version(stored, 0.5 + 1e-9 * stored.key, (), 0) for stored in scope.recordings()]
+
+    snapshot = latest_snapshot(sharded)
+    scope, spread = Scope.of(snapshot, "versions"), Spread(dask, sharded / DATA_FOLDER)
+    hits, _ = spread.search(later_is_barely_better, scope, snapshot.shards, 12)
+    assert {hit.fields["score"] for hit in hits} == {0.5}
+    assert [hit.key for hit in hits] == sorted((stored.key for stored in scope.recordings()), reverse=True)
 
 
 def test_indexing_outlasts_a_worker_and_a_bad_file(music, dask, collection, tmp_path, monkeypatch):

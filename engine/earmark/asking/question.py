@@ -138,5 +138,5 @@ class Question:
         else:
             hits, missing = hits_of(search, scope, self._top), []
         entries = self._snapshot.catalogue.by_keys({hit.key for hit in hits})
-        matches = (kind(**labels_of(entries[key].recording), **fields) for key, fields in hits)
+        matches = (kind(**labels_of(entries[hit.key].recording), **hit.fields) for hit in hits)
         return Answer(matches=tuple(matches), missing_shards=tuple(missing))

@@ -29,6 +29,10 @@ class Found(Protocol):
     @property
     def stored(self) -> Stored: ...
 
+    @property
+    def merit(self) -> tuple[float, int]:
+        """Orders what is found. Scores would not do: they are rounded."""
+
     def fields(self) -> dict[str, Any]: ...
 
 
@@ -37,11 +41,12 @@ Search = Callable[[Scope], Sequence[Found]]
 
 class Hit(NamedTuple):
     key: int
+    merit: tuple[float, int]
     fields: dict[str, Any]
 
 
 def hits_of(search: Search, scope: Scope, top: int) -> list[Hit]:
-    return [Hit(found.stored.key, found.fields()) for found in search(scope)[:top]]
+    return [Hit(found.stored.key, found.merit, found.fields()) for found in search(scope)[:top]]
 
 
 class _Hand:
@@ -106,7 +111,7 @@ class Spread:
             hits, missing = hits + found, missing + lacking
         if missing and len(missing) == len(allowed):
             raise ClusterError(f"{self._folder.parent}: no worker could search it: {cause}")
-        return sorted(hits, key=lambda hit: (-hit.fields["score"], hit.key))[:top], sorted(missing)
+        return sorted(hits, key=lambda hit: hit.merit, reverse=True)[:top], sorted(missing)
 
     def _result(self, call: Any) -> Any:
         while True:

@@ -36,6 +36,10 @@ class Passages:
     stored: Stored
     occurrences: tuple[Occurrence, ...]
 
+    @property
+    def merit(self) -> tuple[float, int]:
+        return self.occurrences[0].score, -self.stored.key
+
     def fields(self) -> dict[str, Any]:
         return vars(self.occurrences[0]) | {"occurrences": self.occurrences}
 
@@ -66,7 +70,7 @@ def match(
     best = sorted(curves, key=lambda stored: (-max(map(_top, curves[stored])), stored.key))[:top]
     curves |= _by_recording(warper.curves(s for stored in best for s in _whole(curves[stored])))
     found = [Passages(stored, _occurrences(curves[stored], warper)) for stored in best]
-    return sorted((f for f in found if f.occurrences), key=lambda f: (-f.occurrences[0].score, f.stored.key))
+    return sorted((f for f in found if f.occurrences), key=lambda f: f.merit, reverse=True)
 
 
 def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[Stored, list[Curve]]:

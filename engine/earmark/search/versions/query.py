@@ -23,6 +23,10 @@ class Version:
     passages: tuple[Piece, ...]
     transposition: int
 
+    @property
+    def merit(self) -> tuple[float, int]:
+        return self.score, -self.stored.key
+
     def fields(self) -> dict[str, Any]:
         return {
             "score": round(self.score, 4),
@@ -66,4 +70,4 @@ def _chosen(scope: Scope, chroma: Bytes, top: int, backend: Backend) -> list[Can
 
 def _best(found: list[Version], top: int) -> list[Version]:
     scoring = (version for version in found if version.score)
-    return sorted(scoring, key=lambda version: (-version.score, version.stored.key))[:top]
+    return sorted(scoring, key=lambda version: version.merit, reverse=True)[:top]
