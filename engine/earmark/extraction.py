@@ -22,6 +22,9 @@ from earmark.results import INDEX_NAMES, IndexName
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 
+# Stored with each recording. It rises when inputs that were misread before are read rightly.
+READER_VERSION = 2
+
 _HARMONIC: tuple[IndexName, ...] = ("match", "versions")
 
 
@@ -77,15 +80,16 @@ class Extracted(NamedTuple):
     features: Features
     warning: str | None
     silent: bool
+    sound_track: int | None = None
 
     def in_brief(self) -> "Extracted":
         """All that the catalogue needs."""
         return self._replace(features=Features(self.features.duration, self.features.indexes))
 
 
-def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
+def extract_file(path: Path, wanted: Collection[str], track: int | None = None) -> Extracted:
     causes: list[str] = []
-    source = Source(path, on_warning=causes.append)
+    source = Source(path, on_warning=causes.append, track=track)
     kind = kind_of(source)
     try:
         file = FileState.of(path)
@@ -93,7 +97,7 @@ def extract_file(path: Path, wanted: Collection[str]) -> Extracted:
         raise source.error(cause_of(error)) from error
     tags, features = read_tags(path) if kind == "audio" else {}, extract(source, wanted)
     silent = bool(features.indexes) and not (len(features.peaks) or features.chroma.any())
-    return Extracted(file, kind, tags, features, "; ".join(causes) or None, silent)
+    return Extracted(file, kind, tags, features, "; ".join(causes) or None, silent, track)
 
 
 def query_samples(source: Source) -> Iterator[Floats]:

@@ -58,7 +58,8 @@ class Recording:
     """One item of a collection. As a query, it stands for its stored features.
 
     ``path`` is absolute. ``kind`` is "audio", "chroma" or "midi". ``indexes`` names the queries that
-    can find it. ``extra`` holds the further columns of a manifest.
+    can find it. ``extra`` holds the further columns of a manifest. ``sound_track`` is the track that was
+    chosen when it was indexed, from 1, or None for the file's main one.
     """
 
     id: str
@@ -72,6 +73,7 @@ class Recording:
     indexes: tuple[str, ...] = ()
     note: str | None = None
     extra: dict[str, str] = field(default_factory=dict, hash=False)
+    sound_track: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,16 +26,37 @@ MAX_CHANNELS = 64
 
 
 @dataclass(frozen=True)
+class TrackPath:
+    """The path of a stored recording, with the sound track that was indexed. It serves as any path does."""
+
+    path: str
+    track: int | None
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+def check_track(track: int | None) -> None:
+    if track is not None and not (isinstance(track, int | np.integer) and track >= 1):
+        raise InputError(f"track must be a whole number from 1, not {track!r}")
+
+
+@dataclass(frozen=True)
 class Source:
-    """An input, and the part of it to use."""
+    """An input, and the part of it to use. ``track`` counts a file's sound tracks from 1."""
 
     data: Input
     sample_rate: int | None = None
     start: float = 0.0
     duration: float | None = None
     on_warning: Callable[[str], None] | None = None  # takes the causes, in place of Python's warnings
+    track: int | None = None
+    only_track_will_do: bool = False  # a file with one sound track is read, whichever track is asked for
 
     def __post_init__(self) -> None:
+        if self.track is None and isinstance(self.data, TrackPath):
+            object.__setattr__(self, "track", self.data.track)
+        check_track(self.track)
         if not (math.isfinite(self.start) and self.start >= 0):
             raise InputError(f"start must be 0 or more seconds, not {self.start}")
         if self.duration is not None and not (math.isfinite(self.duration) and self.duration > 0):
@@ -44,9 +65,10 @@ class Source:
             raise InputError("give sample_rate with an array of samples, and only then")
 
     @classmethod
-    def among_others(cls, data: Input, sample_rate: int | None) -> "Source":
-        """One of several inputs, which share a rate that only arrays need."""
-        return cls(data, sample_rate if isinstance(data, np.ndarray) else None)
+    def among_others(cls, data: Input, sample_rate: int | None, track: int | None = None) -> "Source":
+        """One of several inputs. They share a rate for arrays, and a track for files that have several."""
+        rate = sample_rate if isinstance(data, np.ndarray) else None
+        return cls(data, rate, track=track, only_track_will_do=True)
 
     @property
     def name(self) -> str:

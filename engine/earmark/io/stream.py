@@ -39,13 +39,13 @@ class Pcm:
         check_choice("encoding", self.encoding, tuple(PCM_ENCODINGS))
 
 
-def read_stream(stream: Stream, pcm: Pcm | None, rate: int) -> Iterator[Floats]:
+def read_stream(stream: Stream, pcm: Pcm | None, rate: int, track: int | None = None) -> Iterator[Floats]:
     """Mono blocks at ``rate`` Hz, each as soon as its bytes have come. Without ``pcm``, a container."""
     data = cast(Input, stream)
     if isinstance(data, np.ndarray):
-        yield from read_mono(Source(data, pcm.sample_rate if pcm else None), rate)
+        yield from read_mono(Source(data, pcm.sample_rate if pcm else None, track=track), rate)
         return
-    source = Source(data)
+    source = Source(data, track=track)
     whole = isinstance(data, str | os.PathLike | bytes | bytearray | memoryview) or _is_seekable(data)
     if whole and not pcm and not source.is_pipe:
         yield from read_mono(source, rate)

@@ -47,13 +47,15 @@ _WRITING: dict[str, Any] = _OFFLINE | {"default_block_size": 16384, "storage_com
 class Entry:
     """One row. ``key`` names the recording's features in the shards, and changes when they do.
 
-    ``given`` names the fields that the user set, which tags do not overwrite.
+    ``given`` names the fields that the user set, which tags do not overwrite. ``reader_version`` is that
+    of the decoders that read the file; see ``extraction.READER_VERSION``.
     """
 
     key: int
     recording: Recording
     file: FileState
     given: tuple[str, ...] = ()
+    reader_version: int = 1
 
 
 class Catalogue:

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65\x61rmark_api/v1/common.proto\x12\nearmark.v1\"\xdd\x02\n\tRecording\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\t\x12\x10\n\x08\x64uration\x18\x03 \x01(\x01\x12\x12\n\x05title\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06\x61rtist\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05\x61lbum\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04work\x18\x07 \x01(\tH\x03\x88\x01\x01\x12\x0c\n\x04kind\x18\x08 \x01(\t\x12\x0f\n\x07indexes\x18\t \x03(\t\x12\x11\n\x04note\x18\n \x01(\tH\x04\x88\x01\x01\x12/\n\x05\x65xtra\x18\x0b \x03(\x0b\x32 .earmark.v1.Recording.ExtraEntry\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x1a,\n\nExtraEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_titleB\t\n\x07_artistB\x08\n\x06_albumB\x07\n\x05_workB\x07\n\x05_note\"*\n\tCondition\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x65\x61rmark_api/v1/common.proto\x12\nearmark.v1\"\x87\x03\n\tRecording\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\t\x12\x10\n\x08\x64uration\x18\x03 \x01(\x01\x12\x12\n\x05title\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06\x61rtist\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05\x61lbum\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04work\x18\x07 \x01(\tH\x03\x88\x01\x01\x12\x0c\n\x04kind\x18\x08 \x01(\t\x12\x0f\n\x07indexes\x18\t \x03(\t\x12\x11\n\x04note\x18\n \x01(\tH\x04\x88\x01\x01\x12/\n\x05\x65xtra\x18\x0b \x03(\x0b\x32 .earmark.v1.Recording.ExtraEntry\x12\x18\n\x0bsound_track\x18\x0c \x01(\rH\x05\x88\x01\x01\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x1a,\n\nExtraEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_titleB\t\n\x07_artistB\x08\n\x06_albumB\x07\n\x05_workB\x07\n\x05_noteB\x0e\n\x0c_sound_track\"*\n\tCondition\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,9 +34,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RECORDING_EXTRAENTRY']._loaded_options = None
   _globals['_RECORDING_EXTRAENTRY']._serialized_options = b'8\001'
   _globals['_RECORDING']._serialized_start=44
-  _globals['_RECORDING']._serialized_end=393
-  _globals['_RECORDING_EXTRAENTRY']._serialized_start=300
-  _globals['_RECORDING_EXTRAENTRY']._serialized_end=344
-  _globals['_CONDITION']._serialized_start=395
-  _globals['_CONDITION']._serialized_end=437
+  _globals['_RECORDING']._serialized_end=435
+  _globals['_RECORDING_EXTRAENTRY']._serialized_start=326
+  _globals['_RECORDING_EXTRAENTRY']._serialized_end=370
+  _globals['_CONDITION']._serialized_start=437
+  _globals['_CONDITION']._serialized_end=479
 # @@protoc_insertion_point(module_scope)
