@@ -51,6 +51,7 @@ class Collection:
     A query is a path, the bytes of a file, a seekable binary file, an array of samples with its
     ``sample_rate``, or one of the collection's own ``Recording`` objects, which then leaves itself out.
     ``start`` and ``duration`` take a part of it, and ``where`` limits the recordings that it may find.
+    ``track`` chooses among the sound tracks of a file that has several, counted from 1.
 
     With ``cluster``, the address of a Dask scheduler or "local", its workers do the three kinds of query.
     """
@@ -64,13 +65,19 @@ class Collection:
             self._spread = Spread(self._held.enter_context(cluster_client(cluster)), self._root / DATA_FOLDER)
 
     @classmethod
-    def of_files(cls, *paths: str | os.PathLike[str], only: str | Iterable[str] | None = None) -> Self:
+    def of_files(
+        cls, *paths: str | os.PathLike[str], only: str | Iterable[str] | None = None, track: int | None = None
+    ) -> Self:
         """A collection of just these files, to compare others against. It is deleted when closed."""
         indexes, folder = index_names(only), TemporaryDirectory(prefix="earmark-")
         try:
             with open_writer(Path(folder.name), create=True) as writer:
                 for path in {absolute(path): path for path in paths}.values():
-                    writer.add_extracted(str(absolute(path)), extract_file(Path(path), indexes), None)
+                    source = Source(path, track=track)
+                    extracted = extract_file(Path(path), indexes, source.track)
+                    writer.add_extracted(str(absolute(path)), extracted, None)
+                    if extracted.warning:
+                        source.warn(extracted.warning)
                 writer.commit()
         except BaseException:
             folder.cleanup()
@@ -88,9 +95,10 @@ class Collection:
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Answer[IdentifyMatch]:
         """Which recording is this, and where in it? Unknown audio has no matches."""
-        return self._ask(Question.identify, query, top, start, duration, sample_rate, where)
+        return self._ask(Question.identify, query, top, start, duration, sample_rate, where, track)
 
     def monitor(
         self,
@@ -102,6 +110,7 @@ class Collection:
         max_gap: float = 10.0,
         updates: bool = False,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Iterator[Detection]:
         """What plays in audio of any length: one detection for each airing, in constant memory.
 
@@ -111,7 +120,7 @@ class Collection:
         while it plays. Recordings that are indexed meanwhile are found from then on.
         """
         pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
-        return monitor(self._latest, stream, pcm, where, max_gap, updates)
+        return monitor(self._latest, stream, pcm, where, max_gap, updates, track)
 
     def duplicates(
         self, *, where: Where | None = None, progress: Callable[[int, int], None] | None = None
@@ -131,10 +140,11 @@ class Collection:
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Answer[PassageMatch]:
         """Where is this passage played, in any performance? With ``transpose``, in any key too."""
         ask = partial(Question.match, transpose=transpose, method=method, backend=backend)
-        return self._ask(ask, query, top, start, duration, sample_rate, where)
+        return self._ask(ask, query, top, start, duration, sample_rate, where, track)
 
     def versions(
         self,
@@ -147,10 +157,11 @@ class Collection:
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Answer[VersionMatch]:
         """Which recordings are versions of this piece, in any key, tempo or form?"""
         ask = partial(Question.versions, method=method, backend=backend)
-        return self._ask(ask, query, top, start, duration, sample_rate, where)
+        return self._ask(ask, query, top, start, duration, sample_rate, where, track)
 
     def works(
         self,
@@ -182,13 +193,20 @@ class Collection:
             return entry.recording
         raise NotFoundError(f"{name}: no recording has this id or path")
 
-    def add(self, file: Input, *, name: str | None = None, metadata: Metadata | None = None) -> Recording:
+    def add(
+        self,
+        file: Input,
+        *,
+        name: str | None = None,
+        metadata: Metadata | None = None,
+        track: int | None = None,
+    ) -> Recording:
         """Copy a file into the collection's own folder, as ``name``, and index it.
 
         This is for audio that exists nowhere else. ``earmark_indexer.index`` leaves files where they are.
         """
         self._latest()
-        return editing.add(self._root, Source(file), name, metadata or {})
+        return editing.add(self._root, Source(file, track=track), name, metadata or {})
 
     def update(self, id_or_path: str | os.PathLike[str], metadata: Metadata) -> Recording:
         """Set "id", "title", "artist", "album", "work" or further columns. An empty value clears one."""

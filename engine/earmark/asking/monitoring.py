@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from earmark.asking.question import labels_of, scope_of
 from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
+from earmark.io.source import check_track
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.results import Detection, Recording, Where
 from earmark.search.identify.heard import Stretch, listen
@@ -20,15 +21,17 @@ def monitor(
     where: Where | None,
     max_gap: float,
     updates: bool,
+    track: int | None,
 ) -> Iterator[Detection]:
     """Checks its arguments at once, and reads the stream as it is iterated."""
     if not 1 <= max_gap < math.inf:
         raise InputError(f"max_gap must be 1 or more seconds, not {max_gap}")
+    check_track(track)
     timeline = Timeline(scope_of(snapshot := latest(), "identify", where), max_gap, updates)
 
     def detections(snapshot: Snapshot) -> Iterator[Detection]:
         names: dict[int, Recording] = {}
-        for stretch in _until_it_fails(listen(read_stream(stream, pcm, SAMPLE_RATE))):
+        for stretch in _until_it_fails(listen(read_stream(stream, pcm, SAMPLE_RATE, track))):
             if (newer := latest()) is not snapshot:
                 # A recording that is playing may be gone from the new commit.
                 keys = timeline.keys

@@ -66,6 +66,7 @@ class Question:
         duration: float | None,
         sample_rate: int | None,
         where: Where | None,
+        track: int | None,
     ) -> None:
         if top < 1:
             raise InputError(f"top must be 1 or more, not {top}")
@@ -74,9 +75,11 @@ class Question:
         if isinstance(query, Recording):
             if not (entry := snapshot.catalogue.by_id(query.id)):
                 raise NotFoundError(f"{query.id}: no recording has this id")
+            if track not in (None, indexed := entry.recording.sound_track or 1):
+                raise InputError(f"{query.id}: sound track {indexed} was indexed, not track {track}")
             shard, row = snapshot.locate(entry.key)
             self._stored, query = Stored(shard.table, row), query.id
-        self._source = Source(query, sample_rate, start, duration)
+        self._source = Source(query, sample_rate, start, duration, track=track)
 
     def identify(self) -> Answer[IdentifyMatch]:
         scope, source = self._scope("identify"), self._source
