@@ -91,11 +91,19 @@ def pitch_features(
     duration: float | None = None,
     sample_rate: int | None = None,
     tuning_cents: float | None = None,
+    track: int | None = None,
 ) -> PitchFeatures:
-    """Of audio or a MIDI file. The tuning is estimated, from -50 to 50 cents, unless it is given."""
+    """Of audio or a MIDI file. The tuning is estimated, from -50 to 50 cents, unless it is given.
+
+    ``track`` chooses a file's sound track, from 1.
+    """
     if tuning_cents is not None and not abs(tuning_cents) <= 1200:
         raise InputError(f"tuning_cents must be from -1200 to 1200, not {tuning_cents}")
-    source, tuning = Source(audio, sample_rate, start, duration), 0.0
+    return pitch_features_of(Source(audio, sample_rate, start, duration, track=track), tuning_cents)
+
+
+def pitch_features_of(source: Source, tuning_cents: float | None = None) -> PitchFeatures:
+    start, tuning = source.start, 0.0
     if (kind := kind_of(source)) == "chroma":
         raise source.error("a chroma file holds no pitches")
     if kind == "midi":

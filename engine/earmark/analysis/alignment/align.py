@@ -24,15 +24,17 @@ def align(
     transfer: Input | None = None,
     meter: Input | None = None,
     sample_rate: int | None = None,
+    track: int | None = None,
 ) -> Alignment:
     """Which moment of A is which of B. Each is audio, MIDI or chroma; ``sample_rate`` is that of arrays.
 
     ``transfer`` is a file of labels of A, to carry to B. ``meter`` is a TOML file that corrects the upbeat
     and meter of a MIDI side, and names its sections.
+    ``track`` chooses the sound track, from 1, of each file that has several.
     """
     labels = [] if transfer is None else read_labels(Source(transfer))
     corrections = None if meter is None else read_corrections(Source(meter))
-    one, other = Side.of(Source.among_others(a, sample_rate)), Side.of(Source.among_others(b, sample_rate))
+    one, other = (Side.of(Source.among_others(version, sample_rate, track)) for version in (a, b))
     if not (score := one.score or other.score) and corrections:
         raise InputError("a meter file corrects a score, but neither side is a MIDI file")
     if not (found := warp(one, other)).parts:

@@ -63,6 +63,7 @@ def compare(
     window: float = 3.0,
     feature: NoveltyFeature = "tempo",
     sample_rate: int | None = None,
+    track: int | None = None,
 ) -> Comparison:
     """Tempo, novelty, chords and beats of versions, on the axis of a MIDI ``score`` or of one of them.
 
@@ -70,6 +71,7 @@ def compare(
     Chords are voted on by ``unit`` (bars if there is a score), and accepted with more than ``threshold`` of
     the votes. They are judged by ``chords``, a label file of the reference, or else by the score's own.
     ``window`` is the seconds over which tempo is measured, and ``feature`` that of the novelty.
+    ``track`` chooses the sound track, from 1, of each file that has several.
     """
     check_choice("feature", feature, get_args(NoveltyFeature))
     check_choice("unit", unit or "beat", get_args(VoteUnit))
@@ -81,7 +83,7 @@ def compare(
         raise InputError("give two versions or more, or one and a score")
     if score is not None and kind_of(Source(score)) != "midi":
         raise Source(score).error("a score must be a MIDI file")
-    sources = [Source.among_others(version, sample_rate) for version in versions]
+    sources = [Source.among_others(version, sample_rate, track) for version in versions]
     given = None if chords is None else read_chords(Source(chords))
     corrections = None if meter is None else read_corrections(Source(meter))
     # Labels are in the time of the score or, without one, of the first version.

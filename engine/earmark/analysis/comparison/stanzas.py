@@ -14,11 +14,14 @@ _CURVE_STRIDE = 5
 
 
 def compare_stanzas(
-    audio: Input, *, reference: Input | None = None, sample_rate: int | None = None
+    audio: Input, *, reference: Input | None = None, sample_rate: int | None = None, track: int | None = None
 ) -> StanzaComparison:
-    """Against a MIDI ``reference`` of the tune or, without one, against the most typical stanza."""
+    """Against a MIDI ``reference`` of the tune or, without one, against the most typical stanza.
+
+    ``track`` chooses a file's sound track, from 1.
+    """
     written = None if reference is None else Source(reference)
-    if not (song := find_song(Source(audio, sample_rate), written, MIN_STANZA_SECONDS)):
+    if not (song := find_song(Source(audio, sample_rate, track=track), written, MIN_STANZA_SECONDS)):
         return StanzaComparison()
     tune_seconds = song.tune.seconds - song.tune.seconds[0]
     detuning = np.angle(np.exp(2j * np.pi * song.tune.pitches).sum()) / (2 * np.pi)

@@ -24,11 +24,13 @@ def chords(
     start: float = 0.0,
     duration: float | None = None,
     sample_rate: int | None = None,
+    track: int | None = None,
 ) -> Harmony:
     """The major and minor triads and the key of audio, MIDI or chroma.
 
     The recogniser is "context" or, with a ``model``, "hmm". "averaged", "gaussian" and "hmm" need a model,
     and use its feature; "binary" uses ``feature``, by default "crp".
+    ``track`` chooses a file's sound track, from 1.
     """
     model = model if model is None or isinstance(model, ChordModel) else ChordModel.load(model)
     check_choice(
@@ -41,7 +43,7 @@ def chords(
         )
     if feature and (recogniser == "context" or (model and model.feature != feature)):
         raise InputError(f"the recogniser {recogniser} has a feature of its own, which is not {feature}")
-    material = Material.of(Source(audio, sample_rate, start, duration))
+    material = Material.of(Source(audio, sample_rate, start, duration, track=track))
     if recogniser == "context":
         beats = beat_seconds(material)
         states, starts = decode(chord_fits(material), beats)

@@ -9,7 +9,7 @@ from typing import get_args
 
 import numpy as np
 
-from earmark.analysis.chromagrams import PitchFeatures, pitch_features
+from earmark.analysis.chromagrams import PitchFeatures, pitch_features_of
 from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys, moved, read_chords, states_at
 from earmark.arrays import Doubles, Ints
 from earmark.errors import InputError, check_choice, writing
@@ -75,12 +75,19 @@ def chroma_frames(pitch: PitchFeatures, feature: ChromaKind) -> Doubles:
     return np.asarray(getattr(scaled, feature)(**options).chroma.T, np.float64)
 
 
-def train_chords(pairs: Iterable[tuple[Input, Input]], *, feature: ChromaKind = "crp") -> ChordModel:
-    """From pairs of audio (or MIDI) and a file of its chord labels."""
+def train_chords(
+    pairs: Iterable[tuple[Input, Input]], *, feature: ChromaKind = "crp", track: int | None = None
+) -> ChordModel:
+    """From pairs of audio (or MIDI) and a file of its chord labels.
+
+    ``track`` chooses the sound track, from 1, of each file that has several.
+    """
     check_choice("feature", feature, get_args(ChromaKind))
-    return trained(
-        [labelled_frames(pitch_features(audio), Source(labels), feature) for audio, labels in pairs], feature
-    )
+    examples = [
+        labelled_frames(pitch_features_of(Source.among_others(audio, None, track)), Source(labels), feature)
+        for audio, labels in pairs
+    ]
+    return trained(examples, feature)
 
 
 def labelled_frames(pitch: PitchFeatures, labels: Source, feature: ChromaKind) -> tuple[Doubles, Ints]:

@@ -86,8 +86,18 @@ def _check_window(seconds: float) -> None:
 
 
 def rhythm_features(
-    audio: Input, *, start: float = 0.0, duration: float | None = None, sample_rate: int | None = None
+    audio: Input,
+    *,
+    start: float = 0.0,
+    duration: float | None = None,
+    sample_rate: int | None = None,
+    track: int | None = None,
 ) -> RhythmFeatures:
-    bands = Material.of(Source(audio, sample_rate, start, duration), with_pitches=False).sound("with onsets")
+    """The novelty curve of audio, from which tempograms and the pulse are computed.
+
+    ``track`` chooses a file's sound track, from 1.
+    """
+    source = Source(audio, sample_rate, start, duration, track=track)
+    bands = Material.of(source, with_pitches=False).sound("with onsets")
     novelty = above_local_mean(band_flux(bands)).sum(axis=1)
     return RhythmFeatures(novelty, start + np.arange(len(novelty)) / NOVELTY_RATE)

@@ -31,10 +31,14 @@ def tempo(
     start: float = 0.0,
     duration: float | None = None,
     sample_rate: int | None = None,
+    track: int | None = None,
 ) -> Tempo:
-    """The tempo, beats and onsets of audio. ``min_bpm`` and ``max_bpm`` choose the metrical level."""
+    """The tempo, beats and onsets of audio. ``min_bpm`` and ``max_bpm`` choose the metrical level.
+
+    ``track`` chooses a file's sound track, from 1.
+    """
     check_tempo_range(min_bpm, max_bpm)
-    require_audio(source := Source(audio, sample_rate, start, duration), "to find a tempo in")
+    require_audio(source := Source(audio, sample_rate, start, duration, track=track), "to find a tempo in")
     return tempo_of(Material.of(source, with_pitches=False), min_bpm, max_bpm)
 
 

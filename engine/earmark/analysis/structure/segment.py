@@ -28,12 +28,13 @@ def segment(
     start: float = 0.0,
     duration: float | None = None,
     sample_rate: int | None = None,
+    track: int | None = None,
 ) -> Segmentation:
     """The parts of a recording.
 
     ``granularity``, from 0 (few parts) to 1 (many), is for "form" and "novelty"; ``feature`` for "novelty";
     ``min_length`` for "thumbnail" and "stanzas"; ``fitness_matrix`` for "thumbnail"; and ``reference``, a
-    MIDI file of the tune, for "stanzas".
+    MIDI file of the tune, for "stanzas". ``track`` chooses a file's sound track, from 1.
     """
     check_choice("method", method, get_args(SegmentMethod))
     check_choice("feature", feature, get_args(NoveltyFeature))
@@ -45,7 +46,7 @@ def segment(
         raise InputError("a reference goes with the method stanzas")
     if fitness_matrix and method != "thumbnail":
         raise InputError("the fitness matrix goes with the method thumbnail")
-    source = Source(audio, sample_rate, start, duration)
+    source = Source(audio, sample_rate, start, duration, track=track)
     if method == "stanzas":
         return stanzas(
             source, None if reference is None else Source(reference), min_length or MIN_STANZA_SECONDS

@@ -71,9 +71,13 @@ def self_similarity(
     start: float = 0.0,
     duration: float | None = None,
     sample_rate: int | None = None,
+    track: int | None = None,
 ) -> SelfSimilarity:
-    """Of the harmony of audio, MIDI or chroma, smoothed along paths at several tempi and in all keys."""
-    return similarity_of(Material.of(Source(audio, sample_rate, start, duration)), transpose)
+    """Of the harmony of audio, MIDI or chroma, smoothed along paths at several tempi and in all keys.
+
+    ``track`` chooses a file's sound track, from 1.
+    """
+    return similarity_of(Material.of(Source(audio, sample_rate, start, duration, track=track)), transpose)
 
 
 def harmony_frames(material: Material, step: float) -> Floats:
