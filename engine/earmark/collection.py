@@ -36,7 +36,7 @@ from earmark.results import (
     index_names,
 )
 from earmark.runtime.clusters import cluster_client
-from earmark.store.head import DATA_FOLDER, FORMAT_VERSION
+from earmark.store.head import DATA_FOLDER
 from earmark.store.snapshot import Snapshot, latest_snapshot
 from earmark.writing import editing, upkeep
 from earmark.writing.metadata import Metadata
@@ -245,7 +245,7 @@ class Collection:
         return CollectionInfo(
             path=str(self._root),
             catalogue=str(self._root / DATA_FOLDER / snapshot.head.catalogue),
-            format_version=FORMAT_VERSION,
+            format_version=snapshot.head.format_version,
             commit=snapshot.head.commit,
             recordings=count,
             duration=round(seconds, 3),

@@ -35,8 +35,10 @@ _COLUMNS = {
     "size": "BIGINT",
     "mtime_ns": "BIGINT",
     "sha256": "VARCHAR",
+    "sound_track": "INTEGER",
+    "reader_version": "INTEGER",
 }
-_SELECT = f"SELECT {', '.join(_COLUMNS)} FROM recordings"
+_DEFAULTS = {"reader_version": "1"}  # for a catalogue from before the column; otherwise NULL
 _PAGE_KEYS, _MAX_PAGES = 32, 500
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
 # Small blocks keep a small catalogue small; the old file version lets any DuckDB 1.2+ client read it.
@@ -67,6 +69,12 @@ class Catalogue:
         self._pages: dict[int, dict[int, tuple[Any, ...]]] = {}
         try:
             self._connection = duckdb.connect(str(path), read_only=True, config=_OFFLINE)
+            stored = _stored_columns(self._connection)
+            columns = (
+                name if name in stored else f"{_DEFAULTS.get(name, 'NULL')}::{kind} AS {name}"
+                for name, kind in _COLUMNS.items()
+            )
+            self._select = f"SELECT {', '.join(columns)} FROM recordings"
         except duckdb.Error as error:
             raise CollectionError(f"{path}: cannot be opened: {cause_of(error)}") from error
 
@@ -78,7 +86,7 @@ class Catalogue:
             raise CollectionError(f"{self._path}: cannot be read: {cause_of(error)}") from error
 
     def _entries(self, clause: str, *parameters: object) -> list[Entry]:
-        return [_entry(row) for row in self._rows(f"{_SELECT} {clause}", *parameters)]
+        return [_entry(row) for row in self._rows(f"{self._select} {clause}", *parameters)]
 
     def entries(
         self, where: Where | None = None, after: str = "", limit: int | None = None, text: str = ""
@@ -115,7 +123,7 @@ class Catalogue:
                 # Integers written out let DuckDB skip blocks by their key range.
                 listed = ", ".join(str(int(page)) for page in missing)
                 span = f"key >= {min(missing) * _PAGE_KEYS:d} AND key < {(max(missing) + 1) * _PAGE_KEYS:d}"
-                rows = self._rows(f"{_SELECT} WHERE {span} AND key // {_PAGE_KEYS} IN ({listed})")
+                rows = self._rows(f"{self._select} WHERE {span} AND key // {_PAGE_KEYS} IN ({listed})")
                 self._pages |= {page: {} for page in missing}
                 for row in rows:
                     self._pages[row[0] // _PAGE_KEYS][row[0]] = row
@@ -165,17 +173,26 @@ def write_catalogue(
         with duckdb.connect(str(path), config=_WRITING) as connection:
             columns = ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
             connection.execute(f"CREATE TABLE IF NOT EXISTS recordings ({columns})")
+            stored = _stored_columns(connection)
+            for name, kind in _COLUMNS.items():
+                if name not in stored:
+                    default = _DEFAULTS.get(name, "NULL")
+                    connection.execute(f"ALTER TABLE recordings ADD {name} {kind} DEFAULT {default}")
             connection.execute("DELETE FROM recordings WHERE key IN (SELECT unnest(?::BIGINT[]))", [[*drop]])
             if add:
                 lists = ", ".join(f"unnest(?::{kind}[])" for kind in _COLUMNS.values())
                 values = [list(column) for column in zip(*map(_row, add), strict=True)]
-                connection.execute(f"INSERT INTO recordings SELECT {lists}", values)
+                connection.execute(f"INSERT INTO recordings ({', '.join(_COLUMNS)}) SELECT {lists}", values)
             connection.execute("CHECKPOINT")
     except duckdb.Error as error:
         raise CollectionError(f"{path}: cannot be written: {cause_of(error)}") from error
     sync_file(path)
     with path.open("rb") as file:
         return checksum(file)
+
+
+def _stored_columns(connection: duckdb.DuckDBPyConnection) -> set[str]:
+    return {column[0] for column in connection.execute("FROM recordings LIMIT 0").description}
 
 
 def _condition(where: Where) -> tuple[str, list[object]]:
@@ -217,6 +234,7 @@ def _row(entry: Entry) -> tuple[object, ...]:
         "indexes": list(entry.recording.indexes),
         "extra": json.dumps(entry.recording.extra, ensure_ascii=False),
         "given": list(entry.given),
+        "reader_version": entry.reader_version,
     }
     return tuple(fields[name] for name in _COLUMNS)
 
@@ -228,4 +246,5 @@ def _entry(row: tuple[Any, ...]) -> Entry:
     fields["path"] = os.fsdecode(fields.pop("path_bytes"))
     fields["indexes"] = tuple(fields["indexes"])
     fields["extra"] = json.loads(fields["extra"])
-    return Entry(key, Recording(**fields), file, given)
+    reader_version = fields.pop("reader_version")
+    return Entry(key, Recording(**fields), file, given, reader_version)

@@ -10,6 +10,7 @@ from earmark.store.catalogue import Entry, write_catalogue
 from earmark.store.durable import sync_folder
 from earmark.store.head import (
     DATA_FOLDER,
+    FORMAT_VERSION,
     HEAD_FILE,
     OWN_FILE,
     Head,
@@ -47,9 +48,12 @@ def publish(
     drop: Collection[int] = (),
     add: Sequence[Entry] = (),
 ) -> None:
-    """Make the commit that follows ``head``. The shards' files are already written."""
+    """Make the commit that follows ``head``. The shards' files are already written.
+
+    It is in the current format, so the first commit to an older collection is its migration.
+    """
     folder, catalogue, crc32 = root / DATA_FOLDER, head.catalogue, head.catalogue_crc32
-    if drop or add:
+    if drop or add or head.format_version < FORMAT_VERSION:
         catalogue = f"{fresh_name(head.commit + 1)}.duckdb"
         crc32 = write_catalogue(folder / catalogue, (folder / head.catalogue, crc32), drop, add)
     sync_folder(folder)

@@ -9,7 +9,7 @@ from pathlib import Path
 from earmark.errors import CollectionError, NewerFormatError, cause_of
 from earmark.store.durable import replace_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEAD_FILE = "HEAD"
 DATA_FOLDER = "data"
 OWN_FILE = re.compile(r"\d{8,}-[0-9a-f]{8}\.(features|index|duckdb|duckdb\.wal)")
@@ -34,6 +34,7 @@ class Head:
     shards: tuple[ShardEntry, ...]
     next_key: int
     catalogue_crc32: int
+    format_version: int = FORMAT_VERSION
 
     @property
     def files(self) -> set[str]:
@@ -59,7 +60,12 @@ def parse_head(root: Path, content: bytes) -> Head:
             )
         shards = tuple(ShardEntry(shard["name"], tuple(shard["removed"])) for shard in fields["shards"])
         head = Head(
-            fields["commit"], fields["catalogue"], shards, fields["next_key"], fields["catalogue_crc32"]
+            fields["commit"],
+            fields["catalogue"],
+            shards,
+            fields["next_key"],
+            fields["catalogue_crc32"],
+            fields["format_version"],
         )
         if fields["crc32"] != _checksum(head) or not all(map(OWN_FILE.fullmatch, head.files)):
             raise ValueError("the checksum or a name is wrong")
@@ -70,9 +76,10 @@ def parse_head(root: Path, content: bytes) -> Head:
 
 def write_head(root: Path, head: Head) -> None:
     """The step that makes a commit happen."""
-    fields = {"format_version": FORMAT_VERSION, **asdict(head), "crc32": _checksum(head)}
+    fields = {"format_version": head.format_version, **asdict(head), "crc32": _checksum(head)}
     replace_file(root / HEAD_FILE, json.dumps(fields).encode())
 
 
 def _checksum(head: Head) -> int:
-    return zlib.crc32(json.dumps(astuple(head)).encode())
+    covered = astuple(head)[:-1] if head.format_version == 1 else astuple(head)  # 1 left its number out
+    return zlib.crc32(json.dumps(covered).encode())

@@ -11,10 +11,11 @@ from earmark.arrays import Array, Bools
 from earmark.errors import NewerFormatError
 from earmark.store.array_file import check_arrays, map_arrays, write_arrays
 from earmark.store.feature_table import FEATURE_VERSIONS, FeatureTable
-from earmark.store.head import FORMAT_VERSION, ShardEntry
+from earmark.store.head import ShardEntry
 
 _Opened = TypeVar("_Opened")
-_VERSIONS = {"format": FORMAT_VERSION, **FEATURE_VERSIONS}
+_SHARD_FORMAT = 1  # of the file alone: collections of formats 1 and 2 have the same shards
+_VERSIONS = {"format": _SHARD_FORMAT, **FEATURE_VERSIONS}
 
 
 def check_feature_versions(path: Path, versions: Mapping[str, int]) -> None:

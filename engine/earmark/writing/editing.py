@@ -15,7 +15,9 @@ from earmark.writing.metadata import Metadata, checked, described
 from earmark.writing.writer import disk_errors, open_writer
 
 
-def add(root: Path, source: Source, name: str | None, metadata: Metadata) -> Recording:
+def add(
+    root: Path, source: Source, name: str | None, metadata: Metadata, track: int | None = None
+) -> Recording:
     fields = checked(metadata)
     with open_writer(root) as writer:
         writer.check_id_is_free(fields.get("id"))
@@ -23,7 +25,7 @@ def add(root: Path, source: Source, name: str | None, metadata: Metadata) -> Rec
             path = keep_upload(root, file, name or source.name)
         try:
             try:
-                extracted = extract_file(path, INDEX_NAMES)
+                extracted = extract_file(path, INDEX_NAMES, track)
             except InputError as error:
                 raise source.error(str(error).removeprefix(f"{path}: ")) from error
             recording = writer.add_extracted(str(path), extracted, None, fields)

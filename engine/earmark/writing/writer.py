@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError, cause_of
-from earmark.extraction import Extracted
+from earmark.extraction import READER_VERSION, Extracted
 from earmark.paths import absolute
 from earmark.results import Recording
 from earmark.runtime.processes import uninterrupted
@@ -99,10 +99,10 @@ class Writer:
             kind=extracted.kind,
             indexes=extracted.features.indexes,
             note="; ".join(filter(None, ("silent" if extracted.silent else None, extracted.warning))) or None,
+            sound_track=extracted.sound_track,
         )
-        return described(
-            Entry(0, recording, extracted.file, replaces.given if replaces else ()), metadata or {}
-        )
+        given = replaces.given if replaces else ()
+        return described(Entry(0, recording, extracted.file, given, READER_VERSION), metadata or {})
 
     def add_extracted(
         self, path: str, extracted: Extracted, replaces: Entry | None, metadata: Metadata | None = None
