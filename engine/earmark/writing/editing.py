@@ -25,7 +25,7 @@ def add(
             path = keep_upload(root, file, name or source.name)
         try:
             try:
-                extracted = extract_file(path, INDEX_NAMES, track)
+                extracted = extract_file(path, INDEX_NAMES, source.track if track is None else track)
             except InputError as error:
                 raise source.error(str(error).removeprefix(f"{path}: ")) from error
             recording = writer.add_extracted(str(path), extracted, None, fields)
