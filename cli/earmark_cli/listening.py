@@ -10,20 +10,18 @@ from earmark import InputError
 from earmark.errors import writing
 from earmark.io.audio import read_mono
 from earmark.io.kinds import require_audio
-from earmark.io.source import Input, Source
+from earmark.io.source import Source
 
 _RATE = 44_100
 _CLICK = 0.5 * np.sin(2 * np.pi * 1500 * np.arange(1764) / _RATE) * np.geomspace(1, 0.01, 1764)
 
 
-def save_audio(
-    path: Path, audio: Input, start: float, duration: float | None, clicks: Sequence[float] = ()
-) -> None:
+def save_audio(path: Path, source: Source, clicks: Sequence[float] = ()) -> None:
     """Mono, with a click at each of these seconds."""
-    require_audio(source := Source(audio, None, start, duration), "to save")
+    require_audio(source, "to save")
     if (kind := path.suffix[1:].upper()) not in ("WAV", "FLAC", "AIFF"):
         raise InputError(f"{path}: the name must end in .wav, .flac or .aiff")
-    places, done = np.rint((np.array(clicks) - start) * _RATE).astype(np.int64), 0
+    places, done = np.rint((np.array(clicks) - source.start) * _RATE).astype(np.int64), 0
     with (
         writing(path),
         path.open("wb") as file,

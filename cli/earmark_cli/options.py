@@ -52,6 +52,10 @@ Duration = Annotated[
         "--duration", metavar="SECONDS", callback=positive_seconds, help="Use this much of each query."
     ),
 ]
+Track = Annotated[
+    int | None,
+    typer.Option("--track", min=1, metavar="N", help="The sound track of a file with several, from 1."),
+]
 BackendOption = Annotated[BackendName, typer.Option("--backend", help="How shingles find their neighbours.")]
 LshFunctions = Annotated[
     int, typer.Option("--lsh-k", min=1, max=64, metavar="K", help="Hashes in an LSH key.")

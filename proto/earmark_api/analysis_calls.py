@@ -42,6 +42,7 @@ class AnalysisCalls(Connection):
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
+        track: int | None = None,
     ) -> Tempo:
         return self._analyse("Tempo", Tempo, locals(), "audio")
 
@@ -58,6 +59,7 @@ class AnalysisCalls(Connection):
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
+        track: int | None = None,
     ) -> Segmentation:
         return self._analyse("Segment", Segmentation, locals(), "audio")
 
@@ -69,6 +71,7 @@ class AnalysisCalls(Connection):
         transfer: Input | None = None,
         meter: Input | None = None,
         sample_rate: int | None = None,
+        track: int | None = None,
     ) -> Alignment:
         return self._analyse("Align", Alignment, locals(), "a", "b")
 
@@ -82,6 +85,7 @@ class AnalysisCalls(Connection):
         start: float = 0.0,
         duration: float | None = None,
         sample_rate: int | None = None,
+        track: int | None = None,
     ) -> Harmony:
         if model is not None and hasattr(model, "to_json"):  # importing its class would load numba
             model = model.to_json().encode()
@@ -100,13 +104,19 @@ class AnalysisCalls(Connection):
         window: float = 3.0,
         feature: NoveltyFeature = "tempo",
         sample_rate: int | None = None,
+        track: int | None = None,
     ) -> Comparison:
         if isinstance(versions, str | bytes):
             raise InputError("give two versions or more, or one and a score")
         return self._analyse("Compare", Comparison, locals(), "versions")
 
     def compare_stanzas(
-        self, audio: _Music, *, reference: _Music | None = None, sample_rate: int | None = None
+        self,
+        audio: _Music,
+        *,
+        reference: _Music | None = None,
+        sample_rate: int | None = None,
+        track: int | None = None,
     ) -> StanzaComparison:
         return self._analyse("CompareStanzas", StanzaComparison, locals(), "audio")
 
@@ -120,6 +130,7 @@ class AnalysisCalls(Connection):
             if role in options
             for own in (options.pop(role) if role == "versions" else [options.pop(role)])
         ]
+        options["track"] = self._track_field(options.get("track"))
         try:
             first = request(**options)
         except (TypeError, ValueError) as error:

@@ -13,7 +13,7 @@ import numpy as np
 from earmark.arrays import Floats
 from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
-from earmark.io.source import Input, Source
+from earmark.io.source import Input, Source, check_track
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.paths import as_utf8
 from earmark.results import (
@@ -33,11 +33,9 @@ from earmark.results import (
     Work,
 )
 from earmark_api.analysis_calls import AnalysisCalls
-from earmark_api.connection import CHUNK_BYTES, chunks_of, encoded
+from earmark_api.connection import CHUNK_BYTES, MAX_UINT32, chunks_of, encoded
 from earmark_api.convert import from_message, to_backend, to_conditions
 from earmark_api.v1 import catalog_pb2, search_pb2
-
-_MAX_UINT32 = 2**32 - 1
 
 
 class Client(AnalysisCalls):
@@ -56,9 +54,10 @@ class Client(AnalysisCalls):
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Answer[IdentifyMatch]:
         """See ``Collection.identify``."""
-        source, options = _prepare(query, top, start, duration, sample_rate, where)
+        source, options = _prepare(query, top, start, duration, sample_rate, where, track)
         return self._ask("Identify", search_pb2.IdentifyRequest(options=options), source, IdentifyMatch)
 
     def monitor(
@@ -71,6 +70,7 @@ class Client(AnalysisCalls):
         max_gap: float = 10.0,
         updates: bool = False,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Iterator[Detection]:
         """See ``Collection.monitor``. It is decoded here, so a file need not be one that can be streamed."""
         pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
@@ -81,7 +81,8 @@ class Client(AnalysisCalls):
             updates=updates,
             where=to_conditions(where),
         )
-        return self._detections(read_stream(stream, pcm, SAMPLE_RATE), options)
+        check_track(track)
+        return self._detections(read_stream(stream, pcm, SAMPLE_RATE, track), options)
 
     def _detections(
         self, blocks: Iterator[Floats], options: search_pb2.MonitorOptions
@@ -123,9 +124,10 @@ class Client(AnalysisCalls):
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Answer[PassageMatch]:
         """See ``Collection.match``."""
-        source, options = _prepare(query, top, start, duration, sample_rate, where)
+        source, options = _prepare(query, top, start, duration, sample_rate, where, track)
         first = search_pb2.MatchRequest(
             options=options, transpose=transpose, method=method, backend=to_backend(backend)
         )
@@ -142,9 +144,10 @@ class Client(AnalysisCalls):
         duration: float | None = None,
         sample_rate: int | None = None,
         where: Where | None = None,
+        track: int | None = None,
     ) -> Answer[VersionMatch]:
         """See ``Collection.versions``."""
-        source, options = _prepare(query, top, start, duration, sample_rate, where)
+        source, options = _prepare(query, top, start, duration, sample_rate, where, track)
         first = search_pb2.VersionsRequest(options=options, method=method, backend=to_backend(backend))
         return self._ask("Versions", first, source, VersionMatch)
 
@@ -162,7 +165,7 @@ class Client(AnalysisCalls):
         request = catalog_pb2.ListRecordingsRequest(page_token=os.fsencode(after), where=to_conditions(where))
         recordings: list[Recording] = []
         while limit is None or len(recordings) < limit:
-            request.page_size = 0 if limit is None else min(limit - len(recordings), _MAX_UINT32)
+            request.page_size = 0 if limit is None else min(limit - len(recordings), MAX_UINT32)
             page = self._call("ListRecordings", request)
             recordings += (from_message(item, Recording) for item in page.recordings)
             if not page.next_page_token:
@@ -179,11 +182,20 @@ class Client(AnalysisCalls):
         return from_message(self._call("GetInfo", catalog_pb2.GetInfoRequest()), CollectionInfo)
 
     def add(
-        self, file: Input, *, name: str | None = None, metadata: Mapping[str, str] | None = None
+        self,
+        file: Input,
+        *,
+        name: str | None = None,
+        metadata: Mapping[str, str] | None = None,
+        track: int | None = None,
     ) -> Recording:
         """See ``Collection.add``."""
-        source, request = Source(file), catalog_pb2.AddRecordingRequest
-        first = request(name=as_utf8(name or Path(source.name).name), metadata=_texts(metadata or {}))
+        source, request = Source(file, track=track), catalog_pb2.AddRecordingRequest
+        first = request(
+            name=as_utf8(name or Path(source.name).name),
+            metadata=_texts(metadata or {}),
+            track=self._track_field(source.track),
+        )
         with source.open() as content:
             requests = chain([first], (request(data=chunk) for chunk in chunks_of(content)))
             return from_message(self._call("AddRecording", requests, source), Recording)
@@ -201,6 +213,8 @@ class Client(AnalysisCalls):
         return tuple(from_message(own, Recording) for own in self._call("RemoveRecordings", request).removed)
 
     def _ask(self, method: str, first: Any, source: Source, kind: type[MatchT]) -> Answer[MatchT]:
+        if track := self._track_field(source.track):
+            first.options.track = track
         with io.BytesIO() if first.options.id else encoded(source) as file:
             first.data = file.read(CHUNK_BYTES)
             requests = chain([first], (type(first)(data=chunk) for chunk in chunks_of(file)))
@@ -222,12 +236,15 @@ def _prepare(
     duration: float | None,
     sample_rate: int | None,
     where: Where | None,
+    track: int | None,
 ) -> tuple[Source, search_pb2.QueryOptions]:
     if top < 1:
         raise InputError(f"top must be 1 or more, not {top}")
-    source = Source(query.id if isinstance(query, Recording) else query, sample_rate, start, duration)
+    source = Source(
+        query.id if isinstance(query, Recording) else query, sample_rate, start, duration, track=track
+    )
     return source, search_pb2.QueryOptions(
-        top=min(top, _MAX_UINT32),
+        top=min(top, MAX_UINT32),
         start=start,
         duration=duration,
         where=to_conditions(where),

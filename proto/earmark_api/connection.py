@@ -12,11 +12,12 @@ import grpc
 import numpy as np
 
 from earmark.errors import EarmarkError, EarmarkWarning, InputError
-from earmark.io.source import UNNAMED, Source
-from earmark_api.convert import STATUS_OF_ERROR, WARNING_KEY
-from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2_grpc, search_pb2_grpc
+from earmark.io.source import UNNAMED, Source, check_track
+from earmark_api.convert import KNOWN_FIELD_KEY, STATUS_OF_ERROR, WARNING_KEY
+from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2, catalog_pb2_grpc, search_pb2_grpc
 
 CHUNK_BYTES = 1 << 18
+MAX_UINT32 = 2**32 - 1
 
 _TLS_PREFIX = "grpcs://"
 
@@ -57,6 +58,19 @@ class Connection:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _track_field(self, track: int | None) -> int | None:
+        """The value to send. An older server would ignore it, and answer about another sound track."""
+        if track is None:
+            return None
+        check_track(track)
+        with self._errors():
+            _, call = self._calls["GetInfo"].with_call(
+                catalog_pb2.GetInfoRequest(), self._timeout, self._metadata
+            )
+        if (KNOWN_FIELD_KEY, "track") not in call.initial_metadata():
+            raise ServerError(f"{self._address}: this server is too old to choose a sound track")
+        return min(int(track), MAX_UINT32)
 
     def _call(self, name: str, request: Any, source: Source | None = None) -> Any:
         """The one response of a method. Errors and warnings about ``source`` get its name."""

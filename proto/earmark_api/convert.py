@@ -25,6 +25,9 @@ STATUS_OF_ERROR: dict[type[EarmarkError], grpc.StatusCode] = {
     LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
 }
 OPTIONAL_FILES = ("reference", "transfer", "meter", "model", "score", "chords")  # roles in an analysis
+# A server ignores the fields that it does not know. In the initial metadata of GetInfo, it names those
+# that the first release lacks.
+KNOWN_FIELD_KEY = "earmark-knows"
 WARNING_KEY = "earmark-warning-bin"  # in the trailing metadata, as UTF-8
 
 

@@ -8,7 +8,7 @@ import typer
 from earmark import Alignment
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_labels, save_rows
-from earmark_cli.options import Csv, Json, Labels, Meter, Plot, Server, analyst
+from earmark_cli.options import Csv, Json, Labels, Meter, Plot, Server, Track, analyst
 from earmark_cli.output import clock, print_table, say, span
 from earmark_cli.tables import SPANS
 
@@ -18,6 +18,7 @@ def align(
     b: Annotated[str, typer.Argument(metavar="B")],
     transfer: Annotated[str | None, typer.Option(metavar="LABELS", help="Carry these from A to B.")] = None,
     meter: Meter = None,
+    track: Track = None,
     plot: Plot = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -28,7 +29,7 @@ def align(
     refuse_to_overwrite([a, b, transfer, meter], plot, csv, labels)
 
     def ask(_: str) -> Alignment:
-        found: Alignment = engine.align(a, b, transfer=transfer, meter=meter)
+        found: Alignment = engine.align(a, b, transfer=transfer, meter=meter, track=track)
         path = [{"time_a": x, "time_b": y} for x, y in zip(found.times_a, found.times_b, strict=True)]
         save_rows(csv, path, ["time_a", "time_b"])
         if transfer:

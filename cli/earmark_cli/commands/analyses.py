@@ -3,7 +3,7 @@
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,9 +11,23 @@ from earmark import Harmony, InputError, Segment, Segmentation, Tempo
 from earmark.findings import ChromaKind, NoveltyFeature, Recogniser, SegmentMethod
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_labels, save_rows
-from earmark_cli.options import Csv, Duration, Json, Labels, Plot, Server, Start, analyst, positive_seconds
+from earmark_cli.options import (
+    Csv,
+    Duration,
+    Json,
+    Labels,
+    Plot,
+    Server,
+    Start,
+    Track,
+    analyst,
+    positive_seconds,
+)
 from earmark_cli.output import print_json, print_table, say
 from earmark_cli.tables import SPANS
+
+if TYPE_CHECKING:
+    from earmark.io.source import Source
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, or - for standard input.")]
 Bpm = Annotated[float | None, typer.Option(min=20, max=600, metavar="BPM", help="Limits the metrical level.")]
@@ -29,6 +43,13 @@ def _content(file: str) -> str | bytes:
     return sys.stdin.buffer.read() if file == "-" else file
 
 
+def _part(audio: str | bytes, start: float, duration: float | None, track: int | None) -> "Source":
+    """What a picture or a sound is made from."""
+    from earmark.io.source import Source
+
+    return Source(audio, None, start, duration, track=track)
+
+
 def _save_spans(spans: tuple[Any, ...], columns: list[str], csv: Path | None, labels: Path | None) -> None:
     save_rows(csv, [asdict(own) for own in spans], ["start", "end", "label", *columns])
     save_labels(labels, [(own.start, own.end, own.label) for own in spans])
@@ -40,6 +61,7 @@ def tempo(
     max_bpm: Bpm = None,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     plot: Plot = None,
     clicks: Annotated[
         Path | None, typer.Option(metavar="FILE.wav", help="Save it with a click on each beat.")
@@ -54,7 +76,9 @@ def tempo(
 
     def ask(file: str) -> Tempo:
         audio = _content(file)
-        found: Tempo = engine.tempo(audio, min_bpm=min_bpm, max_bpm=max_bpm, start=start, duration=duration)
+        found: Tempo = engine.tempo(
+            audio, min_bpm=min_bpm, max_bpm=max_bpm, start=start, duration=duration, track=track
+        )
         beats = list(enumerate(zip(found.beats, found.curve.values, strict=True), 1))
         save_rows(
             csv, [{"beat": n, "time": time, "bpm": bpm} for n, (time, bpm) in beats], ["beat", "time", "bpm"]
@@ -63,11 +87,11 @@ def tempo(
         if clicks:
             from earmark_cli.listening import save_audio
 
-            save_audio(clicks, audio, start, duration, found.beats)
+            save_audio(clicks, _part(audio, start, duration, track), found.beats)
         if plot:
             from earmark_cli.pictures.rhythm import draw_tempo
 
-            draw_tempo(plot, audio, start, duration, found)
+            draw_tempo(plot, _part(audio, start, duration, track), found)
         return found
 
     with analyst(server) as engine:
@@ -98,6 +122,7 @@ def segment(
     reference: Annotated[str | None, typer.Option(metavar="MIDI", help="The tune of the stanzas.")] = None,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     plot: Plot = None,
     save: Annotated[
         Path | None, typer.Option("--save-thumbnail", metavar="FILE.wav", help="Save it as audio.")
@@ -120,6 +145,7 @@ def segment(
         "reference": reference,
         "start": start,
         "duration": duration,
+        "track": track,
     }
 
     def ask(file: str) -> Segmentation:
@@ -131,11 +157,11 @@ def segment(
 
             if not (best := found.thumbnail):
                 raise InputError(f"{file}: nothing in it repeats, so it has no thumbnail to save")
-            save_audio(save, audio, best.start, best.end - best.start)
+            save_audio(save, _part(audio, best.start, best.end - best.start, track))
         if plot:
             from earmark_cli.pictures.structure import draw_segments
 
-            draw_segments(plot, audio, start, duration, found, singing=method == "stanzas")
+            draw_segments(plot, _part(audio, start, duration, track), found, singing=method == "stanzas")
         return found
 
     with analyst(server) as engine:
@@ -161,6 +187,7 @@ def chords(
     model: Annotated[str | None, typer.Option(metavar="FILE", help="From train-chords.")] = None,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     plot: Plot = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -177,6 +204,7 @@ def chords(
             "model": model,
             "start": start,
             "duration": duration,
+            "track": track,
         }
         found: Harmony = engine.chords(_content(file), **options)
         _save_spans(found.chords, [], csv, labels)
@@ -200,6 +228,7 @@ def train_chords(
     ],
     output: Annotated[Path, typer.Argument(metavar="MODEL.json")],
     feature: ChromaKind = "crp",
+    track: Track = None,
     as_json: Json = False,
 ) -> None:
     """Learn the averaged, Gaussian and HMM chord recognisers from labelled recordings."""
@@ -208,7 +237,7 @@ def train_chords(
 
     pairs = labelled_in(folder, CHORD_SUFFIXES)
     refuse_to_overwrite([*pairs, *pairs.values()], output)
-    train_chords(pairs.items(), feature=feature).save(output)
+    train_chords(pairs.items(), feature=feature, track=track).save(output)
     if as_json:
         print_json({"model": str(output), "recordings": len(pairs)})
     else:

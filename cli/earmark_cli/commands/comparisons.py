@@ -12,7 +12,7 @@ from earmark.errors import writing
 from earmark.findings import NoveltyFeature, VoteUnit
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_rows
-from earmark_cli.options import DEFAULT_DB, Db, Json, Meter, Plot, Server, analyst, connect
+from earmark_cli.options import DEFAULT_DB, Db, Json, Meter, Plot, Server, Track, analyst, connect
 from earmark_cli.output import clock, print_table, say
 from earmark_cli.tables import SPANS
 
@@ -43,6 +43,7 @@ def compare(
     threshold: Annotated[float, typer.Option(min=0, max=1, help="A chord needs more than this share.")] = 0.5,
     window: Annotated[float, typer.Option(min=0.1, metavar="SECONDS", help="Of the tempo curves.")] = 3.0,
     feature: Annotated[NoveltyFeature, typer.Option(help="What novelty listens for.")] = "tempo",
+    track: Track = None,
     plot: Plot = None,
     csv: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each result as CSV.")] = None,
     db: Db = DEFAULT_DB,
@@ -57,12 +58,15 @@ def compare(
 
     def ask(query: str) -> Comparison | StanzaComparison:
         if stanzas:
-            found = engine.compare_stanzas(query, reference=score)
+            found = engine.compare_stanzas(query, reference=score, track=track)
         else:
+            from earmark.io.source import TrackPath
+
             stored = () if files else _recordings_of(query, db, server)
-            versions = files or (stored if server else [own.path for own in stored])
+            paths = [TrackPath(recording.path, recording.sound_track) for recording in stored]
+            versions = files or (stored if server else paths)
             found = engine.compare(
-                versions, score=score, feature=feature, first_as_reference=first, **options
+                versions, score=score, feature=feature, first_as_reference=first, track=track, **options
             )
         if csv:
             _save_tables(csv, _stanza_tables(found) if stanzas else _tables(found))

@@ -10,7 +10,7 @@ import typer
 from earmark import NotFoundError, Recording
 from earmark.paths import absolute
 from earmark_cli.answers import answer_each
-from earmark_cli.options import DEFAULT_DB, Db, Json, Server, connect
+from earmark_cli.options import DEFAULT_DB, Db, Json, Server, Track, connect
 from earmark_cli.output import print_json, say, warn
 from earmark_cli.tables import label
 
@@ -38,6 +38,7 @@ def _show(verb: str, _: str, recording: Recording) -> None:
 def add(
     files: Annotated[list[str], typer.Argument(metavar="FILE...")],
     fields: Fields = None,
+    track: Track = None,
     db: Db = DEFAULT_DB,
     server: Server = None,
     as_json: Json = False,
@@ -45,7 +46,9 @@ def add(
     """Copy or upload files into the collection's own folder, and index them."""
     metadata = _metadata(fields)
     with connect(db, server) as collection:
-        answer_each(files, partial(collection.add, metadata=metadata), partial(_show, "added"), as_json)
+        answer_each(
+            files, partial(collection.add, metadata=metadata, track=track), partial(_show, "added"), as_json
+        )
 
 
 def edit(

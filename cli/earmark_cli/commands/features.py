@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from earmark_cli.export import refuse_to_overwrite
-from earmark_cli.options import Duration, Json, Start
+from earmark_cli.options import Duration, Json, Start, Track
 from earmark_cli.output import print_json, say
 
 
@@ -20,13 +20,14 @@ def chroma(
     every: Annotated[int, typer.Option("-d", "--every", min=1, help="Keep every d-th frame of those.")] = 2,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     as_json: Json = False,
 ) -> None:
     """Write a chroma file."""
     from earmark import pitch_features
 
     refuse_to_overwrite([file], output)
-    pitch = pitch_features(file, start=start, duration=duration)
+    pitch = pitch_features(file, start=start, duration=duration, track=track)
     found = getattr(pitch, feature)(**({"w": window, "d": every} if feature in ("cens", "crp") else {}))
     found.save(output)
     if as_json:

@@ -12,7 +12,18 @@ import typer
 
 from earmark import Detection, InputError
 from earmark_cli.export import csv_file, label_file, refuse_to_overwrite
-from earmark_cli.options import DEFAULT_DB, Conditions, Csv, Db, Json, Labels, Server, connect, parse_where
+from earmark_cli.options import (
+    DEFAULT_DB,
+    Conditions,
+    Csv,
+    Db,
+    Json,
+    Labels,
+    Server,
+    Track,
+    connect,
+    parse_where,
+)
 from earmark_cli.output import print_json, say, span
 from earmark_cli.tables import label, short_label
 
@@ -35,6 +46,7 @@ def monitor(
         float, typer.Option(min=1, metavar="SECONDS", help="An airing ends when unheard for this long.")
     ] = 10.0,
     updates: Annotated[bool, typer.Option("--updates", help="Also report airings while they play.")] = False,
+    track: Track = None,
     csv: Csv = None,
     labels: Labels = None,
     where: Conditions = None,
@@ -56,6 +68,7 @@ def monitor(
                 max_gap=max_gap,
                 updates=updates or live,  # so that no airing waits for an earlier one to end
                 where=conditions,
+                track=track,
             ):
                 if found.final:
                     row(asdict(found) | {"pieces": len(found.pieces)})

@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,7 @@ from earmark_cli.options import (
     Server,
     Start,
     Top,
+    Track,
     backend_of,
     connect,
     parse_where,
@@ -48,6 +50,7 @@ def identify(
     top: Top = 5,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     where: Conditions = None,
     against: Against = None,
     db: Db = DEFAULT_DB,
@@ -56,7 +59,7 @@ def identify(
 ) -> None:
     """Which recording is this, and where in it?"""
     options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    _ask_each("identify", queries, options, against, db, server, as_json)
+    _ask_each("identify", queries, options, track, against, db, server, as_json)
 
 
 def match(
@@ -69,6 +72,7 @@ def match(
     lsh_l: LshTables = Lsh.tables,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     where: Conditions = None,
     against: Against = None,
     db: Db = DEFAULT_DB,
@@ -78,7 +82,7 @@ def match(
     """Where is this passage played, in any performance?"""
     options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
     options |= {"transpose": transpose, "method": method, "backend": backend_of(backend, lsh_k, lsh_l)}
-    _ask_each("match", queries, options, against, db, server, as_json)
+    _ask_each("match", queries, options, track, against, db, server, as_json)
 
 
 def versions(
@@ -90,6 +94,7 @@ def versions(
     lsh_l: LshTables = Lsh.tables,
     start: Start = 0.0,
     duration: Duration = None,
+    track: Track = None,
     where: Conditions = None,
     against: Against = None,
     db: Db = DEFAULT_DB,
@@ -99,21 +104,22 @@ def versions(
     """Which recordings are versions of this piece?"""
     options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
     options |= {"method": method, "backend": backend_of(backend, lsh_k, lsh_l)}
-    _ask_each("versions", queries, options, against, db, server, as_json)
+    _ask_each("versions", queries, options, track, against, db, server, as_json)
 
 
 def _ask_each(
     question: str,
     queries: list[str],
     options: dict[str, Any],
+    track: int | None,
     against: list[str] | None,
     db: Path,
     server: str | None,
     as_json: bool,
 ) -> None:
     with _of_files(against, question, server) if against else connect(db, server) as collection:
-        ask = getattr(collection, question)
-        answer_each(queries, lambda query: ask(_resolve(query, collection), **options), print_answer, as_json)
+        ask = partial(getattr(collection, question), track=track, **options)
+        answer_each(queries, lambda query: ask(_resolve(query, collection)), print_answer, as_json)
 
 
 def _of_files(paths: list[str], question: str, server: str | None) -> "Collection":

@@ -5,14 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from earmark import Tempo, rhythm_features
-from earmark.io.source import Input
+from earmark.io.source import Source
 from earmark_cli.pictures.canvas import ACCENT, picture
 
 _DETAIL_SECONDS = 20
 
 
-def draw_tempo(path: Path, audio: Input, start: float, duration: float | None, found: Tempo) -> None:
-    features = rhythm_features(audio, start=start, duration=duration)
+def draw_tempo(path: Path, source: Source, found: Tempo) -> None:
+    start = source.start
+    features = rhythm_features(source.data, start=start, duration=source.duration, track=source.track)
     gram, end = features.tempogram(), features.times[-1] + 0.01
     with picture(path, 11, 6) as figure:
         above, below = figure.subplots(2, height_ratios=[3, 1])

@@ -6,18 +6,16 @@ import numpy as np
 
 from earmark import Segmentation, self_similarity
 from earmark.analysis.structure.stanzas import singing_in, singing_similarity
-from earmark.io.source import Input, Source
+from earmark.io.source import Source
 from earmark_cli.pictures.canvas import ACCENT, draw_labels, picture
 
 
-def draw_segments(
-    path: Path, audio: Input, start: float, duration: float | None, found: Segmentation, singing: bool
-) -> None:
-    voice = singing_in(Source(audio, None, start, duration)) if singing else None
+def draw_segments(path: Path, source: Source, found: Segmentation, singing: bool) -> None:
+    voice = singing_in(source) if singing else None
     similarity = (
         singing_similarity(voice)
         if voice and len(voice.frames)
-        else self_similarity(audio, start=start, duration=duration)
+        else self_similarity(source.data, start=source.start, duration=source.duration, track=source.track)
     )
     times = similarity.times
     with picture(path, 12, 6.8) as figure:

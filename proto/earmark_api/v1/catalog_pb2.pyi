@@ -32,7 +32,7 @@ class GetRecordingRequest(_message.Message):
     def __init__(self, id: _Optional[str] = ...) -> None: ...
 
 class AddRecordingRequest(_message.Message):
-    __slots__ = ("data", "name", "metadata")
+    __slots__ = ("data", "name", "metadata", "track")
     class MetadataEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -43,10 +43,12 @@ class AddRecordingRequest(_message.Message):
     DATA_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     METADATA_FIELD_NUMBER: _ClassVar[int]
+    TRACK_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     name: str
     metadata: _containers.ScalarMap[str, str]
-    def __init__(self, data: _Optional[bytes] = ..., name: _Optional[str] = ..., metadata: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    track: int
+    def __init__(self, data: _Optional[bytes] = ..., name: _Optional[str] = ..., metadata: _Optional[_Mapping[str, str]] = ..., track: _Optional[int] = ...) -> None: ...
 
 class UpdateRecordingRequest(_message.Message):
     __slots__ = ("id", "metadata")
@@ -88,7 +90,7 @@ class DuplicateGroup(_message.Message):
     def __init__(self, recordings: _Optional[_Iterable[_Union[Duplicate, _Mapping]]] = ...) -> None: ...
 
 class Duplicate(_message.Message):
-    __slots__ = ("id", "path", "duration", "title", "artist", "album", "work", "kind", "indexes", "note", "extra", "path_bytes", "start", "end")
+    __slots__ = ("id", "path", "duration", "title", "artist", "album", "work", "kind", "indexes", "note", "extra", "sound_track", "path_bytes", "start", "end")
     class ExtraEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -107,6 +109,7 @@ class Duplicate(_message.Message):
     INDEXES_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
     EXTRA_FIELD_NUMBER: _ClassVar[int]
+    SOUND_TRACK_FIELD_NUMBER: _ClassVar[int]
     PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
@@ -121,10 +124,11 @@ class Duplicate(_message.Message):
     indexes: _containers.RepeatedScalarFieldContainer[str]
     note: str
     extra: _containers.ScalarMap[str, str]
+    sound_track: int
     path_bytes: bytes
     start: float
     end: float
-    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., duration: _Optional[float] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., album: _Optional[str] = ..., work: _Optional[str] = ..., kind: _Optional[str] = ..., indexes: _Optional[_Iterable[str]] = ..., note: _Optional[str] = ..., extra: _Optional[_Mapping[str, str]] = ..., path_bytes: _Optional[bytes] = ..., start: _Optional[float] = ..., end: _Optional[float] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., duration: _Optional[float] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., album: _Optional[str] = ..., work: _Optional[str] = ..., kind: _Optional[str] = ..., indexes: _Optional[_Iterable[str]] = ..., note: _Optional[str] = ..., extra: _Optional[_Mapping[str, str]] = ..., sound_track: _Optional[int] = ..., path_bytes: _Optional[bytes] = ..., start: _Optional[float] = ..., end: _Optional[float] = ...) -> None: ...
 
 class FindWorksRequest(_message.Message):
     __slots__ = ("where", "threshold")

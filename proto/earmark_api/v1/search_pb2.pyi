@@ -8,18 +8,20 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class QueryOptions(_message.Message):
-    __slots__ = ("top", "start", "duration", "where", "id")
+    __slots__ = ("top", "start", "duration", "where", "id", "track")
     TOP_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
     DURATION_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
+    TRACK_FIELD_NUMBER: _ClassVar[int]
     top: int
     start: float
     duration: float
     where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
     id: str
-    def __init__(self, top: _Optional[int] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., id: _Optional[str] = ...) -> None: ...
+    track: int
+    def __init__(self, top: _Optional[int] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., id: _Optional[str] = ..., track: _Optional[int] = ...) -> None: ...
 
 class IdentifyRequest(_message.Message):
     __slots__ = ("data", "options")
@@ -90,20 +92,22 @@ class MonitorRequest(_message.Message):
     def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[MonitorOptions, _Mapping]] = ...) -> None: ...
 
 class MonitorOptions(_message.Message):
-    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where")
+    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where", "track")
     SAMPLE_RATE_FIELD_NUMBER: _ClassVar[int]
     CHANNELS_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
     MAX_GAP_FIELD_NUMBER: _ClassVar[int]
     UPDATES_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
+    TRACK_FIELD_NUMBER: _ClassVar[int]
     sample_rate: int
     channels: int
     encoding: str
     max_gap: float
     updates: bool
     where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
-    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ...) -> None: ...
+    track: int
+    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., track: _Optional[int] = ...) -> None: ...
 
 class Detection(_message.Message):
     __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes")

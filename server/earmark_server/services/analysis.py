@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from earmark import InputError
+from earmark.io.source import TrackPath
 from earmark_api.convert import OPTIONAL_FILES, to_message
 from earmark_api.v1 import findings_pb2 as pb
 from earmark_server.services.calls import Call, Service, rpc
@@ -61,9 +62,11 @@ class _Files:
             if role in self._by_role and role != _MANY:
                 raise InputError(f"the call has two files as {role!r}")
             upload, self._stored = self._call.intake.begin(part.name), bool(part.id)
-            self._by_role[role].append(
-                (await self._call.look_up("recording", part.id)).path if part.id else upload
-            )
+            if part.id:
+                recording = await self._call.look_up("recording", part.id)
+                self._by_role[role].append(TrackPath(recording.path, recording.sound_track))
+            else:
+                self._by_role[role].append(upload)
         if part.data:
             if self._stored:
                 raise InputError("give either data or an id, not both")

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from earmark_api.convert import from_conditions, given_fields, to_message
+from earmark_api.convert import KNOWN_FIELD_KEY, from_conditions, given_fields, to_message
 from earmark_api.v1 import catalog_pb2 as pb
 from earmark_api.v1.common_pb2 import Recording
 from earmark_server.services.calls import Call, Service, rpc
@@ -30,6 +30,7 @@ class CatalogService(Service):
 
     @rpc()
     async def GetInfo(self, _: pb.GetInfoRequest, call: Call) -> pb.CollectionInfo:
+        await call.context.send_initial_metadata([(KNOWN_FIELD_KEY, "track")])
         return to_message(await call.look_up("info"), pb.CollectionInfo)
 
     @rpc()
@@ -47,6 +48,7 @@ class CatalogService(Service):
     async def AddRecording(self, _: Any, call: Call) -> Recording:
         first = await call.first()
         arguments = {"name": first.name or "audio", "metadata": dict(first.metadata)}
+        arguments |= given_fields(first, "track")
         self.operations.admit("add", arguments)
         return to_message(await call.run("add", arguments | {"file": await call.upload(first)}), Recording)
 

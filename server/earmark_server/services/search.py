@@ -18,7 +18,9 @@ class SearchService(Service):
     @rpc()
     async def Monitor(self, _: Any, call: Call) -> None:
         first = await call.first(MONITOR_PATIENCE)
-        given = given_fields(first.options, "sample_rate", "channels", "encoding", "max_gap", "updates")
+        given = given_fields(
+            first.options, "sample_rate", "channels", "encoding", "max_gap", "updates", "track"
+        )
         arguments = {"updates": True, "where": from_conditions(first.options.where)} | given
 
         async def chunks() -> AsyncIterator[bytes]:
@@ -47,7 +49,7 @@ class SearchService(Service):
 
 async def _ask(question: str, call: Call, first: Any, arguments: dict[str, Any]) -> Any:
     options = first.options
-    arguments |= given_fields(options, "top", "duration")
+    arguments |= given_fields(options, "top", "duration", "track")
     arguments |= {"start": options.start, "where": from_conditions(options.where)}
     call.operations.admit(question, arguments)
     query = await call.upload(first)

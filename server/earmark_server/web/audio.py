@@ -13,7 +13,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.responses import FileResponse
 
-from earmark.io.source import Source
+from earmark.io.source import Source, TrackPath
 from earmark_server.operations import Operations
 from earmark_server.web.desk import state_of, while_wanted
 
@@ -32,7 +32,7 @@ _CHUNK_BYTES = 1 << 20
 _STOP_SECONDS = 10  # by when the worker of a cancelled call writes no more
 
 
-def _media_type(path: str, need: Need) -> str | None:
+def _media_type(path: TrackPath, need: Need) -> str | None:
     with Source(path).open() as file:
         head = file.read(12)
     known = {"playable": _PLAYABLE, "exact": _EXACT, "converted": {}}[need]
@@ -45,17 +45,17 @@ class Audio:
         self._copies = OrderedDict[Hashable, tuple[Path, int]]()  # the least recently used first
         self._locks = WeakValueDictionary[Hashable, asyncio.Lock]()
 
-    async def reply(self, request: Request, path: str, need: Need) -> FileResponse:
+    async def reply(self, request: Request, path: TrackPath, need: Need) -> FileResponse:
         # A player that has enough stops reading. It would hold one of its browser's six connections.
         if request.headers.get("sec-fetch-dest") == "audio" and (
             found := re.fullmatch(r"bytes=(\d{1,18})-", request.headers.get("range", ""))
         ):
             MutableHeaders(scope=request.scope)["range"] = f"{found[0]}{int(found[1]) + _CHUNK_BYTES - 1}"
-        if media_type := await asyncio.to_thread(_media_type, path, need):
-            return FileResponse(path, media_type=media_type)
+        if not path.track and (media_type := await asyncio.to_thread(_media_type, path, need)):
+            return FileResponse(path.path, media_type=media_type)
         return FileResponse(await while_wanted(request, self._copy_of(path)), media_type="audio/flac")
 
-    async def _copy_of(self, path: str) -> Path:
+    async def _copy_of(self, path: TrackPath) -> Path:
         state = await asyncio.to_thread(state_of, path)
         async with self._locks.setdefault(state, asyncio.Lock()):
             if state not in self._copies:

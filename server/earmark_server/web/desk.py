@@ -9,6 +9,7 @@ from cachetools import LRUCache
 from starlette.requests import ClientDisconnect, Request
 
 from earmark.errors import InputError, cause_of
+from earmark.io.source import TrackPath
 from earmark_server.operations import Operations
 from earmark_server.uploads import Intake, Upload, unless_stalled
 from earmark_server.web.library import Library
@@ -18,12 +19,12 @@ _Result = TypeVar("_Result")
 _KEPT_BYTES = 64 << 20
 
 
-def state_of(path: str) -> Hashable:
-    """Changes when the file does."""
+def state_of(path: TrackPath) -> Hashable:
+    """Changes when the file or the chosen sound track does."""
     try:
         status = os.stat(path)  # noqa: PTH116
     except OSError as error:
-        raise InputError(f"{path}: {cause_of(error)}") from error
+        raise InputError(f"{path.path}: {cause_of(error)}") from error
     return path, status.st_size, status.st_mtime_ns
 
 
@@ -60,8 +61,9 @@ class Desk:
             if stored is not None:
                 if intake.size:
                     raise InputError("give either a file or an id, not both")
-                query = await asyncio.to_thread(self._library.recording, stored)
-                query = query.path if itself and query.available else query.plain()
+                recording = await asyncio.to_thread(self._library.recording, stored)
+                from_file = itself and recording.available
+                query = TrackPath(recording.path, recording.sound_track) if from_file else recording.plain()
             work = self._operations.run(question, options | {"query": query}, warnings.append)
             answer = await while_wanted(request, work)
         recordings = await asyncio.to_thread(self._library.with_ids, [match.id for match in answer.matches])
@@ -76,18 +78,18 @@ class Desk:
         return upload
 
     async def analyse(
-        self, request: Request, name: str, ids: dict[str, str | list[str]], **options: Any
+        self, request: Request, name: str, ids: dict[str, str | list[str]], track: int | None, **options: Any
     ) -> bytes:
         """As JSON. ``ids`` names the recordings for each argument that takes files."""
         states: list[Hashable] = []
 
-        def paths_of(own: str | list[str]) -> Any:
-            if isinstance(own, list):
-                return [*map(paths_of, own)]
-            states.append(state_of(path := self._library.path_of(own)))
+        def paths_of(stored: str | list[str]) -> Any:
+            if isinstance(stored, list):
+                return [*map(paths_of, stored)]
+            states.append(state_of(path := self._library.path_of(stored, track)))
             return path
 
-        files = await asyncio.to_thread(lambda: {role: paths_of(own) for role, own in ids.items()})
+        files = await asyncio.to_thread(lambda: {role: paths_of(stored) for role, stored in ids.items()})
         if (result := self._kept.get(key := (name, *ids, *states, *options.items()))) is None:
             result = as_json(
                 await while_wanted(request, self._operations.run(name, files | options, lambda _: None))

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from earmark import NotFoundError, Recording
+from earmark.io.source import TrackPath
 from earmark.store.catalogue import Catalogue
 from earmark.store.snapshot import latest_snapshot
 from earmark_server.web.replies import Located, RecordingPage, WorkCount, WorkPage
@@ -23,12 +24,12 @@ class Library:
             raise NotFoundError(f"{recording_id}: no recording has this id")
         return Located(**vars(entry.recording), available=os.path.isfile(entry.recording.path))  # noqa: PTH113
 
-    def path_of(self, recording_id: str) -> str:
+    def path_of(self, recording_id: str, track: int | None) -> TrackPath:
         if not (recording := self.recording(recording_id)).available:
             raise NotFoundError(
                 f"{recording.path}: the file is missing; mount its disk, or run 'earmark relocate'"
             )
-        return recording.path
+        return TrackPath(recording.path, track or recording.sound_track)
 
     def with_ids(self, ids: list[str]) -> tuple[Recording, ...]:
         return tuple(entry.recording for entry in self._catalogue().by_ids(ids))

@@ -18,6 +18,9 @@ from earmark_server.workers.sound import Waveform
 _Id = Annotated[str, Query(alias="id", description="A recording's id.")]
 _Text = Annotated[str, Query(max_length=200, description="Words that must all occur.")]
 _Limit = Annotated[int, Query(ge=1, le=1000)]
+_Track = Annotated[
+    int | None, Query(ge=1, description="The sound track; by default, the main or the indexed one.")
+]
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _UPLOAD = {"requestBody": {"content": {"application/octet-stream": _BINARY}}}
 _MAX_VERSIONS = 200
@@ -61,9 +64,9 @@ def catalogue_routes(operations: Operations, library: Library, sessions: Session
     sound: dict[int | str, Any] = {status: {"content": {"audio/*": _BINARY}} for status in (200, 206)}
 
     @router.get("/audio", name="audio", response_class=Response, responses=sound)
-    async def play(request: Request, stored: _Id, need: Need = "playable") -> Response:
+    async def play(request: Request, stored: _Id, need: Need = "playable", track: _Track = None) -> Response:
         """The recording's own file or, where that does not meet the `need`, FLAC. It takes range requests."""
-        return await audio.reply(request, await asyncio.to_thread(library.path_of, stored), need)
+        return await audio.reply(request, await asyncio.to_thread(library.path_of, stored, track), need)
 
     return router
 
@@ -79,6 +82,7 @@ async def _asking(
     start: float = 0.0,
     duration: float | None = None,
     top: int = 10,
+    track: _Track = None,
 ) -> dict[str, Any]:
     return {
         "stored": stored,
@@ -87,6 +91,7 @@ async def _asking(
         "start": start,
         "duration": duration,
         "top": top,
+        "track": track,
     }
 
 
@@ -118,25 +123,27 @@ def analysis_routes(desk: Desk) -> APIRouter:
     router = APIRouter(tags=["analysis"])
 
     @router.get("/waveform", response_model=Waveform)
-    async def waveform(request: Request, stored: _Id) -> Response:
-        return json_reply(await desk.analyse(request, "waveform", {"audio": stored}))
+    async def waveform(request: Request, stored: _Id, track: _Track = None) -> Response:
+        return json_reply(await desk.analyse(request, "waveform", {"audio": stored}, track))
 
     @router.get("/tempo", response_model=earmark.Tempo)
-    async def tempo(request: Request, stored: _Id) -> Response:
-        return json_reply(await desk.analyse(request, "tempo", {"audio": stored}))
+    async def tempo(request: Request, stored: _Id, track: _Track = None) -> Response:
+        return json_reply(await desk.analyse(request, "tempo", {"audio": stored}, track))
 
     @router.get("/segment", response_model=earmark.Segmentation)
-    async def segment(request: Request, stored: _Id, method: SegmentMethod = "form") -> Response:
-        return json_reply(await desk.analyse(request, "segment", {"audio": stored}, method=method))
+    async def segment(
+        request: Request, stored: _Id, method: SegmentMethod = "form", track: _Track = None
+    ) -> Response:
+        return json_reply(await desk.analyse(request, "segment", {"audio": stored}, track, method=method))
 
     @router.get("/chords", response_model=earmark.Harmony)
-    async def chords(request: Request, stored: _Id) -> Response:
-        return json_reply(await desk.analyse(request, "chords", {"audio": stored}))
+    async def chords(request: Request, stored: _Id, track: _Track = None) -> Response:
+        return json_reply(await desk.analyse(request, "chords", {"audio": stored}, track))
 
     @router.get("/align", response_model=earmark.Alignment)
-    async def align(request: Request, a: str, b: str) -> Response:
+    async def align(request: Request, a: str, b: str, track: _Track = None) -> Response:
         """`a` and `b` are ids."""
-        return json_reply(await desk.analyse(request, "align", {"a": a, "b": b}))
+        return json_reply(await desk.analyse(request, "align", {"a": a, "b": b}, track))
 
     @router.get("/compare", response_model=earmark.Comparison)
     async def compare(
@@ -144,14 +151,17 @@ def analysis_routes(desk: Desk) -> APIRouter:
         stored: Annotated[list[str], Query(alias="id", max_length=_MAX_VERSIONS)],
         score: str | None = None,
         first_as_reference: bool = False,
+        track: _Track = None,
     ) -> Response:
         """`id` is given once for each version; `score` is the id of a MIDI file."""
         ids: dict[str, str | list[str]] = {"versions": stored}
         ids |= {"score": score} if score else {}
-        return json_reply(await desk.analyse(request, "compare", ids, first_as_reference=first_as_reference))
+        return json_reply(
+            await desk.analyse(request, "compare", ids, track, first_as_reference=first_as_reference)
+        )
 
     @router.get("/compare_stanzas", response_model=earmark.StanzaComparison)
-    async def compare_stanzas(request: Request, stored: _Id) -> Response:
-        return json_reply(await desk.analyse(request, "compare_stanzas", {"audio": stored}))
+    async def compare_stanzas(request: Request, stored: _Id, track: _Track = None) -> Response:
+        return json_reply(await desk.analyse(request, "compare_stanzas", {"audio": stored}, track))
 
     return router

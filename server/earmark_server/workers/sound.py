@@ -13,7 +13,7 @@ from earmark.errors import LimitError, cause_of
 from earmark.io.audio import read_blocks, read_mono
 from earmark.io.decoders import Block
 from earmark.io.kinds import require_audio
-from earmark.io.source import Source
+from earmark.io.source import Source, TrackPath
 
 JOBS = ("waveform", "convert")
 _RATE, _STEP = 8000, 80
@@ -29,7 +29,7 @@ class Waveform:
     levels: tuple[int, ...]
 
 
-def waveform(audio: str) -> Waveform:
+def waveform(audio: TrackPath) -> Waveform:
     require_audio(source := Source(audio), "to draw")
     levels, rest = [], np.zeros(0, np.float32)
     for block in read_mono(source, _RATE):
@@ -41,7 +41,7 @@ def waveform(audio: str) -> Waveform:
     return Waveform(stride * _STEP / _RATE, tuple(scaled.tolist()))
 
 
-def convert(audio: str, target: str) -> None:
+def convert(audio: TrackPath, target: str) -> None:
     """To stereo FLAC, in which a browser also seeks exactly."""
     require_audio(source := Source(audio), "to play")
     first = next(blocks := read_blocks(source))
@@ -53,7 +53,7 @@ def convert(audio: str, target: str) -> None:
             for samples in _stereo(chain([first], blocks), rate):
                 file.write(np.nan_to_num(samples).clip(-1, 1))
     except (OSError, soundfile.SoundFileError) as error:
-        raise LimitError(f"{audio}: the server has no room to convert it: {cause_of(error)}") from error
+        raise LimitError(f"{audio.path}: the server has no room to convert it: {cause_of(error)}") from error
 
 
 def _stereo(blocks: Iterator[Block], rate: int) -> Iterator[Floats]:
