@@ -12,6 +12,7 @@ import soundfile
 
 from earmark import InputError
 from earmark.arrays import Doubles
+from earmark.io import midi_events
 from earmark.io.midi import Score, read_midi
 from earmark.io.source import Source
 from earmark_bench.data import synthesis
@@ -43,6 +44,18 @@ class TempoCurve:
         return np.asarray(np.interp(written, grid, np.cumsum(steps) - steps))
 
 
+def _message(kind: int, channel: int, number: int, value: int) -> Any:
+    """An event as mido writes it."""
+    if kind == midi_events.TIME_SIGNATURE:
+        return mido.MetaMessage("time_signature", numerator=number, denominator=value)
+    if kind == midi_events.SET_TEMPO:
+        return mido.MetaMessage("set_tempo", tempo=value)
+    if kind == midi_events.END_OF_TRACK:
+        return mido.MetaMessage("end_of_track")
+    has_value = kind not in (midi_events.PROGRAM_CHANGE, midi_events.CHANNEL_PRESSURE)
+    return mido.Message.from_bytes([kind | channel % 16, number, value][: 2 + has_value])
+
+
 @dataclass(frozen=True)
 class Piece:
     """The opening of a MIDI file, at the one tempo that it has for the longest."""
@@ -59,11 +72,10 @@ class Piece:
         lengths, quarters = np.diff(score.tempo_seconds), np.diff(score.tempo_quarters)
         order = np.argsort(lengths / quarters)
         middle = order[np.searchsorted(np.cumsum(quarters[order]), quarters.sum() / 2)]
-        quarter, midi = float(lengths[middle] / quarters[middle]), mido.MidiFile(path, clip=True)
-        events = []
-        for track in midi.tracks:
-            times = np.cumsum([message.time for message in track]) * quarter / abs(midi.ticks_per_beat)
-            events += [(float(t), m) for t, m in zip(times, track, strict=True) if t < seconds]
+        quarter, midi = float(lengths[middle] / quarters[middle]), midi_events.read_events(Source(path))
+        times = midi.events[:, midi_events.TICK] * quarter / midi.ticks_a_quarter
+        early = zip(times[times < seconds].tolist(), midi.events[times < seconds].tolist(), strict=True)
+        events = [(time, _message(*event[midi_events.KIND :])) for time, event in early]
         events.sort(key=lambda event: event[0])
         if not any(message.type == "note_on" for _, message in events):
             raise InputError(f"{path}: has no note in its first {seconds:g} s")

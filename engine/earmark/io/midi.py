@@ -1,21 +1,50 @@
 """Standard MIDI files: their pitched notes in seconds, and their meter."""
 
-import io
-from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from earmark.arrays import Doubles, Ints
-from earmark.errors import cause_of
+from earmark.io.extent import check_filled
+from earmark.io.midi_events import (
+    CHANNEL,
+    CONTROL_CHANGE,
+    END_OF_TRACK,
+    KIND,
+    NOTE_OFF,
+    NOTE_ON,
+    NUMBER,
+    SET_TEMPO,
+    TICK,
+    TIME_SIGNATURE,
+    TRACK,
+    VALUE,
+    Fault,
+    MidiEvents,
+    read_events,
+)
 from earmark.io.source import Source
 from earmark.io.watch import report_progress
+from earmark.runtime.jit import kernel
 
-_MAX_BYTES = 32 << 20
-_MAX_SECONDS = 12 * 3600
+MAX_NOTES = 1_000_000
+MAX_HOURS = 12
+
+_DEFAULT_TEMPO = 500_000  # microseconds a quarter note
 _DRUM_CHANNEL = 9
+_HANGING_SECONDS = 30.0  # that a note which nothing ends may outlast all other notes
+_FAULTS_TOLD = 3
+
+# Controllers.
 _SUSTAIN_PEDAL = 64
+_ALL_SOUND_OFF = 120
+_RESET_CONTROLLERS = 121
+_ALL_NOTES_OFF = 123  # the changes of mode above it also release every key
+
+# What an event does to the notes of its channel.
+_NOTHING, _KEY_DOWN, _KEY_UP, _PEDAL_DOWN, _PEDAL_UP, _ALL_KEYS_UP, _SILENCE = range(7)
+_NONE = -1  # in place of an event's index
 
 
 class Notes(NamedTuple):
@@ -35,6 +64,7 @@ class Meter(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
+    name: str  # what errors call it
     notes: Notes
     meters: tuple[Meter, ...]
     tempo_quarters: Doubles  # the corners of the tempo map, to the end of the file
@@ -46,71 +76,161 @@ class Score:
 
 
 def read_midi(source: Source) -> Score:
-    """Drums are left out."""
-    import mido
+    """Read the notes, meters and tempo map of a MIDI file.
 
-    with source.open() as file:
-        content = file.read(_MAX_BYTES + 1)
-    if len(content) > _MAX_BYTES:
-        raise source.error("is too large for a MIDI file")
-    try:
-        midi = mido.MidiFile(file=io.BytesIO(content[content.index(b"MThd") :]), clip=True)
-    except Exception as error:  # mido fails in many ways of its own
-        cause = "it is cut off" if isinstance(error, EOFError) else cause_of(error)
-        raise source.error(f"a broken MIDI file: {cause}") from error
-    events = []
-    for number, track in enumerate(midi.tracks):
-        ticks = np.cumsum([message.time for message in track]).tolist()
-        events += [(tick, number, message) for tick, message in zip(ticks, track, strict=True)]
-    events.sort(key=lambda event: event[0])
-    division, timed = midi.ticks_per_beat, midi.ticks_per_beat < 0
-    if timed:  # frames a second and ticks a frame, with no tempo: we call half a second a quarter
-        division = -(division >> 8) * (division & 0xFF) / 2
-    if not division:
-        raise source.error("a broken MIDI file: it has no unit of time")
-    score = _score([(t / division, n, m) for t, n, m in events if not (timed and m.type == "set_tempo")])
-    if score.duration > _MAX_SECONDS:
-        raise source.error(f"a broken MIDI file: it would last {score.duration / 3600:.0f} hours")
-    if not score.duration:
-        raise source.error("holds no notes")
+    Parameters
+    ----------
+    source : Source
+        A Standard MIDI File of format 0, 1 or 2. It is warned of any part that cannot be read.
+
+    Returns
+    -------
+    Score
+        Drums are left out.
+    """
+    midi = read_events(source)
+    events = midi.events
+    struck = (events[:, KIND] == NOTE_ON) & (events[:, VALUE] > 0)
+    if (count := np.count_nonzero(struck)) > MAX_NOTES:
+        raise source.error(f"holds {count:,} notes; the limit is {MAX_NOTES:,}")
+    tempo_quarters, tempo_seconds = _tempo_map(midi)
+    seconds = np.interp(events[:, TICK] / midi.ticks_a_quarter, tempo_quarters, tempo_seconds)
+    faults = _describe(midi.faults, tempo_quarters * midi.ticks_a_quarter, tempo_seconds)
+    if not count and (faults or not seconds.any()):
+        raise source.error(f"a broken MIDI file: {faults}" if faults else "holds no notes")
+    score = Score(source.name, _notes(midi, seconds), _meters(midi), tempo_quarters, tempo_seconds)
+    if score.duration > MAX_HOURS * 3600:
+        raise source.error(f"would last {score.duration / 3600:,.1f} hours; the limit is {MAX_HOURS}")
+    onsets = np.sort(seconds[struck]).clip(max=score.duration)
+    check_filled(source, np.concatenate([[0], onsets, [score.duration]]), "note")
+    if faults:
+        source.warn(faults)
     report_progress(source.name, score.duration)
     return score
 
 
-def _score(events: list[tuple[float, int, Any]]) -> Score:
-    tempi = {0.0: 0.5} | {q: max(m.tempo, 1) / 1e6 for q, _, m in events if m.type == "set_tempo"}
-    quarters = np.array([*tempi, max(events[-1][0] if events else 0.0, *tempi) + 1e-9])
-    seconds = np.concatenate([[0], np.cumsum(np.diff(quarters) * list(tempi.values()))])
-    meters = {0.0: Meter(0.0, 4, 4)} | {
-        q: Meter(q, m.numerator, m.denominator)
-        for q, _, m in events
-        if m.type == "time_signature" and m.numerator and m.denominator <= 64
+def _describe(faults: list[Fault], tempo_ticks: Doubles, tempo_seconds: Doubles) -> str:
+    told = [
+        fault.cause.format(time=f"{np.interp(fault.tick, tempo_ticks, tempo_seconds):.1f} s")
+        for fault in faults[:_FAULTS_TOLD]
+    ]
+    untold = len(faults) - len(told)
+    return "; ".join([*told, f"and {untold} more"] if untold else told)
+
+
+def _changes(midi: MidiEvents, kind: int, number: int, value: int) -> Ints:
+    """The events of one kind by time, with a default wherever a piece begins. The last at a tick counts."""
+    events = midi.events
+    chosen = events[:, KIND] == kind
+    if midi.sequential:
+        chosen |= events[:, KIND] == END_OF_TRACK
+        chosen[-1] = False
+    rows = np.concatenate([np.zeros_like(events[:1]), events[chosen]])
+    rows[rows[:, KIND] != kind, NUMBER:] = number, value
+    rows = rows[np.argsort(rows[:, TICK], kind="stable")]
+    return np.asarray(rows[np.append(np.diff(rows[:, TICK]) > 0, True)])
+
+
+def _tempo_map(midi: MidiEvents) -> tuple[Doubles, Doubles]:
+    """Its corners in quarter notes and in seconds. The last lies just behind the last event."""
+    tempi = _changes(midi, SET_TEMPO, 0, _DEFAULT_TEMPO)
+    end = midi.events[:, TICK].max() / midi.ticks_a_quarter
+    quarters = np.append(tempi[:, TICK] / midi.ticks_a_quarter, end + max(1e-9, np.spacing(end)))
+    return quarters, np.concatenate([[0], np.cumsum(np.diff(quarters) * (tempi[:, VALUE] / 1e6))])
+
+
+def _meters(midi: MidiEvents) -> tuple[Meter, ...]:
+    rows = _changes(midi, TIME_SIGNATURE, 4, 4)
+    quarters = rows[:, TICK] / midi.ticks_a_quarter
+    return tuple(map(Meter, quarters.tolist(), rows[:, NUMBER].tolist(), rows[:, VALUE].tolist()))
+
+
+def _actions(events: Ints) -> Ints:
+    kind, number, value = events[:, KIND], events[:, NUMBER], events[:, VALUE]
+    controller = np.where(kind == CONTROL_CHANGE, number, _NONE)
+    conditions = {
+        _NOTHING: events[:, CHANNEL] % 16 == _DRUM_CHANNEL,
+        _KEY_DOWN: (kind == NOTE_ON) & (value > 0),
+        _KEY_UP: (kind == NOTE_ON) | (kind == NOTE_OFF),
+        _PEDAL_DOWN: (controller == _SUSTAIN_PEDAL) & (value >= 64),
+        _PEDAL_UP: (controller == _SUSTAIN_PEDAL) | (controller == _RESET_CONTROLLERS),
+        _ALL_KEYS_UP: controller >= _ALL_NOTES_OFF,
+        _SILENCE: controller == _ALL_SOUND_OFF,
     }
-    rows = np.array(sorted(_notes(events)), np.float64).reshape(-1, 4)
-    starts, ends = (np.interp(column, quarters, seconds) for column in rows.T[:2])
-    notes = Notes(starts, ends, rows[:, 2].astype(np.int64), rows[:, 3] / 127)
-    return Score(notes, tuple(meters.values()), quarters, seconds)
+    return np.select(list(conditions.values()), list(conditions), _NOTHING)
 
 
-def _notes(events: list[tuple[float, int, Any]]) -> list[list[float]]:
-    """Start and end in quarters, pitch and velocity."""
-    notes: list[list[float]] = []
-    down = defaultdict[tuple[int, int, int], list[list[float]]](list)
-    sustained: dict[int, list[list[float]]] = {}  # for each channel whose pedal is down
-    for quarter, track, message in events:
-        if message.type == "control_change" and message.control == _SUSTAIN_PEDAL:
-            if message.value >= 64:
-                sustained.setdefault(message.channel, [])
-            else:
-                for note in sustained.pop(message.channel, ()):
-                    note[1] = quarter
-        elif message.type in ("note_on", "note_off") and message.channel != _DRUM_CHANNEL:
-            held = down[track, message.channel, message.note]
-            if message.type == "note_on" and message.velocity:
-                notes.append([quarter, events[-1][0], message.note, message.velocity])
-                held.append(notes[-1])
-            elif held and message.channel in sustained:
-                sustained[message.channel].append(held.pop(0))
-            elif held:
-                held.pop(0)[1] = quarter
-    return notes
+def _notes(midi: MidiEvents, seconds: Doubles) -> Notes:
+    """``seconds`` is the time of each event."""
+    events, actions = midi.events, _actions(midi.events)
+    order = np.flatnonzero(actions)
+    order = order[np.argsort(events[order, TICK], kind="stable")]
+    ticks, tracks, channels, pitches = (events[order, column] for column in (TICK, TRACK, CHANNEL, NUMBER))
+    # A key belongs to its track. A channel is shared by all tracks, unless they are pieces of their own.
+    track_channels = tracks * (channels.max(initial=0) + 1) + channels
+    keys = np.unique(track_channels * 128 + pitches, return_inverse=True)[1]
+    channels = np.unique(track_channels if midi.sequential else channels, return_inverse=True)[1]
+    struck = actions[order] == _KEY_DOWN
+    enders = _ending_events(actions[order], ticks, tracks, channels, keys)[struck]
+    starts, ends, hanging = seconds[order[struck]], seconds[order[enders]], enders == _NONE
+    track_ends = seconds[events[:, KIND] == END_OF_TRACK]
+    latest = max(starts.max(initial=0), ends[~hanging].max(initial=0)) + _HANGING_SECONDS
+    piece_ends = track_ends[tracks[struck][hanging]] if midi.sequential else track_ends.max()
+    ends[hanging] = np.minimum(piece_ends, latest)
+    notes = Notes(starts, ends, pitches[struck], events[order[struck], VALUE] / 127)
+    by_start = np.lexsort(notes[::-1])
+    return Notes._make(column[by_start] for column in notes)
+
+
+@kernel
+def _ending_events(actions: Ints, ticks: Ints, tracks: Ints, channels: Ints, keys: Ints) -> Ints:
+    """For each event that strikes a note, the index of the one that ends it. Events are in order of time.
+
+    Notes wait in linked lists, so that each is visited a fixed number of times however many are sounding.
+    """
+    count = len(actions)
+    enders, is_down = np.full(count, _NONE), np.zeros(count, np.bool_)
+    # For each key, a queue of its notes: the one struck first is released first.
+    oldest, newest, next_of_key = np.full(count, _NONE), np.full(count, _NONE), np.full(count, _NONE)
+    # For each channel, a queue of the notes struck, and a stack of those that only the pedal holds.
+    first, last, next_of_channel = np.full(count, _NONE), np.full(count, _NONE), np.full(count, _NONE)
+    sustained, next_sustained = np.full(count, _NONE), np.full(count, _NONE)
+    pedal_is_down = np.zeros(count, np.bool_)
+    for event in range(count):
+        action, channel, key = actions[event], channels[event], keys[event]
+        if action == _KEY_DOWN:
+            is_down[event] = True
+            _enqueue(event, key, oldest, newest, next_of_key)
+            _enqueue(event, channel, first, last, next_of_channel)
+        elif action in (_PEDAL_DOWN, _PEDAL_UP):
+            pedal_is_down[channel] = action == _PEDAL_DOWN
+        elif action == _KEY_UP:
+            while oldest[key] != _NONE:
+                note = oldest[key]
+                oldest[key] = next_of_key[note]
+                if is_down[note]:
+                    is_down[note], next_sustained[note], sustained[channel] = False, sustained[channel], note
+                    break
+        else:
+            while first[channel] != _NONE:
+                note = first[channel]
+                # A track that begins by resetting its channel does not mean another track's first notes.
+                if ticks[note] == ticks[event] and tracks[note] != tracks[event]:
+                    break
+                first[channel] = next_of_channel[note]
+                if is_down[note]:
+                    is_down[note], next_sustained[note], sustained[channel] = False, sustained[channel], note
+        if action == _SILENCE or not pedal_is_down[channel]:
+            while sustained[channel] != _NONE:
+                note = sustained[channel]
+                enders[note], sustained[channel] = event, next_sustained[note]
+    return enders
+
+
+@kernel
+def _enqueue(item: int, queue: int, heads: Ints, tails: Ints, links: Ints) -> None:
+    if heads[queue] == _NONE:
+        heads[queue] = item
+    else:
+        links[tails[queue]] = item
+    tails[queue] = item
