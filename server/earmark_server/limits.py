@@ -16,7 +16,7 @@ class Limits:
     workers: int | None = None
     waiting: int = 256  # searches that wait for a worker; an eighth as many analyses, and as many writes
     streams: int = 32  # that are monitored at once
-    stall_seconds: float = 30.0  # without a byte of an upload; ten times as long for a monitored stream
+    stall_seconds: float = 30.0  # for a request's headers, or an upload's next byte; ten times for a stream
     work_seconds: float = 3600.0  # of one call's work
 
     def __post_init__(self) -> None:

@@ -1,37 +1,38 @@
 """Starting and stopping the server."""
 
 import asyncio
+import math
 import os
 import ssl
 import threading
 import warnings
-from collections.abc import Coroutine, Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from contextlib import AsyncExitStack, ExitStack
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import grpc
-import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from earmark.errors import EarmarkWarning, InputError, cause_of
+from earmark.errors import EarmarkWarning, InputError
 from earmark.io.source import Source
 from earmark.paths import absolute
 from earmark.runtime.clusters import cluster_client
 from earmark_api import ServerError
 from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2_grpc, search_pb2_grpc
 from earmark_server.access import Access, check_exposure, is_loopback
+from earmark_server.descriptors import connection_budget
 from earmark_server.limits import Limits
-from earmark_server.operations import Operations
+from earmark_server.operations import MONITOR_PATIENCE, Operations
 from earmark_server.services.analysis import AnalysisService
 from earmark_server.services.catalog import CatalogService
 from earmark_server.services.search import SearchService
-from earmark_server.telemetry import Telemetry
+from earmark_server.telemetry import MetricsPage, Telemetry
 
 if TYPE_CHECKING:
-    from earmark_server.web.site import Site
+    from earmark_server.connections import HttpServer
 
 _Result = TypeVar("_Result")
 _PathLike = str | os.PathLike[str]
@@ -42,12 +43,21 @@ _SERVICES: dict[str, tuple[Any, Any]] = {
     "earmark.v1.Analysis": (AnalysisService, analysis_pb2_grpc.add_AnalysisServicer_to_server),
 }
 _MAX_OPEN_CALLS = 4096  # most of which can only be uploading
-_OPTIONS = [
-    ("grpc.so_reuseport", 0),  # or a second server would bind a busy port silently
-    ("grpc.keepalive_time_ms", 60_000),  # finds clients that vanished
-    ("grpc.server.max_pending_requests", _MAX_OPEN_CALLS),
-    ("grpc.server.max_pending_requests_hard_limit", _MAX_OPEN_CALLS),
-]
+_MAX_OPTION_MS = 2**31 - 1
+
+
+def _grpc_options(limits: Limits, max_connections: int) -> list[tuple[str, int]]:
+    stall_ms = math.ceil(1000 * limits.stall_seconds)
+    return [
+        ("grpc.so_reuseport", 0),  # or a second server would bind a busy port silently
+        ("grpc.keepalive_time_ms", 60_000),  # finds clients that vanished
+        ("grpc.server.max_pending_requests", _MAX_OPEN_CALLS),
+        ("grpc.server.max_pending_requests_hard_limit", _MAX_OPEN_CALLS),
+        ("grpc.max_allowed_incoming_connections", max_connections),
+        ("grpc.server_handshake_timeout_ms", min(stall_ms, _MAX_OPTION_MS)),
+        # Clients connect again by themselves.
+        ("grpc.max_connection_idle_ms", min(MONITOR_PATIENCE * stall_ms, _MAX_OPTION_MS)),
+    ]
 
 
 @cache
@@ -127,7 +137,10 @@ class Server:
         operations = Operations(db, limits, scheduler)
         self._stack.push_async_callback(operations.close)
         telemetry = Telemetry(operations)
-        server = grpc.aio.server(options=_OPTIONS, maximum_concurrent_rpcs=_MAX_OPEN_CALLS)
+        budget = connection_budget()
+        server = grpc.aio.server(
+            options=_grpc_options(limits, budget.grpc), maximum_concurrent_rpcs=_MAX_OPEN_CALLS
+        )
         checks: Any = health.aio.HealthServicer()
         for name, (service, add) in _SERVICES.items():
             add(service(operations, access, telemetry), server)
@@ -137,12 +150,18 @@ class Server:
             [*_SERVICES, health.SERVICE_NAME, reflection.SERVICE_NAME], server
         )
         if self.metrics_port is not None:
-            self._export(telemetry, self.metrics_port)
-        site = (
-            None
-            if self.web_port is None
-            else self._open_site(db, operations, access, telemetry, self.web_port)
-        )
+            page = MetricsPage(telemetry)
+            _, self.metrics_port = self._serve_http(self.metrics_port, lambda _: page, budget.metrics, limits)
+        web = None
+        if self.web_port is not None:
+            from earmark_server.web.site import site
+
+            def app_at(port: int) -> Any:
+                return site(
+                    db, operations, access, telemetry, host=self._host, port=port, names=self._web_names
+                )
+
+            web, self.web_port = self._serve_http(self.web_port, app_at, budget.web, limits, self._tls)
         try:
             if self._credentials:
                 self.port = server.add_secure_port(self.address, self._credentials)
@@ -153,37 +172,28 @@ class Server:
         await server.start()
         self._stack.push_async_callback(lambda: server.stop(self._grace))
         self._stack.push_async_callback(checks.enter_graceful_shutdown)
-        if site:
-            self._stack.callback(lambda: site.drain(self._grace))
+        if web:
+            self._stack.callback(lambda: web.drain(self._grace))
         await operations.start()
 
-    def _open_site(
-        self, db: Path, operations: Operations, access: Access, telemetry: Telemetry, port: int
-    ) -> "Site":
-        from earmark_server.web.site import Site
+    def _serve_http(
+        self,
+        port: int,
+        app_at: Callable[[int], Any],
+        max_connections: int,
+        limits: Limits,
+        tls: tuple[_PathLike | None, _PathLike | None] = (None, None),
+    ) -> "tuple[HttpServer, int]":
+        """``app_at`` makes the application, once its port is known."""
+        from earmark_server.connections import HttpServer, listen
 
-        site = Site(
-            db,
-            operations,
-            access,
-            telemetry,
-            host=self._host,
-            port=port,
-            names=self._web_names,
-            tls=self._tls,
-        )
-        self._stack.push_async_callback(site.close)
-        self.web_port = site.port
-        return site
-
-    def _export(self, telemetry: Telemetry, port: int) -> None:
-        try:
-            exporter = prometheus_client.start_http_server(port, self._host, telemetry.registry)[0]
-        except OSError as error:
-            raise ServerError(f"{self._host}:{port}: cannot listen: {cause_of(error)}") from None
-        self.metrics_port = exporter.server_port
-        self._stack.callback(exporter.server_close)
-        self._stack.push_async_callback(asyncio.to_thread, exporter.shutdown)
+        with ExitStack() as on_failure:
+            listener = on_failure.enter_context(listen(self._host, port))
+            port = listener.getsockname()[1]
+            http = HttpServer(app_at(port), listener, max_connections, limits.stall_seconds, tls)
+            on_failure.pop_all()
+        self._stack.push_async_callback(http.close)
+        return http, port
 
     def close(self, grace: float = 30.0) -> None:
         """Take no more calls, and give the running ones this many seconds to finish."""

@@ -1,9 +1,11 @@
 """One line of JSON for each call, on the logger ``earmark.server``, and Prometheus metrics."""
 
+import asyncio
 import json
 import logging
 from datetime import UTC, datetime
 from functools import partial
+from typing import Any
 
 import prometheus_client as prometheus
 
@@ -56,3 +58,31 @@ class Telemetry:
             "peer": peer,
         }
         LOG.info("%s", json.dumps(line | {k: v for k, v in (("user", user), ("error", error[:1000])) if v}))
+
+
+class MetricsPage:
+    """An ASGI application. Prometheus's own would read the catalogue on the event loop."""
+
+    def __init__(self, telemetry: Telemetry) -> None:
+        self._wsgi = prometheus.make_wsgi_app(telemetry.registry)
+        self._turn = asyncio.Lock()  # so that scrapes, which need no token, take one thread at most
+
+    async def __call__(self, scope: Any, _: Any, send: Any) -> None:
+        headers = dict(scope["headers"])
+        request = {
+            "REQUEST_METHOD": scope["method"],
+            "PATH_INFO": scope["path"],
+            "QUERY_STRING": scope["query_string"].decode("latin-1"),
+            "HTTP_ACCEPT": headers.get(b"accept", b"").decode("latin-1"),
+            "HTTP_ACCEPT_ENCODING": headers.get(b"accept-encoding", b"").decode("latin-1"),
+        }
+        start: dict[str, Any] = {"type": "http.response.start"}
+
+        def start_response(status: str, fields: list[tuple[str, str]]) -> None:
+            start["status"] = int(status.split()[0])
+            start["headers"] = [(name.encode(), value.encode()) for name, value in fields if name]
+
+        async with self._turn:
+            body = b"".join(await asyncio.to_thread(self._wsgi, request, start_response))
+        await send(start)
+        await send({"type": "http.response.body", "body": body})

@@ -52,7 +52,7 @@ def serve(
     max_top: Annotated[int | None, _count("[default: 1000]")] = None,
     max_upload_mb: Annotated[int | None, _count("Mebibytes of one call [default: 4096]")] = None,
     max_duration: Annotated[float | None, _seconds("Of one decoded input [default: 21600]")] = None,
-    max_stall: Annotated[float | None, _seconds("That an upload may pause [default: 30]")] = None,
+    max_stall: Annotated[float | None, _seconds("That a client may pause [default: 30]")] = None,
     max_work: Annotated[float | None, _seconds("That one call may compute [default: 3600]")] = None,
     grace: Annotated[float, _seconds("For running calls, after SIGTERM.")] = 30.0,
     cluster: Cluster = None,
@@ -61,6 +61,7 @@ def serve(
 ) -> None:
     """Serve the collection over gRPC and as a web page, until interrupted. Calls are logged on stderr."""
     from earmark_server import Limits, Server
+    from earmark_server.descriptors import raise_descriptor_limit
 
     limits: dict[str, Any] = {
         "upload_bytes": max_upload_mb and max_upload_mb << 20,
@@ -72,6 +73,7 @@ def serve(
         "stall_seconds": max_stall,
         "work_seconds": max_work,
     }
+    raise_descriptor_limit()
     log = logging.getLogger("earmark.server")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

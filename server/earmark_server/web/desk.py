@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import time
 from collections.abc import Awaitable, Hashable
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from earmark.errors import InputError, cause_of
 from earmark.io.source import TrackPath
+from earmark_server.errors import OverdueError
 from earmark_server.operations import Operations
 from earmark_server.uploads import Intake, Upload, unless_stalled
 from earmark_server.web.library import Library
@@ -17,6 +19,7 @@ from earmark_server.web.replies import Found, as_json
 
 _Result = TypeVar("_Result")
 _KEPT_BYTES = 64 << 20
+_MIN_UPLOAD_RATE = 500  # bytes a second; a body that only drips would hold its connection for ever
 
 
 def state_of(path: TrackPath) -> Hashable:
@@ -72,9 +75,12 @@ class Desk:
     async def _upload(self, request: Request, intake: Intake, name: str) -> Upload:
         upload, chunks, seconds = intake.begin(name), request.stream(), self._operations.limits.stall_seconds
         intake.check_size(int(request.headers.get("content-length", 0)))
+        began = time.monotonic()
         while (chunk := await unless_stalled(anext(chunks, None), seconds)) is not None:
             request.state.uploaded = intake.size + len(chunk)
             intake.write(chunk)
+            if chunk and time.monotonic() - began > seconds + intake.size / _MIN_UPLOAD_RATE:
+                raise OverdueError(f"the upload sent less than {_MIN_UPLOAD_RATE} bytes a second")
         return upload
 
     async def analyse(
