@@ -1,37 +1,127 @@
-"""Title, artist and album."""
+"""Title, artist and album.
 
+A file may hold several tags, of which the older kinds state no encoding and often hold question marks in
+place of what their code page lacked. All are read, and the first that has lost nothing counts.
+"""
+
+import codecs
+import io
+import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import IO, BinaryIO, cast
 
 from earmark.io.decoders import open_container
+from earmark.io.tag_chunks import chunk_tags, id3v1_fields
 from earmark.paths import as_utf8
 
 TAG_NAMES = ("title", "artist", "album")
 
+_Fields = Iterator[tuple[str, str]]  # each tag's name and text
+
+_LOST = "?\ufffd"  # what stands in for a character that could not be encoded or decoded
+# Windows-1252 is Latin-1 with printable characters in place of most of these control codes.
+_WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
+# Western text such as "CAFÉ®" or "Spaß…" is valid UTF-8 by chance, for phonetic signs and N'Ko letters.
+_UTF8_BY_CHANCE = re.compile("[\u0250-\u0258\u025a-\u02af\u07c0-\u07ff]")
+
 
 def read_tags(path: Path) -> dict[str, str]:
-    """The tags that the file has. Broken tags never cost the recording: they are left out."""
-    for reader in (_with_tinytag, _with_ffmpeg):
-        # Tag parsers fail on damaged input in every way there is.
-        with suppress(Exception):
-            return {name: text for name, value in reader(path).items() if (text := _clean(value))}
-    return {}
+    """Read a file's title, artist and album.
+
+    Parameters
+    ----------
+    path : Path
+        An audio or video file.
+
+    Returns
+    -------
+    dict
+        The tags that it has. Broken tags never cost the recording: they are left out.
+    """
+    fields = []
+    with suppress(OSError), path.open("rb") as file:
+        for reader in _with_chunks, _with_tinytag, _with_ffmpeg:
+            if (found := _attempt(reader, file)) is not None:
+                fields = found
+                break
+        fields += [(name, _decode(content)) for name, content in id3v1_fields(file)]
+    cleaned = [(name, as_utf8(text).partition("\0")[0].strip()) for name, text in fields]
+    texts = {name: [text for field, text in cleaned if field == name and text] for name in TAG_NAMES}
+    return {name: _best(texts[name]) for name in TAG_NAMES if texts[name]}
 
 
-def _with_tinytag(path: Path) -> dict[str, str | None]:
+def _attempt(reader: Callable[[IO[bytes]], _Fields], file: IO[bytes]) -> list[tuple[str, str]] | None:
+    # Tag parsers fail on damaged input in every way there is.
+    with suppress(Exception):
+        file.seek(0)
+        return list(reader(file))
+    return None
+
+
+def _with_chunks(file: IO[bytes]) -> _Fields:
+    """WAV and AIFF. Their ID3 tags come first, because those can hold any script."""
+    if (tags := chunk_tags(file)) is None:
+        raise ValueError("neither WAV nor AIFF")
+    for tag in tags.id3_tags:
+        yield from _attempt(_with_tinytag, io.BytesIO(tag)) or ()
+    for name, content in tags.fields:
+        yield name, _decode(content, tags.code_page)
+
+
+def _with_tinytag(file: IO[bytes]) -> _Fields:
     from tinytag import TinyTag
 
-    with path.open("rb") as file:
-        tags = TinyTag.get(file_obj=file, duration=False)
-    return {name: getattr(tags, name) for name in TAG_NAMES}
+    tags = TinyTag.get(file_obj=cast(BinaryIO, file), duration=False)
+    for name in TAG_NAMES:
+        for text in getattr(tags, name) or "", *tags.other.get(name, ()):
+            # Text that ID3 calls Latin-1 is often UTF-8 or Windows-1252.
+            yield name, _decode(text.encode("latin-1")) if max(text, default="") <= "\xff" else text
 
 
-def _with_ffmpeg(path: Path) -> dict[str, str | None]:
+def _with_ffmpeg(file: IO[bytes]) -> _Fields:
     """For the containers that tinytag does not know: Matroska, WavPack, Musepack and others."""
-    with path.open("rb") as file, open_container(file) as container:
-        tags = {key.lower(): value for key, value in container.metadata.items()}
-    return {name: tags.get(name) for name in TAG_NAMES}
+    with open_container(file) as container:
+        for key, text in container.metadata.items():
+            yield key.lower(), text
 
 
-def _clean(value: str | None) -> str:
-    return as_utf8(value or "").replace("\0", " ").strip()
+def _decode(content: bytes, code_page: int | None = None) -> str:
+    """Text of no stated encoding: UTF-8 if it is valid as such, and else Windows-1252."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "ignore")
+    content = content.partition(b"\0")[0].removeprefix(codecs.BOM_UTF8)
+    with suppress(UnicodeError):
+        # A field of fixed length may end within a character, which this decoder holds back.
+        text = codecs.getincrementaldecoder("utf-8")().decode(content)
+        if not text.isascii() and not _UTF8_BY_CHANCE.search(text):
+            return text
+    if code_page:
+        with suppress(LookupError, UnicodeError):
+            return content.decode(f"cp{code_page}")
+    return content.decode("latin-1").translate(_WINDOWS_1252)
+
+
+def _best(texts: list[str]) -> str:
+    """The first text, unless it has lost characters that a later one has kept."""
+    best = texts[0]
+    for text in texts[1:]:
+        if _losses(text) < _losses(best) and (_is_unreadable(best) or _is_lossy_copy(best, text)):
+            best = text
+    return best
+
+
+def _losses(text: str) -> float:
+    return sum(map(text.count, _LOST)) / len(text)
+
+
+def _is_unreadable(text: str) -> bool:
+    """As "???" and "?? 2" are, but not "Why?" or "What???"."""
+    return sum(map(text.count, _LOST)) > sum(map(str.isalpha, text))
+
+
+def _is_lossy_copy(text: str, original: str) -> bool:
+    return len(text) == len(original) and all(
+        kept == written or kept in _LOST for kept, written in zip(text, original, strict=True)
+    )
