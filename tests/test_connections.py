@@ -78,7 +78,12 @@ def cramped(db):
 
 @pytest.mark.parametrize(
     ("port", "sent"),
-    [("web_port", b""), ("web_port", HALF_A_REQUEST), ("web_port", HALF_A_BODY), ("metrics_port", HALF_A_REQUEST)],
+    [
+        ("web_port", b""),
+        ("web_port", HALF_A_REQUEST),
+        ("web_port", HALF_A_BODY),
+        ("metrics_port", HALF_A_REQUEST),
+    ],
     ids=["silent", "headers", "body", "metrics"],
 )
 def test_more_stalled_connections_than_descriptors_stop_nothing(cramped, port, sent):
@@ -89,7 +94,10 @@ def test_more_stalled_connections_than_descriptors_stop_nothing(cramped, port, s
         assert http.get(f"{cramped['web_url']}api/info").json()["recordings"] == 12
         assert stack.enter_context(Client(cramped["address"], timeout=60)).info().recordings == 12
         if port != "metrics_port":  # there, it would wait its turn behind all of them
-            assert "earmark_recordings 12" in http.get(f"http://127.0.0.1:{cramped['metrics_port']}/metrics").text
+            assert (
+                "earmark_recordings 12"
+                in http.get(f"http://127.0.0.1:{cramped['metrics_port']}/metrics").text
+            )
 
 
 def test_silent_grpc_connections_do_not_stop_the_page(cramped):

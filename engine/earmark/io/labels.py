@@ -1,124 +1,165 @@
-"""Label files: ``.lab``, Audacity's labels, or the same columns as CSV. And lists of times."""
+"""Label files: ``.lab``, Audacity's labels, Sonic Visualiser's layers, or CSV. And lists of times.
 
-import csv
+A header says what each column holds. Without one, the numbers themselves show whether the second column
+holds ends, durations, or labels such as beat counts.
+"""
+
 import re
-import unicodedata
-from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
 
+import numpy as np
+
+from earmark.arrays import Doubles
 from earmark.findings import Label
+from earmark.io.label_rows import SPACES, Column, LabelRows, Row, not_a_time, read_rows
 from earmark.io.source import Source
-from earmark.io.text import read_text
 
-_NUMBER = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?")
-_CLOCK = re.compile(r"(\d+:){1,2}\d+([.,]\d*)?")
-# A backslash begins the frequencies of an Audacity label. A spreadsheet's error is no comment.
-_COMMENT = re.compile(r"\\|#(?![A-Z/0]+[!?]|N/A)")
-_MAX_SECONDS = 1e7
-_COLUMNS = (("start", "time", "onset"), ("end", "offset"), ("label", "chord", "name"))
+_ABUTTING_SECONDS = 0.011  # times that were rounded to hundredths still meet
+_COUNT = re.compile(r"(\d{1,6})(?:[.:](\d{1,2}))?")  # a beat, or a bar and its beat
 
 
-def _seconds(text: str) -> float | None:
-    text = unicodedata.normalize("NFKC", text)  # full-width digits
-    if _NUMBER.fullmatch(text) or _CLOCK.fullmatch(text):
-        parts = text.replace(",", ".").split(":")
-        seconds = sum(float(part) * 60.0**place for place, part in enumerate(reversed(parts)))
-        return seconds if seconds < _MAX_SECONDS else None
-    return None
+class _Extent(NamedTuple):
+    """The column that says how long each label lasts."""
 
-
-def _cells(line: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return line.split(maxsplit=2)
-    cells = (
-        line.split("\t")
-        if separator == "\t" and '"' not in line[:1]
-        else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    )
-    return [cell.strip() for cell in cells]
-
-
-def _separator(lines: list[str]) -> str | None:
-    """The one after which most lines hold a time."""
-
-    def fit(separator: str | None) -> tuple[int, int]:
-        rows = [_cells(line, separator) for line in lines[:200]]
-        timed = [row for row in rows if any(_seconds(cell) is not None for cell in row[:3])]
-        # A comma between whole numbers alone is more likely a decimal comma.
-        split = (
-            0
-            if separator == "," and all(re.fullmatch(r"\d+,\d+", line) for line in lines[-3:])
-            else sum(len(row) > 1 for row in timed)
-        )
-        return len(timed), split
-
-    return max(("\t", ";", None, ",", "|"), key=fit)
-
-
-def _named_order(header: list[str]) -> list[int] | None:
-    """Where the start, and perhaps the end and the label, stand, if this is a header that names them."""
-    names = [cell.casefold() for cell in header]
-    places = [next((names.index(name) for name in known if name in names), None) for known in _COLUMNS]
-    if places[0] is None:
-        return None
-    named = [place for place in places if place is not None]
-    return named + [place for place in range(len(names)) if place not in named and places[2] is None]
-
-
-def _is_broken_row(cells: list[str], separator: str | None) -> bool:
-    """Rather than a title, which is passed over. "Take 2" is a title."""
-    has_end = len(cells) > 2 and _seconds(cells[1]) is not None and (separator or "." in cells[1])
-    return bool(has_end or re.fullmatch(r"[-+]?(\d[\d.,]*|nan|inf)", cells[0], re.IGNORECASE))
-
-
-def _rows(source: Source) -> Iterator[tuple[int, float, list[str]]]:
-    """Line number, first time and the other cells. Lines before the first time are titles or headers."""
-    numbered = enumerate(read_text(source).split("\n"), 1)
-    lines = [
-        (n, line.strip())
-        for n, line in numbered
-        if re.search(r'[^\s,;"]', line) and not _COMMENT.match(line.strip())
-    ]
-    try:
-        separator = _separator([line for _, line in lines])
-        rows = [(number, _cells(line, separator)) for number, line in lines]
-    except csv.Error as error:
-        raise source.error(f"cannot be read as labels: {error}") from error
-    begun, order = False, None
-    for number, cells in rows:
-        if not begun and (named := _named_order(cells)):
-            order = named
-            continue
-        cells = [cells[place] if place < len(cells) else "" for place in order] if order else cells
-        if (seconds := _seconds(cells[0])) is not None:
-            begun = True
-            yield number, seconds, cells[1:]
-        elif begun or _is_broken_row(cells, separator):
-            raise source.error(f"line {number}: {cells[0][:40]!r} is not a time in seconds")
-    if not begun:
-        raise source.error("holds no line that begins with a time in seconds")
+    column: Column
+    is_duration: bool
 
 
 def read_labels(source: Source) -> list[Label]:
-    """In the order of time. Where no line has an end, each label lasts until the next."""
-    rows = list(_rows(source))
-    ends = [_seconds(cells[0]) if cells else None for _, _, cells in rows]
-    if sum(end is not None for end in ends) <= len(ends) / 2:
-        rows.sort(key=lambda row: row[1])
-        following = [start for _, start, _ in rows[1:]] + [rows[-1][1]]
-        return [
-            Label(start=s, end=e, label=" ".join(c).strip())
-            for (_, s, c), e in zip(rows, following, strict=True)
-        ]
-    labels = []
-    for (number, start, cells), end in zip(rows, ends, strict=True):
-        if end is None or end < start:
-            raise source.error(
-                f"line {number}: the second column must be the end, in seconds from {start:g} on"
-            )
-        labels.append(Label(start=start, end=end, label=cells[1] if len(cells) > 1 else ""))
-    return sorted(labels, key=lambda label: label.start)
+    """Read a label file.
+
+    Parameters
+    ----------
+    source : Source
+        Text with a start on each line, and perhaps an end or a duration, and a label.
+
+    Returns
+    -------
+    list of Label
+        In the order of time. Where no line has an end or a duration, each label lasts until the next.
+    """
+    table = read_rows(source)
+    order = np.argsort(table.starts, kind="stable").tolist()
+    table = table._replace(rows=[table.rows[i] for i in order], starts=[table.starts[i] for i in order])
+    extent = _named_extent(table) or _inferred_extent(source, table)
+    if extent:
+        ends = [_end(source, row, start, extent) for row, start in zip(table.rows, table.starts, strict=True)]
+    else:
+        ends = [*table.starts[1:], table.starts[-1]]
+    return [
+        Label(start=start, end=end, label=text)
+        for start, end, text in zip(table.starts, ends, _texts(table, extent), strict=True)
+    ]
 
 
 def read_times(source: Source) -> list[float]:
-    """The first column, rising."""
-    return sorted(seconds for _, seconds, _ in _rows(source))
+    """The starts in a label file or a list of times, rising."""
+    return sorted(read_rows(source).starts)
+
+
+def _named_extent(table: LabelRows) -> _Extent | None:
+    role = next((role for role in ("end", "duration") if role in table.named), None)
+    return _Extent(table.named[role], role == "duration") if role else None
+
+
+def _times(table: LabelRows, column: Column) -> Doubles:
+    """NaN where a cell holds no time."""
+    return np.array([column.seconds(row) for row in table.rows], np.float64)
+
+
+def _inferred_extent(source: Source, table: LabelRows) -> _Extent | None:
+    """What the columns behind the start hold, where no header says it. None if the labels are instants."""
+    start = table.named["start"]
+    second, third = (
+        Column(place, "".join(table.header[place : place + 1]), start.unit)
+        for place in (start.place + 1, start.place + 2)
+    )
+    if not table.may_hold_times(second.place):
+        return None
+    starts, values = np.array(table.starts), _times(table, second)
+    following = np.append(starts[1:], np.inf)
+    has_third = any(third.text(row) for row, value in zip(table.rows, values, strict=True) if value >= 0)
+    abutting = np.abs(values - following)[:-1] < _ABUTTING_SECONDS
+    in_turn = (starts <= values) & (values < following + _ABUTTING_SECONDS)
+    as_ends = _Extent(second, is_duration=False)
+    if in_turn.all() and (has_third or abutting.all()):
+        return as_ends
+    # Sonic Visualiser's regions are a time, a value, a duration and a label.
+    is_region = not abutting.any() and np.isfinite(values).all() and table.may_hold_times(third.place)
+    for column in (second, third) if is_region else (second,):
+        if _are_durations(table, column, leave_gaps=column is third and not (starts <= values).all()):
+            source.warn(
+                f"{column} is read as durations; a header such as 'start,duration,label' would say so"
+            )
+            return _Extent(column, is_duration=True)
+    mostly_abutting = 2 * abutting.sum() > len(abutting)
+    if _are_counts([second.text(row) for row in table.rows]) and not (has_third and mostly_abutting):
+        return None
+    # Where most rows hold an end, the others are faults, and will be named as such.
+    if not has_third:
+        return as_ends if mostly_abutting or 2 * in_turn.sum() > len(in_turn) else None
+    return as_ends if 2 * np.isfinite(values).sum() > len(values) or abutting.any() else None
+
+
+def _are_durations(table: LabelRows, column: Column, leave_gaps: bool) -> bool:
+    """Whether each label would end where the next starts or, with ``leave_gaps``, no later."""
+    durations = _times(table, column)
+    gaps = np.diff(table.starts) - durations[:-1]
+    if not np.isfinite(durations).all():
+        return False
+    if leave_gaps and not any(column.text(row).isdigit() for row in table.rows):
+        return bool((gaps > -_ABUTTING_SECONDS).all())
+    # From a start of 0, the first duration is also the first end, so it proves nothing.
+    return len(gaps) > (table.starts[0] == 0) and bool((np.abs(gaps) < _ABUTTING_SECONDS).all())
+
+
+def _are_counts(texts: list[str]) -> bool:
+    """Whether they mostly count on, as 1 2 3 4 1 or 1.3 1.4 2.1 do."""
+    counts = [(int(found[1]), int(found[2] or 0)) for found in map(_COUNT.fullmatch, texts) if found]
+    steps = sum(
+        after in ((bar, beat + 1), (bar + 1, 1)) if beat else after in ((bar + 1, 0), (1, 0))
+        for (bar, beat), after in pairwise(counts)
+    )
+    return steps > 0 and 4 * steps >= 3 * (len(texts) - 1)
+
+
+def _end(source: Source, row: Row, start: float, extent: _Extent) -> float:
+    if (seconds := extent.column.seconds(row)) is None:
+        raise source.error(not_a_time(row, extent.column))
+    if extent.is_duration:
+        return round(start + seconds, 9)
+    if seconds < start:
+        advice = (
+            "" if extent.column.name else "; if it is no end, add a header such as 'start,duration,label'"
+        )
+        fault = f"the end in {extent.column}, {seconds:g}, is before the start, {start:g}"
+        raise source.error(f"line {row.line}: {fault}{advice}")
+    return seconds
+
+
+def _texts(table: LabelRows, extent: _Extent | None) -> list[str]:
+    """Each row's label."""
+    times = [column.place for role, column in table.named.items() if role != "label"]
+    times += [extent.column.place] if extent else []
+    if "label" in table.named:
+        column = table.named["label"]
+    elif not extent and not table.header:
+        return [_instant_text(table, row) for row in table.rows]
+    else:
+        unnamed = [place for place in range(len(table.header)) if place not in times]
+        behind = max(times) + 1
+        column = Column(behind if behind in unnamed or not unnamed else unnamed[0])
+    # A last label may hold the separator unquoted. Further columns that most rows have are something else.
+    width = len(table.header) or median_low(len(row.cells) for row in table.rows)
+    is_last = column.place >= width - 1 or (table.separator == SPACES and not table.header)
+    if is_last and table.separator != "\t":
+        return [table.text_from(row, column.place) for row in table.rows]
+    return [column.text(row) for row in table.rows]
+
+
+def _instant_text(table: LabelRows, row: Row) -> str:
+    """All that follows the time."""
+    place = table.named["start"].place + 1
+    return table.text_from(row, place) if table.separator == SPACES else " ".join(row.cells[place:]).strip()
