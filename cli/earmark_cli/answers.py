@@ -7,7 +7,18 @@ from typing import Any, NoReturn
 import typer
 
 from earmark import EarmarkError, InputError, NotFoundError
+from earmark.errors import is_out_of_memory
 from earmark_cli.output import print_json, warn
+
+
+def _within_memory(ask: Callable[[str], Any], query: str) -> Any:
+    try:
+        return ask(query)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+    # Out here, the traceback has let go of the arrays that filled the memory.
+    raise InputError(f"{query}: there is not enough memory for this")
 
 
 def answer_each(
@@ -16,7 +27,7 @@ def answer_each(
     failed = False
     for query in inputs:
         try:
-            answer = ask(query)
+            answer = _within_memory(ask, query)
         except EarmarkError as error:
             failed = True
             if as_json:

@@ -6,8 +6,10 @@ import warnings
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from earmark import EarmarkError, __version__
+from earmark.errors import cause_of, is_out_of_memory
 from earmark_cli import benchmarks
 from earmark_cli.commands import (
     alignment,
@@ -26,7 +28,16 @@ from earmark_cli.commands import (
 )
 from earmark_cli.output import warn
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:  # Typer would take it for Ctrl-D at a prompt, and say only "Aborted!"
+            raise EarmarkError(f"a file or a pipe ended too early: {cause_of(error)}") from error
+
+
+app = typer.Typer(cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 app.command()(indexing.index)
 app.command()(queries.identify)
@@ -88,6 +99,11 @@ def run() -> None:
         command.short_help = command.callback.__doc__  # or the list of commands would cut it off
     try:
         app(prog_name="earmark")
-    except EarmarkError as error:
-        warn(str(error))
+    except Exception as error:
+        if is_out_of_memory(error):
+            warn("there is not enough memory for this")
+        elif isinstance(error, EarmarkError):
+            warn(str(error))
+        else:
+            raise
         sys.exit(1)

@@ -1,6 +1,5 @@
 """The commands tempo, segment, chords and train-chords."""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,6 +23,7 @@ from earmark_cli.options import (
     positive_seconds,
 )
 from earmark_cli.output import print_json, print_table, say
+from earmark_cli.standard_input import read_standard_input
 from earmark_cli.tables import SPANS
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _check_outputs(files: list[str], *outputs: Path | None, also_read: str | Non
 
 
 def _content(file: str) -> str | bytes:
-    return sys.stdin.buffer.read() if file == "-" else file
+    return read_standard_input() if file == "-" else file
 
 
 def _part(audio: str | bytes, start: float, duration: float | None, track: int | None) -> "Source":

@@ -25,6 +25,7 @@ from earmark_cli.options import (
     parse_where,
 )
 from earmark_cli.output import print_json, say, span
+from earmark_cli.standard_input import standard_input
 from earmark_cli.tables import label, short_label
 
 _COLUMNS = [field.name for field in fields(Detection) if field.name != "final"]
@@ -57,11 +58,11 @@ def monitor(
     """A timeline of what plays in a recording or a live stream."""
     conditions, count = parse_where(where), 0
     refuse_to_overwrite([file], csv, labels)
-    live = file == "-" and not sys.stdin.buffer.seekable()
+    live = file == "-" and not standard_input().seekable()
     with connect(db, server) as collection, csv_file(csv, _COLUMNS) as row, label_file(labels) as mark:
         try:
             for found in collection.monitor(
-                _until_interrupted() if live else sys.stdin.buffer if file == "-" else file,
+                _until_interrupted() if live else standard_input() if file == "-" else file,
                 sample_rate=rate,
                 channels=channels,
                 encoding=encoding,

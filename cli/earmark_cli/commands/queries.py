@@ -1,7 +1,6 @@
 """The commands identify, match and versions."""
 
 import os
-import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -29,6 +28,7 @@ from earmark_cli.options import (
     connect,
     parse_where,
 )
+from earmark_cli.standard_input import read_standard_input
 from earmark_cli.tables import print_answer
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def _of_files(paths: list[str], question: str, server: str | None) -> "Collectio
 def _resolve(query: str, collection: "Collection | Client") -> str | bytes | Recording:
     """A file wins over an id of the same name."""
     if query == "-":
-        return sys.stdin.buffer.read()
+        return read_standard_input()
     if not os.path.lexists(query):
         with suppress(NotFoundError):
             if (recording := collection.recording(query)).id == query:
