@@ -84,7 +84,7 @@ def test_results_and_messages_have_the_same_fields():
     assert len(shared) > 25
     for name in shared:
         fields = {field.name for field in dataclasses.fields(results[name])}
-        assert fields == set(MESSAGES[name].fields_by_name) - {"path_bytes"}, name
+        assert fields == set(MESSAGES[name].fields_by_name) - {"path_bytes", "warning"}, name
 
 
 def test_help_imports_nothing_heavy():
@@ -122,7 +122,7 @@ def test_the_fields_of_requests_are_named_as_the_arguments():
         "ChordsRequest": earmark.chords,
         "CompareRequest": earmark.compare,
     }.items():
-        fields = set(MESSAGES[name].fields_by_name) - {"data", "file", "id", "options"}
+        fields = set(MESSAGES[name].fields_by_name) - {"data", "file", "id", "options", "warnings"}
         assert fields <= inspect.signature(function).parameters.keys(), name
 
 

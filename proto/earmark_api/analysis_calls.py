@@ -153,6 +153,6 @@ class AnalysisCalls(Connection):
 
         def parts() -> Iterator[analysis_pb2.FilePart]:
             yield analysis_pb2.FilePart(role=role, name=as_utf8(source.name))
-            yield from (analysis_pb2.FilePart(data=chunk) for chunk in chunks_of(file))
+            yield from (analysis_pb2.FilePart(data=chunk) for chunk in chunks_of(file, source))
 
         return parts()

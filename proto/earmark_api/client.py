@@ -41,8 +41,9 @@ from earmark_api.v1 import catalog_pb2, search_pb2
 class Client(AnalysisCalls):
     """Talks to ``earmark serve`` at ``HOST:PORT``. Files are uploaded; the server reads no path.
 
-    ``timeout`` is the seconds that one call may take, and ``token`` a bearer token. It speaks TLS to
-    ``grpcs://HOST:PORT``, or when ``ca`` names a PEM file with the certificate to trust.
+    ``timeout`` is the seconds that one call may take. Without it, a call lasts as long as the server
+    lives: one that freezes gives a ``ServerError`` after about half a minute. ``token`` is a bearer token.
+    It speaks TLS to ``grpcs://HOST:PORT``, or when ``ca`` names a PEM file with the certificate to trust.
     """
 
     def identify(
@@ -197,7 +198,7 @@ class Client(AnalysisCalls):
             track=self._track_field(source.track),
         )
         with source.open() as content:
-            requests = chain([first], (request(data=chunk) for chunk in chunks_of(content)))
+            requests = chain([first], (request(data=chunk) for chunk in chunks_of(content, source)))
             return from_message(self._call("AddRecording", requests, source), Recording)
 
     def update(self, id_or_path: str | os.PathLike[str], metadata: Mapping[str, str]) -> Recording:
@@ -217,7 +218,7 @@ class Client(AnalysisCalls):
             first.options.track = track
         with io.BytesIO() if first.options.id else encoded(source) as file:
             first.data = file.read(CHUNK_BYTES)
-            requests = chain([first], (type(first)(data=chunk) for chunk in chunks_of(file)))
+            requests = chain([first], (type(first)(data=chunk) for chunk in chunks_of(file, source)))
             response = self._call(method, requests, source)
         matches = tuple(from_message(match, kind) for match in response.matches)
         return Answer(matches=matches, missing_shards=tuple(response.missing_shards))

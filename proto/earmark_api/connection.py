@@ -3,23 +3,40 @@
 import io
 import os
 import re
+import threading
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import IO, Any, Self
 
 import grpc
 import numpy as np
 
-from earmark.errors import EarmarkError, EarmarkWarning, InputError
+from earmark.errors import EarmarkError, EarmarkWarning, InputError, cause_of
 from earmark.io.source import UNNAMED, Source, check_track
-from earmark_api.convert import KNOWN_FIELD_KEY, STATUS_OF_ERROR, WARNING_KEY
+from earmark_api.convert import (
+    KNOWN_FIELD_KEY,
+    STATUS_OF_ERROR,
+    WARNING_KEY,
+    WARNING_ROOM_BYTES,
+    WARNING_ROOM_KEY,
+)
 from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2, catalog_pb2_grpc, search_pb2_grpc
+from earmark_api.watchdog import Watchdog
 
 CHUNK_BYTES = 1 << 18
 MAX_UINT32 = 2**32 - 1
 
 _TLS_PREFIX = "grpcs://"
+_OPTIONS = [
+    ("grpc.max_receive_message_length", -1),
+    ("grpc.max_metadata_size", 2 * WARNING_ROOM_BYTES),
+    # Pings find a connection that has died while the server lives. Servers allow one in five minutes.
+    ("grpc.keepalive_time_ms", 310_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.use_local_subchannel_pool", 1),  # so that a second channel has a connection of its own
+]
 
 
 class ServerError(EarmarkError):
@@ -38,15 +55,18 @@ class Connection:
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token is printable ASCII text")
         self._address, self._timeout = address, timeout
-        self._metadata = (("authorization", f"Bearer {token.strip()}"),) if token else ()
+        self._metadata = [(WARNING_ROOM_KEY, str(WARNING_ROOM_BYTES))]
+        self._metadata += [("authorization", f"Bearer {token.strip()}")] if token else []
         self._calls: dict[str, Any] = {}
-        target, options = address.removeprefix(_TLS_PREFIX), [("grpc.max_receive_message_length", -1)]
+        target = address.removeprefix(_TLS_PREFIX)
         if ca or address.startswith(_TLS_PREFIX):
             with Source(ca).open() if ca else io.BytesIO() as file:
                 credentials = grpc.ssl_channel_credentials(file.read() or None)
-            self._channel = grpc.secure_channel(target, credentials, options)
+            open_channel = partial(grpc.secure_channel, target, credentials, _OPTIONS)
         else:
-            self._channel = grpc.insecure_channel(target, options)
+            open_channel = partial(grpc.insecure_channel, target, _OPTIONS)
+        self._channel = open_channel()
+        self._watchdog = Watchdog(self._channel, open_channel)
         for stub in search_pb2_grpc.SearchStub, catalog_pb2_grpc.CatalogStub, analysis_pb2_grpc.AnalysisStub:
             self._calls |= vars(stub(self._channel))
 
@@ -64,53 +84,95 @@ class Connection:
         if track is None:
             return None
         check_track(track)
-        with self._errors():
-            _, call = self._calls["GetInfo"].with_call(
-                catalog_pb2.GetInfoRequest(), self._timeout, self._metadata
-            )
+        with self._started(
+            self._calls["GetInfo"].future, catalog_pb2.GetInfoRequest(), self._timeout
+        ) as call:
+            call.result()
         if (KNOWN_FIELD_KEY, "track") not in call.initial_metadata():
             raise ServerError(f"{self._address}: this server is too old to choose a sound track")
         return min(int(track), MAX_UINT32)
 
     def _call(self, name: str, request: Any, source: Source | None = None) -> Any:
         """The one response of a method. Errors and warnings about ``source`` get its name."""
-        with self._errors(source):
-            response, call = self._calls[name].with_call(request, self._timeout, self._metadata)
-        for key, value in call.trailing_metadata() or ():
-            if key == WARNING_KEY:
-                name, _, cause = (text := value.decode(errors="replace")).partition(": ")
-                warnings.warn(
-                    f"{source.name}: {cause}" if source and name == UNNAMED else text, EarmarkWarning, 3
-                )
-        return response
+        with self._started(self._calls[name].future, request, self._timeout, source) as call:
+            return call.result()
 
     def _stream(self, name: str, request: Any, timed: bool = True) -> Generator[Any, None, None]:
-        call = self._calls[name](request, self._timeout if timed else None, self._metadata)
-        try:
-            with self._errors():
-                yield from call
-        finally:
-            call.cancel()
+        with self._started(self._calls[name], request, self._timeout if timed else None) as call:
+            yield from call
 
     @contextmanager
-    def _errors(self, source: Source | None = None) -> Iterator[None]:
+    def _started(
+        self, method: Any, request: Any, timeout: float | None, source: Source | None = None
+    ) -> Iterator[Any]:
+        """A running call, whose failures become earmark's errors. It ends with the block."""
+        call = _Call(method, request, timeout, self._metadata)
         try:
-            yield
-        except grpc.RpcError as error:
-            code, details = error.code(), (error.details() or "").partition("\n")[0]
-            if source and details.startswith(f"{UNNAMED}: "):
-                details = source.name + details.removeprefix(UNNAMED)
-            for kind, status in STATUS_OF_ERROR.items():
-                if code == status:
-                    raise kind(details) from None
-            if code == grpc.StatusCode.UNAVAILABLE:
-                cause = re.sub(r".*Failed to connect to remote host: ", "", details)
-                raise ServerError(f"{self._address}: cannot reach the server ({cause})") from error
-            raise ServerError(f"{self._address}: {code.name}: {details}") from error
+            with self._watchdog.watching(lambda cause: call.abort(ServerError(f"{self._address}: {cause}"))):
+                yield call.rpc
+        except (grpc.RpcError, grpc.FutureCancelledError) as error:
+            if call.failure:
+                raise call.failure from None
+            _pass_on_warnings(call.rpc, source)
+            raise self._error(call.rpc, source) from error
+        finally:
+            call.rpc.cancel()
+        _pass_on_warnings(call.rpc, source)
+
+    def _error(self, rpc: Any, source: Source | None) -> EarmarkError:
+        code, details = rpc.code(), _named((rpc.details() or "").partition("\n")[0], source)
+        for kind, status in STATUS_OF_ERROR.items():
+            if code == status:
+                return kind(details)
+        if code == grpc.StatusCode.UNAVAILABLE:
+            cause = re.sub(r".*Failed to connect to remote host: ", "", details)
+            return ServerError(f"{self._address}: cannot reach the server ({cause})")
+        return ServerError(f"{self._address}: {code.name}: {details}")
 
 
-def chunks_of(file: IO[bytes]) -> Iterator[bytes]:
-    return iter(lambda: file.read(CHUNK_BYTES), b"")
+class _Call:
+    """A call that another thread can end with a reason."""
+
+    def __init__(self, method: Any, request: Any, timeout: float | None, metadata: Any) -> None:
+        self.failure: Exception | None = None
+        self._begun = threading.Event()
+        try:
+            self.rpc = method(
+                self._sent(request) if isinstance(request, Iterator) else request, timeout, metadata
+            )
+        finally:
+            self._begun.set()
+
+    def _sent(self, requests: Iterator[Any]) -> Iterator[Any]:
+        """An upload that fails is cancelled, not ended: the server must not take a part for the whole."""
+        try:
+            yield from requests
+        except Exception as error:  # on gRPC's thread, which would only log it
+            self._begun.wait()
+            self.abort(error)
+
+    def abort(self, failure: Exception) -> None:
+        self.failure = failure
+        self.rpc.cancel()
+
+
+def _named(text: str, source: Source | None) -> str:
+    """The server does not know the name of a query."""
+    return source.name + text.removeprefix(UNNAMED) if source and text.startswith(f"{UNNAMED}: ") else text
+
+
+def _pass_on_warnings(rpc: Any, source: Source | None) -> None:
+    for key, value in rpc.trailing_metadata() or ():
+        if key == WARNING_KEY:
+            warnings.warn(_named(value.decode(errors="replace"), source), EarmarkWarning, 5)
+
+
+def chunks_of(file: IO[bytes], source: Source) -> Iterator[bytes]:
+    try:
+        while chunk := file.read(CHUNK_BYTES):
+            yield chunk
+    except OSError as error:
+        raise source.error(cause_of(error)) from error
 
 
 def encoded(source: Source) -> AbstractContextManager[IO[bytes]]:

@@ -29,6 +29,8 @@ OPTIONAL_FILES = ("reference", "transfer", "meter", "model", "score", "chords") 
 # that the first release lacks.
 KNOWN_FIELD_KEY = "earmark-knows"
 WARNING_KEY = "earmark-warning-bin"  # in the trailing metadata, as UTF-8
+WARNING_ROOM_KEY = "earmark-warning-room"  # in a call's metadata: the bytes of warnings that it accepts
+WARNING_ROOM_BYTES = 1 << 20  # the most that a server sends
 
 
 def to_message(result: Any, kind: type[_Message]) -> _Message:

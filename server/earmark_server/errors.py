@@ -2,6 +2,8 @@
 
 from earmark.errors import EarmarkError
 
+OUT_OF_MEMORY = "the server has too little memory for this"
+
 
 class UnauthenticatedError(EarmarkError):
     """The call has no token that is known."""

@@ -82,13 +82,14 @@ class Operations:
         chunks: AsyncIterator[bytes],
         arguments: dict[str, Any],
         emit: Callable[[Detection], Awaitable[None]],
+        warn: Callable[[str], Awaitable[None]],
     ) -> None:
         async with self._streams.worker() as worker:
             await worker.start(Job("monitor", arguments, 0))
             feeding = asyncio.create_task(_feed(worker, chunks))
             try:
-                while (reply := await worker.receive()).kind == "item":
-                    await emit(reply.value)
+                while not (reply := await worker.receive()).is_last:
+                    await (emit if reply.kind == "item" else warn)(reply.value)
                 if feeding.done():
                     feeding.result()
                 if reply.kind == "error":
@@ -99,14 +100,17 @@ class Operations:
 
 
 async def _done_in(lane: Lane, job: Job, seconds: float, warn: Callable[[str], None]) -> Any:
+    warnings = []
     async with lane.worker() as worker:
         await worker.start(job)
         async with asyncio.timeout(seconds):
-            reply = await worker.receive()
+            while not (reply := await worker.receive()).is_last:
+                warnings.append(reply.value)
+    if not isinstance(reply.value, SlowError):  # it will be done again, and warn again
+        for warning in dict.fromkeys(warnings):  # some analyses read a file twice
+            warn(warning)
     if reply.kind == "error":
         raise reply.value
-    for warning in reply.warnings:
-        warn(warning)
     return reply.value
 
 

@@ -11,10 +11,11 @@ import grpc
 
 from earmark.errors import ClusterError, EarmarkError, InputError, cause_of
 from earmark.paths import as_utf8
-from earmark_api.convert import STATUS_OF_ERROR, WARNING_KEY
+from earmark_api.convert import STATUS_OF_ERROR
 from earmark_server.access import Access
-from earmark_server.errors import ForbiddenError, OverdueError, UnauthenticatedError
+from earmark_server.errors import OUT_OF_MEMORY, ForbiddenError, OverdueError, UnauthenticatedError
 from earmark_server.operations import Operations
+from earmark_server.services.warnings import Warnings
 from earmark_server.telemetry import LOG, Telemetry
 from earmark_server.uploads import Intake, unless_stalled
 
@@ -25,7 +26,6 @@ _STATUS = STATUS_OF_ERROR | {
     OverdueError: grpc.StatusCode.DEADLINE_EXCEEDED,
 }
 _MAX_TEXT = 400  # clients refuse metadata of more than 8 KiB
-_MAX_WARNINGS = 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Service:
 class Call:
     def __init__(self, operations: Operations, context: Any, intake: Intake) -> None:
         self.operations, self.context, self.intake = operations, context, intake
-        self.warnings: list[str] = []
+        self.warnings = Warnings(dict(context.invocation_metadata()))
 
     async def first(self, patience: int = 1) -> Any:
         if (request := await anext(self.requests(patience), None)) is None:
@@ -86,8 +86,7 @@ def rpc(*, writes: bool = False) -> Callable[[_Method], Any]:
                     if writes:
                         service.access.check_write(grant)
                     response = await method(service, request, call)
-                    texts = (_short(warning).encode() for warning in call.warnings[:_MAX_WARNINGS])
-                    context.set_trailing_metadata(tuple((WARNING_KEY, text) for text in texts))
+                    context.set_trailing_metadata(call.warnings.metadata())
                     return response
                 except asyncio.CancelledError:
                     late = time.monotonic() > deadline - 0.05  # the client's clock runs out a little earlier
@@ -97,6 +96,8 @@ def rpc(*, writes: bool = False) -> Callable[[_Method], Any]:
                     code, error = _STATUS.get(type(refusal), grpc.StatusCode.INTERNAL), str(refusal)
                 except grpc.aio.BaseError:  # the client went away while it was being written to
                     code = grpc.StatusCode.CANCELLED
+                except MemoryError:
+                    code, error = grpc.StatusCode.RESOURCE_EXHAUSTED, OUT_OF_MEMORY
                 except Exception as failure:
                     LOG.exception("%s failed", method.__name__)
                     code, error = grpc.StatusCode.INTERNAL, cause_of(failure)
@@ -105,7 +106,7 @@ def rpc(*, writes: bool = False) -> Callable[[_Method], Any]:
                     service.telemetry.record(
                         method.__name__, code.name, seconds, intake.size, peer, user, error
                     )
-            return await context.abort(code, _short(error))
+            return await context.abort(code, _short(error), call.warnings.metadata())
 
         return handler
 

@@ -50,7 +50,11 @@ class CatalogService(Service):
         arguments = {"name": first.name or "audio", "metadata": dict(first.metadata)}
         arguments |= given_fields(first, "track")
         self.operations.admit("add", arguments)
-        return to_message(await call.run("add", arguments | {"file": await call.upload(first)}), Recording)
+        upload = await call.upload(first)
+        # gRPC ends the requests of a call that broke off just as those of a whole one, and cancels it only
+        # a moment later. Sending tells them apart: it fails unless the call is still alive.
+        await call.context.send_initial_metadata(())
+        return to_message(await call.run("add", arguments | {"file": upload}), Recording)
 
     @rpc(writes=True)
     async def UpdateRecording(self, request: pb.UpdateRecordingRequest, call: Call) -> Recording:

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from earmark import Detection, InputError
+from earmark.paths import as_utf8
 from earmark_api.convert import from_backend, from_conditions, given_fields, to_message
 from earmark_api.v1 import search_pb2 as pb
 from earmark_server.operations import MONITOR_PATIENCE
@@ -31,7 +32,13 @@ class SearchService(Service):
         async def emit(detection: Detection) -> None:
             await call.context.write(to_message(detection, pb.Detection))
 
-        await self.operations.monitor(chunks(), arguments, emit)
+        async def warn(warning: str) -> None:
+            if first.options.warnings:
+                await call.context.write(pb.Detection(warning=as_utf8(warning)))
+            else:
+                call.warnings.append(warning)
+
+        await self.operations.monitor(chunks(), arguments, emit, warn)
 
     @rpc()
     async def Match(self, _: Any, call: Call) -> pb.MatchResponse:

@@ -97,9 +97,9 @@ class Desk:
 
         files = await asyncio.to_thread(lambda: {role: paths_of(stored) for role, stored in ids.items()})
         if (result := self._kept.get(key := (name, *ids, *states, *options.items()))) is None:
-            result = as_json(
-                await while_wanted(request, self._operations.run(name, files | options, lambda _: None))
-            )
+            warnings: list[str] = []
+            work = self._operations.run(name, files | options, warnings.append)
+            result = as_json(await while_wanted(request, work), warnings)
             if len(result) <= _KEPT_BYTES:
                 self._kept[key] = result
         return result

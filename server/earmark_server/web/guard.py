@@ -20,7 +20,7 @@ from earmark.errors import (
     cause_of,
 )
 from earmark_server.access import Access, is_loopback
-from earmark_server.errors import ForbiddenError, OverdueError, UnauthenticatedError
+from earmark_server.errors import OUT_OF_MEMORY, ForbiddenError, OverdueError, UnauthenticatedError
 from earmark_server.telemetry import LOG, Telemetry
 from earmark_server.web.replies import Problem, json_reply
 
@@ -105,7 +105,8 @@ class Guard:
                 _check_origin(request)
                 user = self._sessions.user_of(request)
             await self._app(scope, receive, sending)
-        except Exception as failure:
+        except Exception as raised:
+            failure = LimitError(OUT_OF_MEMORY) if isinstance(raised, MemoryError) else raised
             if not isinstance(failure, EarmarkError | ClientDisconnect):
                 LOG.exception("a request failed")
             error = str(failure) if isinstance(failure, EarmarkError) else cause_of(failure)

@@ -1,8 +1,8 @@
 """What the routes answer, besides the results of the engine."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, make_dataclass
 from typing import Any, Generic
 
 from starlette.responses import Response
@@ -30,7 +30,7 @@ class Located(Recording):
     available: bool
 
     def plain(self) -> Recording:
-        return Recording(**{field.name: getattr(self, field.name) for field in fields(Recording)})
+        return Recording(**{each.name: getattr(self, each.name) for each in fields(Recording)})
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,16 @@ class WorkPage:
     next: str | None
 
 
-def as_json(result: Any) -> bytes:
+def with_warnings(kind: type) -> type:
+    """Describes the reply of an analysis, which has ``warnings`` if there are any."""
+    added = [("warnings", tuple[str, ...], field(default=()))]
+    return make_dataclass(kind.__name__, added, bases=(kind,), frozen=True, kw_only=True)
+
+
+def as_json(result: Any, warnings: Sequence[str] = ()) -> bytes:
     """In ASCII, which also holds a file name that is not UTF-8."""
-    return json.dumps(asdict(result), allow_nan=False, separators=(",", ":")).encode()
+    content = asdict(result) | ({"warnings": warnings} if warnings else {})
+    return json.dumps(content, allow_nan=False, separators=(",", ":")).encode()
 
 
 def json_reply(result: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:

@@ -12,7 +12,7 @@ from earmark_server.web.audio import Audio, Need
 from earmark_server.web.desk import Desk
 from earmark_server.web.guard import Sessions
 from earmark_server.web.library import Library
-from earmark_server.web.replies import Found, Located, RecordingPage, WorkPage, json_reply
+from earmark_server.web.replies import Found, Located, RecordingPage, WorkPage, json_reply, with_warnings
 from earmark_server.workers.sound import Waveform
 
 _Id = Annotated[str, Query(alias="id", description="A recording's id.")]
@@ -122,30 +122,30 @@ def search_routes(desk: Desk) -> APIRouter:
 def analysis_routes(desk: Desk) -> APIRouter:
     router = APIRouter(tags=["analysis"])
 
-    @router.get("/waveform", response_model=Waveform)
+    @router.get("/waveform", response_model=with_warnings(Waveform))
     async def waveform(request: Request, stored: _Id, track: _Track = None) -> Response:
         return json_reply(await desk.analyse(request, "waveform", {"audio": stored}, track))
 
-    @router.get("/tempo", response_model=earmark.Tempo)
+    @router.get("/tempo", response_model=with_warnings(earmark.Tempo))
     async def tempo(request: Request, stored: _Id, track: _Track = None) -> Response:
         return json_reply(await desk.analyse(request, "tempo", {"audio": stored}, track))
 
-    @router.get("/segment", response_model=earmark.Segmentation)
+    @router.get("/segment", response_model=with_warnings(earmark.Segmentation))
     async def segment(
         request: Request, stored: _Id, method: SegmentMethod = "form", track: _Track = None
     ) -> Response:
         return json_reply(await desk.analyse(request, "segment", {"audio": stored}, track, method=method))
 
-    @router.get("/chords", response_model=earmark.Harmony)
+    @router.get("/chords", response_model=with_warnings(earmark.Harmony))
     async def chords(request: Request, stored: _Id, track: _Track = None) -> Response:
         return json_reply(await desk.analyse(request, "chords", {"audio": stored}, track))
 
-    @router.get("/align", response_model=earmark.Alignment)
+    @router.get("/align", response_model=with_warnings(earmark.Alignment))
     async def align(request: Request, a: str, b: str, track: _Track = None) -> Response:
         """`a` and `b` are ids."""
         return json_reply(await desk.analyse(request, "align", {"a": a, "b": b}, track))
 
-    @router.get("/compare", response_model=earmark.Comparison)
+    @router.get("/compare", response_model=with_warnings(earmark.Comparison))
     async def compare(
         request: Request,
         stored: Annotated[list[str], Query(alias="id", max_length=_MAX_VERSIONS)],
@@ -160,7 +160,7 @@ def analysis_routes(desk: Desk) -> APIRouter:
             await desk.analyse(request, "compare", ids, track, first_as_reference=first_as_reference)
         )
 
-    @router.get("/compare_stanzas", response_model=earmark.StanzaComparison)
+    @router.get("/compare_stanzas", response_model=with_warnings(earmark.StanzaComparison))
     async def compare_stanzas(request: Request, stored: _Id, track: _Track = None) -> Response:
         return json_reply(await desk.analyse(request, "compare_stanzas", {"audio": stored}, track))
 

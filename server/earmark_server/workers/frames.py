@@ -17,11 +17,14 @@ class Job(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """``kind`` is "ready", then for each job any number of "item" and one "result" or "error"."""
+    """``kind`` is "ready"; then for each job any "item" and "warning", and one "result" or "error"."""
 
     kind: str
     value: Any = None
-    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_last(self) -> bool:
+        return self.kind in ("result", "error")
 
 
 def framed(message: object) -> bytes:

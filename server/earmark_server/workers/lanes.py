@@ -6,13 +6,14 @@ crashes must cost one call, and because only a process can be stopped in the mid
 
 import asyncio
 import os
+import signal
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from earmark.errors import LimitError, cause_of
 from earmark.runtime.processes import ONE_THREAD
-from earmark_server.errors import WorkerError
+from earmark_server.errors import OUT_OF_MEMORY, WorkerError
 from earmark_server.workers.frames import HEADER, Job, Reply, framed, unframed
 
 _GRACE_SECONDS = 0.5  # for work that nobody waits for; a new worker costs more than that
@@ -48,6 +49,10 @@ class Worker:
                     await self._replies.put(reply)
         except asyncio.IncompleteReadError:
             problem = problem if self._input else "a worker failed to start; see the server's log"
+            if process and await _was_killed(process):
+                problem = "the worker crashed: it was killed, most likely for lack of memory"
+        except MemoryError:
+            problem = OUT_OF_MEMORY
         except OSError as error:
             problem = f"a worker cannot be started: {cause_of(error)}"
         finally:
@@ -73,7 +78,7 @@ class Worker:
 
     async def receive(self) -> Reply:
         reply = await self._replies.get()
-        self.busy = reply.kind == "item"
+        self.busy = not reply.is_last
         return reply
 
     async def stop(self) -> None:
@@ -81,6 +86,14 @@ class Worker:
             self.alive = False
             self._task.cancel()
         await asyncio.wait([self._task], timeout=5)
+
+
+async def _was_killed(process: asyncio.subprocess.Process) -> bool:
+    """As Linux ends a process when memory runs out."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_GRACE_SECONDS):
+            await process.wait()
+    return sys.platform != "win32" and process.returncode == -signal.SIGKILL
 
 
 class Lane:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 import traceback
 import warnings
@@ -12,10 +13,10 @@ from typing import IO, Any
 import numpy as np
 
 import earmark
-from earmark.errors import ClusterError, EarmarkError, EarmarkWarning, LimitError, cause_of
+from earmark.errors import ClusterError, EarmarkError, EarmarkWarning, LimitError, cause_of, is_out_of_memory
 from earmark.io.watch import watched_by
 from earmark.runtime.processes import end_with_parent, ignore_interrupts
-from earmark_server.errors import SlowError, WorkerError
+from earmark_server.errors import OUT_OF_MEMORY, SlowError, WorkerError
 from earmark_server.uploads import Upload
 from earmark_server.workers import sound
 from earmark_server.workers.frames import HEADER, Job, Reply, framed, unframed
@@ -25,6 +26,7 @@ class _Worker:
     def __init__(self, db: str, cluster: str, inbox: IO[bytes], outbox: IO[bytes]) -> None:
         self._db, self._cluster, self._inbox, self._outbox = db, cluster, inbox, outbox
         self._opened: earmark.Collection | None = None
+        self._sending = threading.Lock()
 
     @property
     def _collection(self) -> earmark.Collection:
@@ -39,24 +41,29 @@ class _Worker:
                 getattr(self._collection, question)(noise, sample_rate=8000)
 
     def serve(self) -> None:
+        warnings.simplefilter("always", EarmarkWarning)
+        warnings.showwarning = self._pass_on
         self._send(Reply("ready"))
         for job in self._messages():
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", EarmarkWarning)
-                try:
-                    reply = Reply("result", self._run(job))
-                except ClusterError as error:
-                    self._opened = None  # the next call connects anew
-                    reply = Reply("error", error)
-                except EarmarkError as error:
-                    reply = Reply("error", error)
-                except MemoryError:
-                    reply = Reply("error", LimitError("the server has too little memory for this"))
-                except Exception as error:
-                    traceback.print_exc()
-                    reply = Reply("error", WorkerError(f"{job.name} failed: {cause_of(error)}"))
-            causes = dict.fromkeys(str(own.message) for own in caught if own.category is EarmarkWarning)
-            self._send(reply._replace(warnings=tuple(causes)))
+            try:
+                self._send(Reply("result", self._run(job)))
+            except Exception as error:
+                self._send(Reply("error", self._refusal(job, error)))
+
+    def _pass_on(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        """At once, since a monitored stream may never end."""
+        if issubclass(category, EarmarkWarning):
+            self._send(Reply("warning", str(message)))
+
+    def _refusal(self, job: Job, error: Exception) -> EarmarkError:
+        if isinstance(error, ClusterError):
+            self._opened = None  # the next call connects anew
+        if is_out_of_memory(error):
+            return LimitError(OUT_OF_MEMORY)
+        if isinstance(error, EarmarkError):
+            return error
+        traceback.print_exception(error)
+        return WorkerError(f"{job.name} failed: {cause_of(error)}")
 
     def _messages(self) -> Iterator[Any]:
         """Up to the end of the input, or a None."""
@@ -66,8 +73,9 @@ class _Worker:
             yield message
 
     def _send(self, reply: Reply) -> None:
-        self._outbox.write(framed(reply))
-        self._outbox.flush()
+        with self._sending:  # a warning may come from any thread
+            self._outbox.write(framed(reply))
+            self._outbox.flush()
 
     def _run(self, job: Job) -> Any:
         if job.name == "monitor":
@@ -107,10 +115,16 @@ def main() -> None:
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get among the replies
     worker = _Worker(db, cluster, sys.stdin.buffer, outbox)
-    if sys.argv[4:] == ["warm"]:
-        worker.warm_up()
-    with suppress(BrokenPipeError):
+    try:
+        if sys.argv[4:] == ["warm"]:
+            worker.warm_up()
         worker.serve()
+    except BrokenPipeError:
+        pass
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        print("earmark: a worker ran out of memory", file=sys.stderr, flush=True)
     os._exit(0)
 
 

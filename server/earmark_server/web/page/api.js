@@ -1,4 +1,5 @@
 // The server's JSON routes.
+import { h } from "./dom.js";
 
 export function query(parameters) {
   const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null && value !== "");
@@ -36,8 +37,14 @@ let turn = 0;
 export function analyse(route, parameters, signal) {
   const queue = route === "waveform" ? 2 : turn++ % 2;
   const result = queues[queue].then(() => get(route, parameters, signal));
-  queues[queue] = result.catch(() => {});
+  queues[queue] = result.then((found) => signal.aborted || showWarnings(found.warnings ?? []), () => {});
   return result;
+}
+
+/** Above the view, and each once: every analysis of a damaged file says the same. */
+function showWarnings(warnings) {
+  const place = document.querySelector("#warnings");
+  for (const warning of warnings) if (![...place.children].some((shown) => shown.textContent === warning)) place.append(h("p.problem", {}, warning));
 }
 
 let askingForToken = null;

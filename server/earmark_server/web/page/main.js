@@ -17,6 +17,7 @@ async function show(event) {
   const [, asked, rest] = location.hash.match(/^#\/(\w*)\??(.*)/s) ?? [];
   const name = VIEWS.has(asked) ? asked : "search";
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
+  fill(document.querySelector("#warnings"));
   fill(main, busy("Loading"));
   if (event) main.focus({ preventScroll: true });
   scrollTo(0, 0);

@@ -15,9 +15,11 @@ export async function search(main, parameters, signal, info) {
   const state = { question: Object.hasOwn(QUESTIONS, parameters.get("ask")) ? parameters.get("ask") : "identify", transpose: parameters.get("keys") !== "one" };
   const [source, results, fresh] = [h(".stack"), h(".stack", { id: "results" }), latestOnly(signal)];
   const anyKey = h("label", {}, h("input", { type: "checkbox", checked: state.transpose, onchange: (event) => ask({ transpose: event.target.checked }) }), "In any key");
+  const trackNumber = h("input", { type: "number", min: 1, step: 1, onchange: () => ask({ track: trackNumber.value }) });
+  const whichTrack = h("label", { hidden: true }, "Sound track", trackNumber);
 
   async function ask(changes) {
-    const { question, file, recording, passage, transpose } = Object.assign(state, changes);
+    const { question, file, recording, passage, transpose, track } = Object.assign(state, changes);
     history.replaceState(null, "", address("search", { ask: question, id: recording?.id, ...passage, keys: transpose ? null : "one" }));
     anyKey.hidden = question !== "match";
     const own = fresh();
@@ -25,9 +27,11 @@ export async function search(main, parameters, signal, info) {
     fill(results, busy("Searching"));
     // A piece is more than a passage of it, so versions are found from the whole recording.
     const part = passage && question !== "versions" ? { start: passage.start, duration: passage.end - passage.start } : {};
-    const options = { top: TOP, name: file?.name, id: recording?.id, itself: true, transpose: question === "match" ? transpose : null, ...part };
+    const options = { top: TOP, name: file?.name, track, id: recording?.id, itself: true, transpose: question === "match" ? transpose : null, ...part };
     try {
-      fill(results, hits(question, await post(question, options, file, own)));
+      const answer = await post(question, options, file, own);
+      if (file && answer.warnings.some((warning) => warning.includes("sound track"))) whichTrack.hidden = false;
+      fill(results, hits(question, answer));
     } catch (error) {
       if (!own.aborted) fill(results, notice("This could not be searched for", error.message));
     }
@@ -37,7 +41,8 @@ export async function search(main, parameters, signal, info) {
     if (!file) return;
     lastFile = file;
     fill(source, h("p", {}, "Searching with ", h("b", {}, h("bdi", {}, file.name))));
-    ask({ file, recording: null, passage: null });
+    [whichTrack.hidden, trackNumber.value] = [true, ""];
+    ask({ file, recording: null, passage: null, track: null });
   }
 
   async function useRecording(id) {
@@ -67,6 +72,7 @@ export async function search(main, parameters, signal, info) {
     source,
     questions,
     anyKey,
+    whichTrack,
     results,
   );
   listenForDrops(useFile, signal);
