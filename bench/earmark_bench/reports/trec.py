@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
+import numpy as np
+
 from earmark import InputError
 from earmark.io.source import Source
 from earmark.io.text import read_text
@@ -25,6 +27,7 @@ class Line(NamedTuple):
     query: str
     document: str
     score: float
+    written: bytes  # the document as the file spells it
 
 
 def _own_rows(report: Report) -> list[dict[str, Any]]:
@@ -68,11 +71,17 @@ def read_run(path: Path) -> list[Line]:
                 raise ValueError
         except ValueError:
             raise InputError(f"{path}: line {number} must be 'QUERY Q0 DOCUMENT RANK SCORE NAME'") from None
-        query, document = (unquote(own, errors="surrogateescape") for own in (query, document))
-        lines.append(Line(number, query, document, float(score)))
+        names = [unquote(name, errors="surrogateescape") for name in (query, document)]
+        lines.append(Line(number, names[0], names[1], float(score), document.encode()))
     if not lines:
         raise InputError(f"{path}: ranks nothing")
     return lines
+
+
+def _in_trec_order(lines: list[Line]) -> list[Line]:
+    """As trec_eval 9 ranks: by the score in single precision, and then by the document, both falling."""
+    with np.errstate(over="ignore"):
+        return sorted(lines, key=lambda line: (float(np.float32(line.score)), line.written), reverse=True)
 
 
 def _by_ending(paths: Iterable[str]) -> dict[str, set[str]]:
@@ -91,7 +100,7 @@ def score_run(report: Report, path: Path, lines: list[Line]) -> None:
     rows, root, ranked = _own_rows(report), _root_of(report), defaultdict(list)
     queries, documents = _by_ending(row["query"] for row in rows), _by_ending(report.documents)
     strangers = set()
-    for number, query, document, _ in sorted(lines, key=lambda line: -line.score):
+    for number, query, document, *_ in _in_trec_order(lines):
         asked, found = (
             names.get(plain_path(root + own)) or names.get(plain_path(own), set())
             for names, own in ((queries, query), (documents, document))

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
-import mir_eval
 import numpy as np
 
 import earmark
 from earmark.analysis.harmony.models import labelled_frames, recognise, trained
-from earmark.analysis.harmony.vocabulary import NAMES, NO_CHORD, UNKNOWN, read_chords, state_of
+from earmark.analysis.harmony.vocabulary import NO_CHORD, read_chords, states_at
 from earmark.findings import ChromaKind, Recogniser
 from earmark.io.source import Source
 from earmark_bench.data.datasets import CHORD_SUFFIXES, each_readable, labelled_in
+from earmark_bench.measures.chords import chord_measures, major_or_minor
 from earmark_bench.measures.timing import Contest
 from earmark_bench.peers import chord_namers, installed
 from earmark_bench.reports.report import Report, Settings
@@ -30,10 +30,10 @@ def run(folder: Path, settings: Settings, grid: bool) -> Report:
     contest, pitches = Contest({"": _with_earmark} | installed(peers, report, settings), report.notes), {}
 
     def measure(path: str) -> None:
-        truth = [own for own in read_chords(Source(labelled[path])) if state_of(own.label) != UNKNOWN]
-        if not any(own.end > own.start for own in truth):
+        truth = read_chords(Source(labelled[path]))
+        if not any(label.end > label.start for label in major_or_minor(truth)):
             raise Source(labelled[path]).error("holds no major or minor chord")
-        values = contest.run(lambda found: _scores(truth, found), path)
+        values = contest.run(lambda found: chord_measures(truth, found), path)
         report.add({"query": path, "quality": values["majmin"]}, values)
         if grid:
             pitches[labelled[path]] = earmark.pitch_features(path)
@@ -44,36 +44,24 @@ def run(folder: Path, settings: Settings, grid: bool) -> Report:
     return report
 
 
-def _scores(truth: Sequence[earmark.Label], said: Sequence[earmark.Label]) -> dict[str, float]:
-    """By time, over what is labelled."""
-    pairs = [
-        (NAMES[state_of(one.label) or 0], other.label, overlap)
-        for one in truth
-        for other in said
-        if (overlap := min(one.end, other.end) - max(one.start, other.start)) > 0
-    ]
-    total = sum(own.end - own.start for own in truth)
-    expected, found, seconds = zip(*pairs, strict=True) if pairs else (["N"], ["N"], [0.0])
-    return {
-        name: float(getattr(mir_eval.chord, name)(list(expected), list(found)).clip(0) @ seconds / total)
-        for name in ("majmin", "root")
-    }
-
-
 def _add_grid(pitches: dict[Path, earmark.PitchFeatures], report: Report) -> None:
     """The share of frames under a triad, by feature and recogniser; each is trained on the other folds."""
     if len(pitches) < _FOLDS:
         raise earmark.InputError(f"the grid needs {_FOLDS} labelled recordings or more")
+    judged = [
+        states_at(major_or_minor(read_chords(Source(labels))), pitch.times)
+        for labels, pitch in pitches.items()
+    ]
     for feature in get_args(ChromaKind):
         examples = [labelled_frames(pitch, Source(labels), feature) for labels, pitch in pitches.items()]
         models = [
-            trained([own for number, own in enumerate(examples) if number % _FOLDS != fold], feature)
+            trained([example for number, example in enumerate(examples) if number % _FOLDS != fold], feature)
             for fold in range(_FOLDS)
         ]
         for recogniser in get_args(Recogniser)[1:]:
             shares = [
                 np.mean((recognise(frames, recogniser, models[number % _FOLDS]) == states)[triads])
-                for number, (frames, states) in enumerate(examples)
+                for number, ((frames, _), states) in enumerate(zip(examples, judged, strict=True))
                 if (triads := (states >= 0) & (states < NO_CHORD)).any()
             ]
             report.measured[f"{feature}/{recogniser}"] = float(np.mean(shares))

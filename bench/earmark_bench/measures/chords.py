@@ -1,0 +1,67 @@
+"""The measures of a chord transcription, by mir_eval's rules."""
+
+import re
+from collections.abc import Sequence
+
+import mir_eval
+import numpy as np
+
+from earmark import Label
+
+_LEAD_SHEET = re.compile(r"([A-G][#b]*):?(.*?)(?:/([A-G][#b]*))?")
+_DEGREES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "b6", "6", "b7", "7")
+# The first that matches names the triad. mir_eval's majmin looks at nothing above the fifth.
+_TRIADS = (
+    (r".*sus2", "sus2"),
+    (r".*sus", "sus4"),
+    (r"h?dim|m(?!aj).*[b-]5", "dim"),
+    (r"m(?!aj).*[#+]5", "(1,b3,#5)"),
+    (r"aug|\+|.*[#+]5", "aug"),
+    (r".*[b-]5", "(1,3,b5)"),
+    (r"m(?!aj)", "min"),
+    (r"5$", "5"),
+    (r"", "maj"),
+)
+
+
+def in_harte(label: str) -> str:
+    """A label as mir_eval reads it. One in lead-sheet spelling, such as "Bm7b5/F", keeps triad and bass."""
+    label = label.replace("♯", "#").replace("♭", "b")
+    try:
+        mir_eval.chord.encode(label)
+    except mir_eval.chord.InvalidChordException:
+        if not (found := _LEAD_SHEET.fullmatch(label)):
+            return "X"
+        root, quality, bass = found.groups()
+        triad = next(name for pattern, name in _TRIADS if re.match(pattern, quality))
+        low, high = (mir_eval.chord.pitch_class_to_semitone(note) for note in (root, bass or root))
+        return f"{root[0]}{_accidentals(root)}:{triad}/{_DEGREES[(high - low) % 12]}"
+    return label
+
+
+def _accidentals(note: str) -> str:
+    """Sharps or flats, but not both."""
+    sharps = note.count("#") - note[1:].count("b")
+    return "#" * sharps + "b" * -sharps
+
+
+def major_or_minor(labels: Sequence[Label]) -> list[Label]:
+    """Those that majmin judges: ``N``, and chords that are a major or a minor triad up to their fifth."""
+    judged = mir_eval.chord.majmin([in_harte(label.label) for label in labels], ["N"] * len(labels)) >= 0
+    return [label for label, kept in zip(labels, judged, strict=True) if kept]
+
+
+def chord_measures(truth: Sequence[Label], said: Sequence[Label]) -> dict[str, float]:
+    """The share of the labelled time that is right. Each measure leaves out the chords it cannot judge."""
+    starts, ends = np.array([(label.start, label.end) for label in said]).reshape(-1, 2).T
+    pieces = []
+    for label in truth:
+        name, overlaps = in_harte(label.label), np.minimum(label.end, ends) - np.maximum(label.start, starts)
+        pieces += [(name, said[i].label, overlaps[i]) for i in np.flatnonzero(overlaps > 0).tolist()]
+        # Where nothing is said, that counts as no chord.
+        pieces.append((name, "N", max(0.0, label.end - label.start - overlaps.clip(0).sum())))
+    expected, found, seconds = map(list, zip(*pieces, strict=True))
+    return {
+        name: float(mir_eval.chord.weighted_accuracy(compare(expected, found), np.array(seconds)))
+        for name, compare in (("majmin", mir_eval.chord.majmin), ("root", mir_eval.chord.root))
+    }
