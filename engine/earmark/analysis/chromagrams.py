@@ -15,6 +15,7 @@ from earmark.features.pitch import PITCH_RATE, fold, pitch_energies
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.features.tuned import TunedFrames
 from earmark.io.audio import read_mono
+from earmark.io.extent import analysed_seconds
 from earmark.io.kinds import kind_of
 from earmark.io.midi import read_midi
 from earmark.io.source import Input, Source
@@ -108,7 +109,7 @@ def pitch_features_of(source: Source, tuning_cents: float | None = None) -> Pitc
         raise source.error("a chroma file holds no pitches")
     if kind == "midi":
         score = read_midi(source)
-        seconds = source.part_of(score.duration)
+        seconds = analysed_seconds(source, score.duration)
         energies = note_energies(score.notes, int(seconds * PITCH_RATE) + 1, PITCH_RATE, start)
     else:
         frames = TunedFrames(pitch_energies, None if tuning_cents is None else tuning_cents / 100)

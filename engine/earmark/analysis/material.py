@@ -14,6 +14,7 @@ from earmark.features.spectrum import SAMPLE_RATE
 from earmark.features.tuned import TunedFrames
 from earmark.io.audio import read_mono
 from earmark.io.chroma_file import read_chroma_file
+from earmark.io.extent import analysed_seconds
 from earmark.io.kinds import kind_of, require_audio
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
@@ -38,12 +39,12 @@ class Material:
         kind = kind_of(source)
         if kind == "midi":
             score = read_midi(source)
-            seconds = source.part_of(score.duration)
+            seconds = analysed_seconds(source, score.duration)
             energies = note_energies(score.notes, int(seconds * PITCH_RATE) + 1, PITCH_RATE, source.start)
             return cls(source, seconds, fold(energies**0.25), pitches=energies)
         if kind == "chroma":
             stored, whole = stored_from_frames(*read_chroma_file(source))
-            seconds = source.part_of(whole)
+            seconds = analysed_seconds(source, whole)
             frames = np.rint(
                 (source.start + np.arange(int(seconds * PITCH_RATE) + 1) / PITCH_RATE) * CHROMA_RATE
             )

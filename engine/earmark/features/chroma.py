@@ -6,10 +6,13 @@ from earmark.arrays import Array, Bytes, Doubles, Floats
 from earmark.features.notes import note_energies
 from earmark.features.pitch import PITCH_RATE, Partials, fold, pitch_classes
 from earmark.features.tuned import TunedFrames
+from earmark.io.chroma_file import MAX_STEP_SECONDS
 from earmark.io.midi import Score
 
 CHROMA_VERSION = 1
 CHROMA_RATE = 5.0
+
+_FRAMES_AT_ONCE = 30_000
 
 
 def chroma_extractor() -> TunedFrames:
@@ -30,20 +33,47 @@ def _stored(chroma: Floats) -> Bytes:
     return quantise(retime(chroma, PITCH_RATE / CHROMA_RATE))
 
 
-def stored_from_frames(chroma: Doubles, times: Doubles) -> tuple[Bytes, float]:
-    """Stored chroma from (N, 12) frames at any rising times, and the duration."""
-    chroma = chroma - np.minimum(chroma.min(axis=1, keepdims=True), 0)  # CRP and its like go below zero
-    frames = unit_rows(chroma / max(chroma.max(), 1e-300))
+def stored_from_frames(chroma: Array, times: Doubles) -> tuple[Bytes, float]:
+    """Stored chroma from (N, 12) frames at any rising times, and the duration.
+
+    Where there are no frames, before the first and in a long gap, there is silence.
+    """
     step = float(np.median(np.diff(times)))
     duration = float(times[-1] + step)
-    grid = np.arange(max(1, round(duration * CHROMA_RATE))) / CHROMA_RATE
-    if step * CHROMA_RATE >= 1:
-        values = np.stack([np.interp(grid, times, column) for column in frames.T], axis=1)
-        values[grid < times[0] - step] = 0
-    else:
-        values = np.zeros((len(grid), 12))
-        np.add.at(values, np.rint(times * CHROMA_RATE).astype(np.int64).clip(0, len(grid) - 1), frames)
-    return quantise(values), duration
+    frames = _unit_frames(chroma)
+    stored = np.zeros((max(1, round(duration * CHROMA_RATE)), 12), np.uint8)
+    nearest = np.rint(times * CHROMA_RATE).astype(np.int64).clip(0, len(stored) - 1)
+    for first in range(max(0, int((times[0] - step) * CHROMA_RATE)), len(stored), _FRAMES_AT_ONCE):
+        block = stored[first : first + _FRAMES_AT_ONCE]
+        if step * CHROMA_RATE >= 1:
+            values = _interpolated(frames, times, (first + np.arange(len(block))) / CHROMA_RATE, step)
+        else:
+            values, inside = (
+                np.zeros(block.shape),
+                slice(*np.searchsorted(nearest, [first, first + len(block)])),
+            )
+            np.add.at(values, nearest[inside] - first, frames[inside])
+        block[:] = quantise(values)
+    return stored, duration
+
+
+def _unit_frames(chroma: Array) -> Floats:
+    frames, scale = np.empty(chroma.shape, np.float32), max(float(chroma.max()), -float(chroma.min()), 1e-300)
+    for first in range(0, len(chroma), _FRAMES_AT_ONCE):
+        block = chroma[first : first + _FRAMES_AT_ONCE].astype(np.float64) / scale
+        block -= np.minimum(block.min(axis=1, keepdims=True), 0)  # CRP and its like go below zero
+        frames[first : first + _FRAMES_AT_ONCE] = unit_rows(block)
+    return frames
+
+
+def _interpolated(frames: Floats, times: Doubles, grid: Doubles, step: float) -> Doubles:
+    before = (np.searchsorted(times, grid, side="right") - 1).clip(0)
+    near = slice(before[0], before[-1] + 2)
+    values = np.stack([np.interp(grid, times[near], column) for column in frames[near].T], axis=1)
+    following = times[(before + 1).clip(max=len(times) - 1)]
+    in_gap = (grid > times[before] + MAX_STEP_SECONDS) & (grid < following - step)
+    values[in_gap | (grid < times[0] - step)] = 0
+    return values
 
 
 def without_silent_ends(chroma: Bytes) -> tuple[Bytes, float]:

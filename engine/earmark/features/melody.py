@@ -60,9 +60,11 @@ def _strongest(power: Floats) -> Doubles:
 def melody_of_notes(notes: Notes, seconds: float) -> Doubles:
     """The highest note that sounds."""
     pitches = np.full(int(seconds * MELODY_RATE) + 1, np.nan)
-    for start, end, pitch in zip(notes.starts, notes.ends, notes.pitches, strict=True):
-        held = pitches[round(start * MELODY_RATE) : round(end * MELODY_RATE)]
-        np.fmax(held, pitch, out=held)
+    firsts, ends = (np.rint(times * MELODY_RATE).astype(np.int64) for times in (notes.starts, notes.ends))
+    for pitch in np.unique(notes.pitches):
+        chosen = notes.pitches == pitch
+        begun, ended = (np.bincount(edges[chosen], minlength=len(pitches)) for edges in (firsts, ends))
+        pitches[np.cumsum(begun[: len(pitches)] - ended[: len(pitches)]) > 0] = pitch
     return pitches
 
 

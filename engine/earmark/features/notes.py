@@ -37,14 +37,29 @@ def note_energies(notes: Notes, frames: int, rate: float, start: float = 0.0, vo
 @kernel
 def _energies(notes: Notes, frames: int, rate: float, voice: Voice) -> Floats:
     energies = np.zeros((frames, PITCHES), np.float32)
-    levels = _LOUDEST * np.arange(1.0, len(_HARMONICS) + 1) ** -voice.fall
+    held_factor = np.exp(-voice.decay / rate)
     for i in range(len(notes.starts)):
-        start = notes.starts[i] * rate + 0.5
+        pitch, start = notes.pitches[i], notes.starts[i] * rate + 0.5
         end = min(notes.ends[i], notes.starts[i] + _LONGEST_SECONDS) * rate + 0.5
-        for frame in range(max(0, int(start)), min(frames, int(end + 5 * rate / voice.release) + 1)):
-            fading = voice.decay * max(0.0, frame - start) + voice.release * max(0.0, frame + 0.5 - end)
-            energy = notes.velocities[i] ** voice.touch * min(1.0, frame + 1 - start) * np.exp(-fading / rate)
-            for number, semitones in enumerate(_HARMONICS):
-                if notes.pitches[i] + semitones < PITCHES:
-                    energies[frame, notes.pitches[i] + semitones] += energy * levels[number]
+        first, stop = max(0, int(start)), min(frames, int(end + 5 * rate / voice.release) + 1)
+        if pitch >= PITCHES or first >= stop:
+            continue
+        loudness, energy = notes.velocities[i] ** voice.touch, 0.0
+        for frame in range(first, stop):
+            if first + 1 < frame <= end - 0.5:  # a held note fades by the same factor in every frame
+                energy *= held_factor
+            else:
+                fading = voice.decay * max(0.0, frame - start) + voice.release * max(0.0, frame + 0.5 - end)
+                energy = loudness * min(1.0, frame + 1 - start) * np.exp(-fading / rate)
+            energies[frame, pitch] += energy
+    # The harmonics are added once for each pitch, however many notes it has. Going down, none is added twice.
+    levels = _LOUDEST * np.arange(1.0, len(_HARMONICS) + 1) ** -voice.fall
+    for frame in range(frames):
+        for pitch in range(PITCHES - 1, -1, -1):
+            energy = energies[frame, pitch]
+            if energy:
+                energies[frame, pitch] = 0
+                for number, semitones in enumerate(_HARMONICS):
+                    if pitch + semitones < PITCHES:
+                        energies[frame, pitch + semitones] += energy * levels[number]
     return energies

@@ -54,12 +54,13 @@ def note_magnitudes(notes: Notes, seconds: float) -> Floats:
     # The window cannot part the low semitones.
     centres = _centres(0.0)
     leaks = np.exp(-np.square(np.subtract.outer(centres, centres))).astype(np.float32)
-    frames, parts = int(seconds * SEMITONE_RATE) + 1, []
+    frames = int(seconds * SEMITONE_RATE) + 1
+    magnitudes = np.empty((frames, COUNT), np.float32)
     for first in range(0, frames, _FRAMES_AT_ONCE):
         count, start = min(_FRAMES_AT_ONCE, frames - first), (first - len(taps) // 2) / SEMITONE_RATE
         energies = note_energies(notes, count + len(taps), SEMITONE_RATE, start, _STRUCK)[
             :, LOWEST : LOWEST + COUNT
         ]
         blurred = sum(tap * energies[i : i + count] for i, tap in enumerate(taps)) @ leaks
-        parts.append(np.sqrt(blurred))
-    return np.concatenate(parts)
+        magnitudes[first : first + count] = np.sqrt(blurred)
+    return magnitudes

@@ -1,58 +1,109 @@
-"""Chroma files: ``.npz`` with ``chroma`` (12 x N, from C upwards) and ``times`` (N, seconds)."""
+"""Chroma files: ``.npz`` with ``chroma`` (12 x N, from C upwards) and ``times`` (N, seconds).
 
+A small archive can unpack to gigabytes. So the arrays' headers are checked before anything is unpacked, and
+the times, which must all differ and so cannot be packed small, before the chroma.
+"""
+
+import io
 import zipfile
-from typing import IO
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from earmark.arrays import Array, Doubles
-from earmark.errors import cause_of
+from earmark.errors import EarmarkError, cause_of
+from earmark.io.extent import check_filled
 from earmark.io.source import Source
 from earmark.io.watch import report_progress
 
-_MAX_ARRAY_BYTES = 1 << 30
-_MAX_SECONDS = 100 * 3600
-_MAX_FRAME_SECONDS = 10
+MAX_FRAMES = 4_000_000
+MAX_HOURS = 100
+MAX_START_HOURS = 24
+MAX_STEP_SECONDS = 10.0  # from one frame to the next; a longer step is a gap
+
+_MAX_HEADER_BYTES = 10_000  # as numpy allows
+_MIN_STEP_SECONDS = 1e-4
 
 
-def read_chroma_file(source: Source) -> tuple[Doubles, Doubles]:
-    """``chroma`` as (N, 12), and ``times``, both checked. Nothing is unpickled."""
+class _Header(NamedTuple):
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+
+def read_chroma_file(source: Source) -> tuple[Array, Doubles]:
+    """Read and check a chroma file. Nothing is unpickled.
+
+    Parameters
+    ----------
+    source : Source
+        The file.
+
+    Returns
+    -------
+    chroma : array of shape (N, 12)
+        Finite real numbers, of the type in which they are stored.
+    times : array of shape (N,)
+        Rising seconds.
+    """
     with source.open() as file:
         try:
-            chroma, times = _load(file)
+            with zipfile.ZipFile(file) as archive:
+                _check_headers(source, _header(archive, "chroma"), _header(archive, "times"))
+                times = _array(archive, "times").astype(np.float64)
+                _check_times(source, times)
+                chroma = _array(archive, "chroma")
+        except (EarmarkError, MemoryError):
+            raise
         except Exception as error:  # zipfile, zlib and numpy each fail in several ways of their own
             raise source.error(f"not a chroma file: {cause_of(error)}") from error
-    if problem := _problem(chroma, times):
-        raise source.error(problem)
+    if not (np.isfinite(float(chroma.min())) and np.isfinite(float(chroma.max()))):
+        raise source.error("'chroma' holds NaN or infinite values")
     report_progress(source.name, float(times[-1]))
-    return chroma.T.astype(np.float64), times.astype(np.float64)
+    return chroma.T, times
 
 
-def _load(file: IO[bytes]) -> list[Array]:
-    arrays = []
-    with zipfile.ZipFile(file) as archive:
-        for name in ("chroma", "times"):
-            if f"{name}.npy" not in archive.namelist():
-                raise ValueError(f"it has no array named '{name}'")
-            if archive.getinfo(f"{name}.npy").file_size > _MAX_ARRAY_BYTES:
-                raise ValueError(f"'{name}' is larger than 1 GiB")
-            with archive.open(f"{name}.npy") as member:
-                arrays.append(np.lib.format.read_array(member, allow_pickle=False))
-    return arrays
+def _header(archive: zipfile.ZipFile, name: str) -> _Header:
+    if f"{name}.npy" not in archive.namelist():
+        raise ValueError(f"it has no array named '{name}'")
+    # zipfile unpacks bzip2 and LZMA without a bound, however little is asked for.
+    if archive.getinfo(f"{name}.npy").compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"'{name}' is not packed as numpy.savez or numpy.savez_compressed packs it")
+    with archive.open(f"{name}.npy") as member:
+        head = io.BytesIO(member.read(_MAX_HEADER_BYTES))
+    is_first_version = np.lib.format.read_magic(head) == (1, 0)
+    read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read(head)
+    return _Header(shape, dtype)
 
 
-def _problem(chroma: Array, times: Array) -> str | None:
+def _array(archive: zipfile.ZipFile, name: str) -> Array:
+    with archive.open(f"{name}.npy") as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _check_headers(source: Source, chroma: _Header, times: _Header) -> None:
     if chroma.dtype.kind not in "fiub" or times.dtype.kind not in "fiu":
-        return "'chroma' and 'times' must hold real numbers"
-    if chroma.ndim != 2 or chroma.shape[0] != 12 or chroma.shape[1] < 2:
-        return f"'chroma' must have the shape 12 x N with N of 2 or more, not {chroma.shape}"
-    if times.shape != chroma.shape[1:]:
-        return f"'times' must hold one time for each of the {chroma.shape[1]} frames, not {times.shape}"
-    if not (np.isfinite(chroma).all() and np.isfinite(times).all()):
-        return "'chroma' or 'times' holds NaN or infinite values"
-    steps = np.diff(times.astype(np.float64))
-    if times[0] < 0 or (steps <= 0).any():
-        return "'times' must rise, from 0 or later"
-    if times[-1] > _MAX_SECONDS or np.median(steps) > _MAX_FRAME_SECONDS:
-        return f"'times' runs to {times[-1]:g} in steps of {np.median(steps):g}: it must be in seconds"
-    return None
+        raise source.error("'chroma' and 'times' must hold real numbers")
+    if len(chroma.shape) != 2 or chroma.shape[0] != 12 or chroma.shape[1] < 2:
+        raise source.error(f"'chroma' must have the shape 12 x N with N of 2 or more, not {chroma.shape}")
+    frames = chroma.shape[1]
+    if times.shape != (frames,):
+        raise source.error(f"'times' must hold one time for each of the {frames} frames, not {times.shape}")
+    if frames > MAX_FRAMES:
+        raise source.error(f"holds {frames:,} frames; the limit is {MAX_FRAMES:,}")
+
+
+def _check_times(source: Source, times: Doubles) -> None:
+    if not np.isfinite(times).all():
+        raise source.error("'times' holds NaN or infinite values")
+    if times[0] < 0 or (times[1:] <= times[:-1]).any():
+        raise source.error("'times' must rise, from 0 or later")
+    step = np.median(np.diff(times))
+    if not _MIN_STEP_SECONDS <= step <= MAX_STEP_SECONDS:
+        raise source.error(f"'times' runs to {times[-1]:g} in steps of {step:g}: it must be in seconds")
+    if times[-1] > MAX_HOURS * 3600:
+        raise source.error(f"'times' runs to {times[-1]:g}: it must be in seconds, up to {MAX_HOURS} hours")
+    if times[0] > MAX_START_HOURS * 3600:
+        raise source.error(f"'times' begins at {times[0]:g} s; the limit is {MAX_START_HOURS} hours")
+    # The time before the first frame is not counted as empty: an excerpt keeps the clock of its recording.
+    check_filled(source, times, "frame")

@@ -8,18 +8,18 @@ import numpy as np
 from earmark.arrays import Doubles
 from earmark.io.source import Source
 
-FILLED_SECONDS = 10.0  # the most that one note or one frame accounts for
+FILLED_SECONDS = 2.0  # the most that one note or one frame accounts for
 MAX_EMPTY_SECONDS = 3600.0  # in all, that no note or frame accounts for
 MAX_ANALYSED_HOURS = 6  # longer than any opera; a collection takes longer files
 
 
 def check_filled(source: Source, times: Doubles, unit: str) -> None:
-    """Refuse a file that is mostly empty. ``times`` rise, and say where each ``unit`` of content begins."""
+    """Refuse a file with too much empty time. ``times`` rise, and each is the start of a ``unit``."""
     empty = float((np.diff(times) - FILLED_SECONDS).clip(0).sum())
     if empty > MAX_EMPTY_SECONDS:
         raise source.error(
-            f"{empty / 60:,.0f} minutes of it pass without a new {unit}; "
-            f"the limit is {MAX_EMPTY_SECONDS / 60:.0f}"
+            f"is too sparse: {empty / 60:,.0f} minutes lie more than {FILLED_SECONDS:g} s "
+            f"after the last {unit}, and the limit is {MAX_EMPTY_SECONDS / 60:.0f}"
         )
 
 

@@ -37,10 +37,11 @@ def align(
     one, other = (Side.of(Source.among_others(version, sample_rate, track)) for version in (a, b))
     if not (score := one.score or other.score) and corrections:
         raise InputError("a meter file corrects a score, but neither side is a MIDI file")
+    written = score_beats(score, corrections) if score else []
     if not (found := warp(one, other)).parts:
         return Alignment(status=status_of(found, ()), confidence=round(found.confidence, 3))
     path, gaps = np.concatenate(found.parts), gaps_of(found, one, other)
-    beats = _beats(score_beats(score, corrections), found, score_is_a=bool(one.score)) if score else ()
+    beats = _beats(written, found, score_is_a=bool(one.score)) if score else ()
     return Alignment(
         status=status_of(found, gaps),
         confidence=round(found.confidence, 3),

@@ -3,16 +3,20 @@
 import math
 import re
 import tomllib
+from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from earmark.errors import InputError
 from earmark.io.midi import Meter, Score
 from earmark.io.source import Source
 from earmark.io.text import read_text
 
 _KEYS = ("meter", "upbeat", "meters", "sections")
 _MAX_BEATS = 200_000
+_FREE_BEATS = 20_000  # that a score may have however few its notes are
+_BEATS_A_NOTE = 4
 
 
 class Beat(NamedTuple):
@@ -69,17 +73,19 @@ def _begins_with_upbeat(meters: tuple[Meter, ...]) -> bool:
 
 def score_beats(score: Score, corrections: Corrections | None = None) -> list[Beat]:
     meters, upbeat, sections = corrections or Corrections({}, None, {})
-    written = list(score.meters)
+    written = deque(score.meters)
     if upbeat is None and _begins_with_upbeat(score.meters):
         following = meters.get(0) or meters.get(1) or written[1][1:]
-        upbeat, written = written[1].quarter / _beats_of(*following)[1], written[1:]
+        upbeat = written[1].quarter / _beats_of(*following)[1]
+        written.popleft()
     end = float(np.interp(score.duration, score.tempo_seconds, score.tempo_quarters))
     found: list[tuple[float, int, int, str | None]] = []
     bar, quarter, meter, section = 0 if upbeat else 1, 0.0, meters.get(0) or written[0][1:], sections.get(0)
-    while quarter < end - 1e-6 and len(found) < _MAX_BEATS:
+    limit = min(_FREE_BEATS + _BEATS_A_NOTE * len(score.notes.starts), _MAX_BEATS)
+    while quarter < end - 1e-6:
         while written and written[0].quarter <= quarter + 0.01:
             meter = meter if 0 in meters else written[0][1:]
-            del written[0]
+            written.popleft()
         meter, section = meters.get(bar or 1, meter), sections.get(bar, section)
         count, length = _beats_of(*meter)
         quarter -= 0 if bar else (count - min(upbeat or 0, count)) * length
@@ -92,6 +98,8 @@ def score_beats(score: Score, corrections: Corrections | None = None) -> list[Be
             for n, q in enumerate(starts, 1)
             if -1e-6 < q < min(end, following_bar) - 1e-6
         ]
+        if len(found) > limit:
+            raise InputError(f"{score.name}: has more than {limit:,} beats, which is the limit for its notes")
         bar, quarter = bar + 1, following_bar
-    seconds = np.interp([own[0] for own in found], score.tempo_quarters, score.tempo_seconds).tolist()
-    return [Beat(time, *own[1:]) for time, own in zip(seconds, found, strict=True)]
+    seconds = np.interp([beat[0] for beat in found], score.tempo_quarters, score.tempo_seconds).tolist()
+    return [Beat(time, *beat[1:]) for time, beat in zip(seconds, found, strict=True)]

@@ -12,6 +12,7 @@ from earmark.features.semitones import COUNT, SEMITONE_RATE, note_magnitudes, se
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.audio import read_mono
 from earmark.io.chroma_file import read_chroma_file
+from earmark.io.extent import analysed_seconds
 from earmark.io.kinds import kind_of
 from earmark.io.midi import Score, read_midi
 from earmark.io.source import Source
@@ -25,6 +26,7 @@ _ONSET_WEIGHT, _STRENGTH_WEIGHT = 3.3, 8.0
 _TONAL = 0.18  # the spread of a second's chroma over its mean
 _QUIET = 0.05  # of the typical frame's length
 _FRAMES_AT_ONCE = 30_000
+_COLUMNS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +44,11 @@ class Side:
     def of(cls, source: Source) -> "Side":
         if (kind := kind_of(source)) == "chroma":
             stored, seconds = stored_from_frames(*read_chroma_file(source))
-            places = np.arange(int(seconds * SEMITONE_RATE) + 1) * CHROMA_RATE / SEMITONE_RATE
-            chroma = np.stack(
-                [np.interp(places, np.arange(len(stored)), column) for column in stored.T], axis=1
-            )
-            return cls(source, np.pad(_centred(chroma / 255, 0.01), ((0, 0), (0, 13))), has_onsets=False)
+            return cls(source, _frames_of_chroma(stored, analysed_seconds(source, seconds)), has_onsets=False)
         if kind == "midi":
             score = read_midi(source)
-            return cls(source, frames_of(note_magnitudes(score.notes, score.duration)), score=score)
+            magnitudes = note_magnitudes(score.notes, analysed_seconds(source, score.duration))
+            return cls(source, frames_of(magnitudes), score=score)
         magnitudes, tuning = semitone_magnitudes(read_mono(source, SAMPLE_RATE))
         return cls(source, frames_of(magnitudes), tuning, tonal=_tonal(magnitudes))
 
@@ -78,6 +77,19 @@ class Side:
 
 def _centred(chroma: Floats, floor: float) -> Floats:
     return unit_rows(chroma - chroma.mean(axis=1, keepdims=True), floor)
+
+
+def _frames_of_chroma(stored: Bytes, seconds: float) -> Floats:
+    """Chroma alone: the columns for onsets stay zero."""
+    frames = np.zeros((int(seconds * SEMITONE_RATE) + 1, _COLUMNS), np.float32)
+    known = np.arange(len(stored))
+    for first in range(0, len(frames), _FRAMES_AT_ONCE):
+        block = frames[first : first + _FRAMES_AT_ONCE]
+        places = (first + np.arange(len(block))) * CHROMA_RATE / SEMITONE_RATE
+        chroma = np.stack([np.interp(places, known, column) for column in stored.T], axis=1)
+        if chroma.any():
+            block[:, :12] = _centred(chroma / 255, 0.01)
+    return frames
 
 
 def _tonal(magnitudes: Floats) -> Bools:

@@ -28,6 +28,7 @@ _BREATH = 3  # frames of melody; a longer rest ends a phrase
 _SHORTEST_PHRASE = 4
 _SEARCHED_FRAMES = 1500  # the tune is sought in the first five minutes of singing
 _MAX_CANDIDATES = 4000
+_MAX_REFERENCE_SECONDS = 1800.0  # with its rests
 _SNAP_SECONDS = 1.5
 _REFERENCE_TEMPI = (0.5, 0.71, 1.0, 1.41, 2.0)
 
@@ -120,8 +121,9 @@ def _written_tune(reference: Source) -> Singing:
     if kind_of(reference) != "midi":
         raise reference.error("the reference must be a MIDI file of one stanza")
     score = read_midi(reference)
-    tune = Singing.of(melody_of_notes(score.notes, score.duration))
-    if not _SMOOTHING <= len(tune.frames) <= _SEARCHED_FRAMES:
+    is_short = score.duration <= _MAX_REFERENCE_SECONDS
+    tune = Singing.of(melody_of_notes(score.notes, score.duration)) if is_short else None
+    if tune is None or not _SMOOTHING <= len(tune.frames) <= _SEARCHED_FRAMES:
         raise reference.error("the reference must hold one stanza, of 3 s to 5 minutes of notes")
     return tune
 
