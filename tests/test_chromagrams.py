@@ -72,6 +72,7 @@ def test_note_times_are_those_of_midos_own_playback(tmp_path):
     assert read_midi(Source(tmp_path / "a.mid")).notes.starts == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore::earmark.EarmarkWarning")
 @given(st.lists(st.tuples(st.integers(4, 700), st.integers(0, 255)), max_size=6), st.integers(5, 900))
 def test_a_damaged_midi_file_is_read_or_refused(tmp_path, changes, length):
     content = bytearray(write_midi(tmp_path / "a.mid", compose(0, "A")[:90]).read_bytes())
