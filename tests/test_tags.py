@@ -79,6 +79,15 @@ def test_each_field_has_its_own_encoding(tags_of):
     assert tags_of(wav(info(NIGHT.encode(), b"Bj\xf6rk"))) == {"title": NIGHT, "artist": "Björk"}
 
 
+@pytest.mark.parametrize(("name", "codec"), [("a.flac", "flac"), ("a.mp3", "libmp3lame"), ("a.mka", "aac")])
+def test_latin_1_in_a_tag_that_calls_itself_utf_8(name, codec, tags_of, tmp_path):
+    content = encode(
+        tmp_path / name, tone(440, 0.2), codec, title="Xt le (Forxt) dx", artist=NIGHT
+    ).read_bytes()
+    content = content.replace(b"Xt le (Forxt) dx", "Ét le (Forêt) dé".encode("latin-1"))
+    assert tags_of(content) == {"title": "Ét le (Forêt) dé", "artist": NIGHT}
+
+
 def test_a_stated_code_page_and_a_byte_order_mark(tags_of):
     code_page = chunk(b"CSET", struct.pack("<4H", 1251, 0, 0, 0))
     assert tags_of(wav(info("Ночь".encode("cp1251")), code_page)) == {"title": "Ночь"}

@@ -20,6 +20,8 @@ TAG_NAMES = ("title", "artist", "album")
 
 _Fields = Iterator[tuple[str, str]]  # each tag's name and text
 
+_SEARCHED_BYTES = 1 << 20  # from the file's beginning, for text that was decoded wrongly
+_MIN_KEPT_CHARACTERS = 3  # fewer would be found by chance
 _LOST = "?\ufffd"  # what stands in for a character that could not be encoded or decoded
 # Windows-1252 is Latin-1 with printable characters in place of most of these control codes.
 _WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
@@ -44,7 +46,7 @@ def read_tags(path: Path) -> dict[str, str]:
     with suppress(OSError), path.open("rb") as file:
         for reader in _with_chunks, _with_tinytag, _with_ffmpeg:
             if (found := _attempt(reader, file)) is not None:
-                fields = found
+                fields = [(name, _restored(text, file)) for name, text in found if name in TAG_NAMES]
                 break
         fields += [(name, _decode(content)) for name, content in id3v1_fields(file)]
     cleaned = [(name, as_utf8(text).partition("\0")[0].strip()) for name, text in fields]
@@ -85,6 +87,22 @@ def _with_ffmpeg(file: IO[bytes]) -> _Fields:
     with open_container(file) as container:
         for key, text in container.metadata.items():
             yield key.lower(), text
+
+
+def _restored(text: str, file: IO[bytes]) -> str:
+    """Text that a tag calls UTF-8, but is not, decoded again from the file's bytes.
+
+    The libraries replace what they cannot decode and keep no bytes, so these are found by the rest.
+    """
+    pieces = as_utf8(text).split("\ufffd")
+    if len(pieces) == 1 or sum(map(len, pieces)) < _MIN_KEPT_CHARACTERS:
+        return text
+    pattern = rb"[\x80-\xff]".join(re.escape(piece.encode()) for piece in pieces)
+    file.seek(0)
+    for found in re.finditer(pattern, file.read(_SEARCHED_BYTES)):
+        if found[0].decode("utf-8", "replace") == text:
+            return _decode(found[0])
+    return text
 
 
 def _decode(content: bytes, code_page: int | None = None) -> str:
