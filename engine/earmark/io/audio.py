@@ -7,7 +7,10 @@ import numpy as np
 import soxr
 
 from earmark.arrays import Floats
-from earmark.io.decoders import BLOCK_SAMPLES, Block, DecodeError, decode
+from earmark.io.decoders import decode
+from earmark.io.decoding.events import BLOCK_SAMPLES, Block, DecodeError
+from earmark.io.decoding.ledger import Ledger
+from earmark.io.decoding.tracks import TrackChoice
 from earmark.io.source import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Source
 from earmark.io.watch import report_progress
 
@@ -20,7 +23,7 @@ def read_mono(source: Source, rate: int) -> Iterator[Floats]:
     """The chosen part of the source, mono, at ``rate`` Hz. Memory does not grow with its length."""
     samples = 0
     try:
-        for block in resample(_centred(_excerpt(_blocks(source), source.start, source.duration)), rate):
+        for block in resample(_centred(_chosen_blocks(source)), rate):
             samples += len(block)
             yield block
     except DecodeError as error:
@@ -32,9 +35,7 @@ def read_mono(source: Source, rate: int) -> Iterator[Floats]:
 def read_blocks(source: Source) -> Iterator[Block]:
     """The source as it is: all channels, at their own rate."""
     try:
-        for block in _excerpt(_blocks(source), source.start, source.duration):
-            _check_rate(block.rate)
-            yield block
+        yield from _chosen_blocks(source)
     except DecodeError as error:
         raise source.error(str(error)) from error
 
@@ -58,16 +59,25 @@ def resample(blocks: Iterable[Block], rate: int) -> Iterator[Floats]:
         yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _chosen_blocks(source: Source) -> Iterator[Block]:
+    ledger = Ledger(source.warn)
+    yield from _excerpt(_blocks(source, ledger), source.start, source.duration)
+    ledger.report()
+
+
+def _blocks(source: Source, ledger: Ledger) -> Iterator[Block]:
+    choice = TrackChoice(source.track, source.only_track_will_do)
     if isinstance(source.data, np.ndarray):
+        choice.among(1)
         samples, rate = source.samples()
         for first in range(0, len(samples), BLOCK_SAMPLES):
             yield Block(samples[first : first + BLOCK_SAMPLES], rate)
     else:
         with source.open() as file:
             seconds = 0.0
-            for block in decode(file, source.warn):
-                report_progress(source.name, seconds := seconds + len(block.samples) / max(1, block.rate))
+            for block in ledger.account(decode(file, choice)):
+                _check_rate(block.rate)
+                report_progress(source.name, seconds := seconds + block.seconds)
                 yield block
 
 

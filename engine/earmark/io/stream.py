@@ -1,6 +1,5 @@
 """Audio that can be read only once, as it arrives: a pipe, a socket, a generator of blocks."""
 
-import io
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,7 +11,10 @@ import numpy as np
 from earmark.arrays import Array, Floats
 from earmark.errors import InputError, cause_of, check_choice
 from earmark.io.audio import read_mono, resample
-from earmark.io.decoders import Block, DecodeError, decode_stream
+from earmark.io.decoders import decode_stream
+from earmark.io.decoding.events import Block, DecodeError
+from earmark.io.decoding.ledger import Ledger
+from earmark.io.decoding.tracks import TrackChoice
 from earmark.io.source import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Input, Source, as_float
 from earmark.results import PCM_ENCODINGS
 
@@ -51,7 +53,7 @@ def read_stream(stream: Stream, pcm: Pcm | None, rate: int, track: int | None = 
         yield from read_mono(source, rate)
         return
     try:
-        yield from resample(_blocks(_items(source, whole), pcm), rate)
+        yield from resample(_blocks(source, _items(source, whole), pcm), rate)
     except (DecodeError, OSError) as error:
         raise source.error(cause_of(error)) from error
 
@@ -82,13 +84,15 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
-def _blocks(items: Iterator[Any], pcm: Pcm | None) -> Iterator[Block]:
+def _blocks(source: Source, items: Iterator[Any], pcm: Pcm | None) -> Iterator[Block]:
     items = (item for item in items if len(item))
     if (first := next(items, None)) is None:
         raise DecodeError("holds no audio")
     items = chain([first], items)
+    if pcm:
+        TrackChoice(source.track).among(1)
     if isinstance(first, bytes | bytearray | memoryview):
-        yield from _raw_blocks(items, pcm) if pcm else decode_stream(_Joined(items))
+        yield from _raw_blocks(items, pcm) if pcm else _decoded_blocks(source, items)
         return
     if not pcm or not isinstance(first, np.ndarray):
         raise DecodeError("blocks must be bytes, or arrays with their sample_rate")
@@ -97,6 +101,12 @@ def _blocks(items: Iterator[Any], pcm: Pcm | None) -> Iterator[Block]:
         if item.ndim not in (1, 2) or item.dtype.kind not in "fiu" or item[0].size > MAX_CHANNELS:
             raise DecodeError(f"a block must be (samples,) or (samples, channels), not {item.shape}")
         yield Block(as_float(item).reshape(len(item), -1), pcm.sample_rate)
+
+
+def _decoded_blocks(source: Source, chunks: Iterator[bytes]) -> Iterator[Block]:
+    ledger = Ledger(source.warn, live=True)
+    yield from ledger.account(decode_stream(chunks, TrackChoice(source.track)))
+    ledger.report()
 
 
 def _raw_blocks(chunks: Iterator[bytes], pcm: Pcm) -> Iterator[Block]:
@@ -109,19 +119,3 @@ def _raw_blocks(chunks: Iterator[bytes], pcm: Pcm) -> Iterator[Block]:
                 as_float(np.frombuffer(pending[:usable], kind)).reshape(-1, pcm.channels), pcm.sample_rate
             )
             pending = pending[usable:]
-
-
-class _Joined(io.RawIOBase):
-    """Chunks as a file that cannot seek. A read returns what has come, without waiting for more."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._rest = chunks, memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1) -> bytes:
-        rest = self._rest or memoryview(next(self._chunks, b""))
-        size = len(rest) if size < 0 else size
-        self._rest = rest[size:]
-        return bytes(rest[:size])

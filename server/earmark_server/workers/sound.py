@@ -11,7 +11,7 @@ import soxr
 from earmark.arrays import Floats
 from earmark.errors import LimitError, cause_of
 from earmark.io.audio import read_blocks, read_mono
-from earmark.io.decoders import Block
+from earmark.io.decoding.events import Block
 from earmark.io.kinds import require_audio
 from earmark.io.source import Source, TrackPath
 

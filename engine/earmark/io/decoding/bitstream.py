@@ -1,0 +1,100 @@
+"""DTS and AC-3 that are stored as if they were stereo samples, as in the rip of a DTS CD."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from earmark.arrays import Floats
+from earmark.io.decoding.events import Block, DecodeError, Event, Gap
+from earmark.io.decoding.feeds import PartFeed
+from earmark.io.decoding.ffmpeg import FFmpegReader
+from earmark.io.decoding.tracks import TrackChoice
+
+# How a frame begins, in little-endian 16-bit words, by the demuxer that reads it.
+_SYNC_WORDS = (
+    ("dts", re.compile(rb"(?s)\xfe\x7f\x01\x80.[\xfc-\xff]")),
+    ("dts", re.compile(rb"(?s)\x7f\xfe\x80\x01[\xfc-\xff]")),  # with its bytes swapped
+    ("dts", re.compile(rb"\xff\x1f\x00\xe8[\xf0-\xff]\x07")),  # 14 bits in each word, as on a CD
+    ("dts", re.compile(rb"\x1f\xff\xe8\x00\x07[\xf0-\xff]")),
+    ("spdif", re.compile(rb"\x72\xf8\x1f\x4e")),  # IEC 61937
+)
+_SYNCS_TO_BE_SURE = 3
+_PROBE_SAMPLES = 8192  # hold that many frames of each kind
+_RATES = (32_000, 44_100, 48_000)
+_FULL_SCALE = 32_768
+
+
+def unpack_bitstream(events: Iterator[Event], live: bool) -> Iterator[Event]:
+    """The events as they are, unless the first sound turns out to be such a bitstream."""
+    held: list[Event] = []
+    for event in events:
+        is_block = isinstance(event, Block)
+        if not held and not (isinstance(event, Block) and event.samples.any()):
+            yield event
+            continue
+        held.append(event)
+        if not (is_block and _may_be_bitstream(event)) or len(_probe_of(held)) == _PROBE_SAMPLES:
+            break
+    demuxer = _demuxer_for(held)
+    yield from _unpacked(chain(held, events), demuxer, live) if demuxer else chain(held, events)
+
+
+def _may_be_bitstream(event: Event) -> bool:
+    return isinstance(event, Block) and event.samples.shape[1] == 2 and event.rate in _RATES
+
+
+def _probe_of(events: list[Event]) -> Floats:
+    """The first samples after the leading digital silence."""
+    blocks = [event.samples for event in events if isinstance(event, Block) and _may_be_bitstream(event)]
+    samples = np.concatenate([np.zeros((0, 2), np.float32), *blocks])
+    return samples[_leading_silence(samples) :][:_PROBE_SAMPLES]
+
+
+def _leading_silence(samples: Floats) -> int:
+    return int((samples.ravel() != 0).argmax()) // 2 if len(samples) else 0
+
+
+def _as_words(samples: Floats) -> bytes:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return (samples * _FULL_SCALE).astype("<i2").tobytes()
+
+
+def _demuxer_for(events: list[Event]) -> str | None:
+    words = _as_words(_probe_of(events))
+    return next((name for name, sync in _SYNC_WORDS if len(sync.findall(words)) >= _SYNCS_TO_BE_SURE), None)
+
+
+def _unpacked(events: Iterator[Event], demuxer: str, live: bool) -> Iterator[Event]:
+    first = next(events)
+    assert isinstance(first, Block)
+    silence = _leading_silence(first.samples)
+    if silence:
+        yield Block(first.samples[:silence], first.rate)
+    carrier_events: list[Event] = []
+
+    def words() -> Iterator[bytes]:
+        yield _as_words(first.samples[silence:])
+        trailing_zeros = 0  # are digital silence, not damage, if no frame follows
+        for event in events:
+            if not isinstance(event, Block):
+                carrier_events.append(event)
+            elif not event.samples.any():
+                trailing_zeros += len(event.samples)
+            else:
+                if trailing_zeros:
+                    carrier_events.append(Gap(trailing_zeros / event.rate))
+                trailing_zeros = 0
+                yield _as_words(event.samples)
+
+    try:
+        for event in FFmpegReader(TrackChoice(), live).read_whole(PartFeed(words()), b"", demuxer):
+            yield event
+            yield from carrier_events
+            carrier_events.clear()
+    except DecodeError as error:
+        raise DecodeError(
+            "holds a surround bitstream in place of samples, which cannot be decoded"
+        ) from error
+    yield from carrier_events

@@ -1,0 +1,97 @@
+"""The file objects through which FFmpeg reads. A read that fails must not look like the end."""
+
+import io
+from collections.abc import Generator, Iterator
+from typing import IO
+
+from earmark.io.decoding.parts import Begin, Lost, Token
+from earmark.io.decoding.tag_spans import TagSpans
+
+
+class Feed:
+    """It has no name, from which FFmpeg would guess a format. Call ``check`` when FFmpeg has stopped."""
+
+    def __init__(self) -> None:
+        self.position = 0
+        self.furthest = 0
+        self.tags: TagSpans | None = TagSpans()
+        self._failure: BaseException | None = None
+        # PyAV drops a KeyboardInterrupt from a callback, and Python raises a waiting one on entering a
+        # function, before its `try`. A generator resumes inside its `try`.
+        reads = self._reads()
+        next(reads)
+        self.read = reads.send
+
+    def check(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    def _fetch(self, size: int) -> bytes:
+        raise NotImplementedError
+
+    def _reads(self) -> Generator[bytes, int, None]:
+        content = b""
+        try:
+            while True:
+                size = yield content
+                content = b"" if self._failure else self._fetch(size)
+                if self.tags:
+                    self.tags.scan(self.position, content)
+                self.position += len(content)
+                self.furthest = max(self.furthest, self.position)
+        except GeneratorExit:
+            raise
+        except BaseException as failure:
+            self._failure = failure
+        while True:
+            yield b""
+
+
+class FileFeed(Feed):
+    """A file from ``offset`` on."""
+
+    def __init__(self, file: IO[bytes], offset: int = 0) -> None:
+        super().__init__()
+        self._file, self._offset = file, offset
+        self.size = file.seek(0, io.SEEK_END) - offset
+
+    def _fetch(self, size: int) -> bytes:
+        if self.position >= self.size:
+            return b""
+        self._file.seek(self._offset + self.position)
+        return self._file.read(size)
+
+    def tell(self) -> int:
+        return self.position
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        target = offset + {io.SEEK_CUR: self.position, io.SEEK_END: self.size}.get(whence, 0)
+        if target < 0:
+            return -1
+        self.position = target
+        return target
+
+
+class PartFeed(Feed):
+    """The bytes up to the next mark. A read returns what has come, without waiting for more."""
+
+    def __init__(self, tokens: Iterator[Token]) -> None:
+        super().__init__()
+        self._tokens, self._rest, self._ended = tokens, memoryview(b""), False
+        self._mark: Begin | Lost | None = None
+
+    def _fetch(self, size: int) -> bytes:
+        while not (self._rest or self._ended):
+            token = next(self._tokens, None)
+            if isinstance(token, bytes):
+                self._rest = memoryview(token)
+            else:
+                self._mark, self._ended = token, True
+        content, self._rest = bytes(self._rest[:size]), self._rest[size:]
+        return content
+
+    def next_mark(self) -> Begin | Lost | None:
+        """Passes over what is left of this part."""
+        while not self._ended:
+            self._fetch(len(self._rest) or 1)
+        return self._mark

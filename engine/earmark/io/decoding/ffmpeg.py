@@ -1,0 +1,145 @@
+"""Decoding with FFmpeg's libraries, which read nearly everything."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from earmark.errors import cause_of
+from earmark.io.decoding.clock import Clock
+from earmark.io.decoding.events import BLOCK_SAMPLES, NOT_AUDIO, Block, DecodeError, Event, Gap, Remark
+from earmark.io.decoding.feeds import Feed, FileFeed, PartFeed
+from earmark.io.decoding.parts import Begin, Lost, Token
+from earmark.io.decoding.promises import MICROSECONDS, missing_share, promise_of
+from earmark.io.decoding.sound_track import SoundTrack
+from earmark.io.decoding.tracks import TrackChoice, TrackError, choose_track
+from earmark.io.source import as_float
+
+if TYPE_CHECKING:
+    from av import AudioFifo, AudioFrame
+    from av.container import InputContainer
+
+_LIVE_BLOCK_SAMPLES = 1 << 12
+_LIVE_ANALYSIS_MICROSECONDS = 500_000
+_LIVE_PROBE_BYTES = 1 << 15
+
+
+class UnopenedError(DecodeError):
+    """No demuxer takes the bytes."""
+
+
+def open_feed(feed: Feed, demuxer: str | None, options: Mapping[str, str]) -> "InputContainer":
+    """With no protocol allowed, a playlist cannot make FFmpeg open another file or the network."""
+    import av
+
+    options = {**options, "protocol_whitelist": "none"}
+    try:
+        return av.open(feed, "r", demuxer, container_options=options, metadata_errors="replace")
+    except (av.FFmpegError, OSError) as error:
+        feed.check()
+        raise UnopenedError(NOT_AUDIO) from error
+
+
+class FFmpegReader:
+    """Reads one input. A ``live`` one gives its sound with little delay."""
+
+    def __init__(self, choice: TrackChoice, live: bool = False) -> None:
+        self._choice, self._live = choice, live
+        self._clock = Clock()
+        self._track_id: int | None = None
+        self._part_seconds = 0.0
+
+    def read_whole(self, feed: Feed, head: bytes, demuxer: str | None = None) -> Iterator[Event]:
+        """A container that needs no splitting. ``head`` holds its first bytes."""
+        yield from self._read_part(feed, Begin(demuxer), head)
+        if share := missing_share(head, feed.size if isinstance(feed, FileFeed) else feed.furthest):
+            yield Gap(share * self._part_seconds)
+
+    def read_parts(self, tokens: Iterator[Token]) -> Iterator[Event]:
+        """It fails only if no part can be read."""
+        failure, has_sounded = DecodeError(NOT_AUDIO), False
+        mark = PartFeed(tokens).next_mark()
+        while mark is not None:
+            feed = PartFeed(tokens)
+            if isinstance(mark, Lost):
+                self._clock.note_damage()
+                yield Gap(None if mark.share is None else mark.share * self._part_seconds)
+            else:
+                try:
+                    yield from self._read_part(feed, mark, b"")
+                except TrackError:
+                    raise
+                except DecodeError as error:
+                    failure = error
+                    # A part on the same clock shows as a gap in the timestamps, if any sound follows.
+                    if not (mark.same_clock and isinstance(error, UnopenedError)):
+                        yield Remark(f"is not read in a part, which {_predicate(error)}")
+                has_sounded = has_sounded or self._part_seconds > 0
+            mark = feed.next_mark()
+        if not has_sounded:
+            raise failure
+
+    def _read_part(self, feed: Feed, part: Begin, head: bytes) -> Iterator[Event]:
+        import av
+
+        self._part_seconds, options = 0.0, dict(part.options)
+        if self._live:
+            options["analyzeduration"] = str(_LIVE_ANALYSIS_MICROSECONDS)
+            if part.demuxer != "mpegts":  # whose tables may lie far in, among the pictures
+                options["probesize"] = str(_LIVE_PROBE_BYTES)
+        with open_feed(feed, part.demuxer, options) as container:
+            feed.check()
+            if not part.same_clock or self._clock.expected is None:
+                self._clock.start_at(_origin(container, part))
+            stream, remark = choose_track(container, self._choice, self._track_id)
+            self._track_id = stream.id
+            if remark:
+                yield remark
+            track = SoundTrack(container, stream, feed, self._clock)
+            frames = track.frames(promise_of(container, stream, head))
+            try:
+                for event in _gather(frames, _LIVE_BLOCK_SAMPLES if self._live else BLOCK_SAMPLES):
+                    self._part_seconds += event.seconds or 0.0
+                    yield event
+            except av.FFmpegError as error:
+                raise DecodeError(f"cannot be decoded ({cause_of(error)})") from error
+
+
+def _predicate(error: DecodeError) -> str:
+    return "cannot be decoded" if isinstance(error, UnopenedError) else str(error)
+
+
+def _origin(container: "InputContainer", part: Begin) -> float | None:
+    """The timestamp at which the input's clock shows 0."""
+    if part.same_clock:  # all that came before is lost
+        return 0.0 if part.demuxer == "ogg" else None
+    return None if container.start_time is None else container.start_time / MICROSECONDS
+
+
+def _gather(frames: "Iterable[AudioFrame | Gap]", block_samples: int) -> Iterator[Block | Gap]:
+    """Join codec frames inside FFmpeg: one array for each would cost as much as decoding it."""
+    import av
+
+    fifo = av.AudioFifo()
+    for frame in frames:
+        if isinstance(frame, Gap):
+            yield from _drain(fifo)
+            yield frame
+            continue
+        frame.pts = None
+        try:
+            fifo.write(frame)
+        except ValueError:  # the rate or the channels changed, as they do in broadcast captures
+            yield from _drain(fifo)
+            fifo = av.AudioFifo()
+            fifo.write(frame)
+        if fifo.samples >= block_samples:
+            yield from _drain(fifo)
+    yield from _drain(fifo)
+
+
+def _drain(fifo: "AudioFifo") -> Iterator[Block]:
+    if (frame := fifo.read()) is not None:
+        samples = np.asarray(frame.to_ndarray())
+        by_channel = samples.T if frame.format.is_planar else samples.reshape(frame.samples, -1)
+        yield Block(as_float(by_channel), frame.sample_rate)
