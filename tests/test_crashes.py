@@ -157,7 +157,7 @@ def failing_from(step, lasting):
 
     def open_faulty(path, mode="r", *arguments, **options):
         file = real_open(path, mode, *arguments, **options)
-        if "w" in mode:  # a file's first write stands for them all: each leaves it cut short
+        if "x" in mode:  # a file's first write stands for them all: each leaves it cut short
             write_once, write = faulty(file.write, half=True), file.write
             file.write = lambda data: (write if file.tell() else write_once)(data)
         return file

@@ -1,48 +1,97 @@
 """Writes that survive a crash or a power cut."""
 
+import errno
 import os
+import sys
+import time
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 from earmark.arrays import Array
 
+_CHUNK_BYTES = 1 << 20
+_RENAME_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)  # seconds
+# What a file system answers when it lacks a kind of sync. Any other error means that data may be lost.
+_UNSUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOTTY}
+
+
+def chunks(file: IO[bytes]) -> Iterator[bytes]:
+    return iter(lambda: file.read(_CHUNK_BYTES), b"")
+
 
 def write_file(path: Path, parts: Iterable[bytes | Array]) -> None:
-    with path.open("wb") as file:
+    """Write a new file. One that exists is never overwritten."""
+    with path.open("xb") as file:
         for part in parts:
             file.write(part if isinstance(part, bytes) else part.data)
         file.flush()
-        os.fsync(file.fileno())
+        _sync(file.fileno())
 
 
 def sync_file(path: Path) -> None:
     with path.open("r+b") as file:
-        os.fsync(file.fileno())
+        _sync(file.fileno())
 
 
 def sync_folder(path: Path) -> None:
-    """Make the names in a folder durable. Windows has no such call, and needs none."""
-    if os.name == "posix":
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    """Make the names in a folder durable. Windows has no such call, and some SMB mounts refuse it."""
+    if os.name != "posix":
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        _sync(descriptor)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        # On macOS, fsync leaves the data in the drive's cache.
+        if full_sync := getattr(fcntl, "F_FULLFSYNC", None):
+            try:
+                fcntl.fcntl(descriptor, full_sync)
+                return
+            except OSError as error:
+                if error.errno not in _UNSUPPORTED:
+                    raise
+    os.fsync(descriptor)
+
+
+def draft_of(path: Path) -> Path:
+    """Where ``replace_file`` writes first. The folder may hold the user's files, so it names earmark."""
+    return path.with_name(f".earmark-{path.name}.tmp")
 
 
 def replace_file(path: Path, content: bytes) -> None:
     """Readers see the old content or the new, never a mix."""
-    draft = path.with_suffix(".tmp")
+    draft = draft_of(path)
+    draft.unlink(missing_ok=True)
     write_file(draft, [content])
-    draft.replace(path)
+    _rename_patiently(draft, path)
     sync_folder(path.parent)
+
+
+def _rename_patiently(old: Path, new: Path) -> None:
+    """Windows and SMB refuse for as long as a reader or a virus scanner has either file open."""
+    for pause in _RENAME_PAUSES:
+        with suppress(PermissionError):
+            old.replace(new)
+            return
+        time.sleep(pause)
+    old.replace(new)
 
 
 def checksum(file: IO[bytes]) -> int:
     file.seek(0)
     crc = 0
-    while chunk := file.read(1 << 20):
+    for chunk in chunks(file):
         crc = zlib.crc32(chunk, crc)
     return crc
