@@ -1,7 +1,13 @@
-"""One writer at a time. The system drops the lock when its process dies."""
+"""One writer at a time. The system drops the lock when its process dies.
+
+Locking libraries empty or delete their file. This one's name may be taken by a file of the user's, so it is
+only ever opened.
+"""
 
 import os
+import re
 import socket
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -9,24 +15,54 @@ from pathlib import Path
 
 from earmark.errors import CollectionError
 
+_HOLDER_LINE = re.compile(r"process \d+ on \S*, since [-+: \d]+")
+_MAX_HOLDER_BYTES = 1000
+
 
 @contextmanager
 def writer_lock(root: Path) -> Iterator[None]:
-    import filelock
-
-    lock, holder = filelock.FileLock(root / "LOCK", thread_local=False), root / "LOCK.holder"
+    holder = root / "LOCK.holder"
+    descriptor = os.open(root / "LOCK", os.O_RDWR | os.O_CREAT, 0o666)
     try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        who = "another process"
-        with suppress(OSError):
-            who = holder.read_text(errors="replace") or who
-        raise CollectionError(f"{root}: is being written by {who}") from None
-    try:
-        since = datetime.now().astimezone().isoformat(" ", "seconds")
-        holder.write_text(f"process {os.getpid()} on {socket.gethostname()}, since {since}")
-        yield
+        try:
+            _set_lock(descriptor, True)
+        except (BlockingIOError, PermissionError):
+            who = _holder_in(holder) or "another process"
+            raise CollectionError(f"{root}: is being written by {who}") from None
+        try:
+            _forget_holder(holder)  # one that was killed
+            since = datetime.now().astimezone().isoformat(" ", "seconds")
+            with suppress(FileExistsError), holder.open("x", encoding="utf-8") as file:
+                file.write(f"process {os.getpid()} on {socket.gethostname()}, since {since}")
+            yield
+        finally:
+            _forget_holder(holder)
+            _set_lock(descriptor, False)  # closing would not do if a forked child has the descriptor too
     finally:
+        os.close(descriptor)
+
+
+def _set_lock(descriptor: int, locked: bool) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK if locked else msvcrt.LK_UNLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if locked else fcntl.LOCK_UN)
+
+
+def _holder_in(path: Path) -> str | None:
+    """The line that a writer left, which is empty if it was killed at once. None if it is no such file."""
+    with suppress(OSError):
+        if path.is_file() and not path.is_symlink() and path.stat().st_size <= _MAX_HOLDER_BYTES:
+            line = path.read_text("utf-8", errors="replace")
+            return line if not line or _HOLDER_LINE.fullmatch(line) else None
+    return None
+
+
+def _forget_holder(path: Path) -> None:
+    if _holder_in(path) is not None:
         with suppress(OSError):
-            holder.unlink()
-        lock.release()
+            path.unlink()
