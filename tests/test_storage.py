@@ -1,5 +1,4 @@
 import json
-import shutil
 import threading
 
 import duckdb
@@ -39,8 +38,9 @@ def test_arrays_come_back_as_written(tmp_path):
     assert all(np.array_equal(read[name], arrays[name]) for name in arrays)
 
 
-def test_users_can_run_sql_on_the_catalogue(collection, tmp_path):
-    with duckdb.connect(shutil.copy(collection.info().catalogue, tmp_path), read_only=True) as connection:
+def test_users_can_run_sql_on_the_catalogue_beside_an_open_collection(collection, db):
+    with duckdb.connect(collection.info().catalogue, read_only=True) as connection:
+        assert Collection(db).info().recordings == 12
         rows = connection.sql("SELECT artist, count(*) FROM recordings GROUP BY 1 ORDER BY 1").fetchall()
     assert rows == [("guitar", 4), ("piano", 4), ("strings", 4)]
 

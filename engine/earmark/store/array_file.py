@@ -15,9 +15,14 @@ from earmark.arrays import Array
 from earmark.errors import CollectionError
 from earmark.store.durable import write_file
 
-_MAGIC = b"earmark\0"
+MAGIC = b"earmark\0"
+
 _PREFIX = struct.Struct("<8sII")  # magic, the header's length, the header's CRC-32
 _ALIGNMENT = 64
+
+
+class DamageError(CollectionError):
+    """A stored file is missing or fails its checksum, as opposed to being unreadable for now."""
 
 
 def _aligned(size: int) -> int:
@@ -39,7 +44,7 @@ def write_arrays(path: Path, versions: Mapping[str, int], arrays: Mapping[str, A
         offset += _aligned(len(raw))
     header = json.dumps({"versions": versions, "arrays": table}).encode()
     header = header.ljust(_aligned(_PREFIX.size + len(header)) - _PREFIX.size)
-    write_file(path, [_PREFIX.pack(_MAGIC, len(header), zlib.crc32(header)), header, *body])
+    write_file(path, [_PREFIX.pack(MAGIC, len(header), zlib.crc32(header)), header, *body])
 
 
 def map_arrays(path: Path) -> tuple[dict[str, int], dict[str, Array]]:
@@ -54,7 +59,7 @@ def check_arrays(path: Path, file: IO[bytes]) -> tuple[dict[str, int], dict[str,
     header, arrays = _mapped(path, file)
     for name, array in arrays.items():
         if zlib.crc32(array.reshape(-1).view(np.uint8).data) != header["arrays"][name]["crc32"]:
-            raise CollectionError(f"{path}: damaged: the checksum of {name!r} is wrong")
+            raise DamageError(f"{path}: damaged: the checksum of {name!r} is wrong")
     return header["versions"], arrays
 
 
@@ -63,12 +68,12 @@ def _mapped(path: Path, file: IO[bytes]) -> tuple[dict[str, Any], dict[str, Arra
         content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         magic, length, checksum = _PREFIX.unpack_from(content)
         text = content[_PREFIX.size : _PREFIX.size + length]
-        if magic != _MAGIC or zlib.crc32(text) != checksum:
-            raise CollectionError(f"{path}: damaged: its header is broken")
+        if magic != MAGIC or zlib.crc32(text) != checksum:
+            raise DamageError(f"{path}: damaged: its header is broken")
         header, body = json.loads(text), _PREFIX.size + length
         return header, {name: _view(content, body, entry) for name, entry in header["arrays"].items()}
     except (ValueError, struct.error) as error:
-        raise CollectionError(f"{path}: damaged: it is cut off") from error
+        raise DamageError(f"{path}: damaged: it is cut off") from error
 
 
 def _view(content: mmap.mmap, body: int, entry: Mapping[str, Any]) -> Array:

@@ -3,7 +3,8 @@
 import json
 import os
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -11,11 +12,14 @@ from typing import IO, Any
 import duckdb
 
 from earmark.errors import CollectionError, cause_of
-from earmark.io.table import column_name
 from earmark.paths import as_utf8
-from earmark.results import EXTRA_PREFIX, INDEX_NAMES, Recording, Where, check_filter_field
-from earmark.store.durable import checksum, sync_file, write_file
+from earmark.results import INDEX_NAMES, Recording, Where
+from earmark.store import filters
+from earmark.store.array_file import DamageError
+from earmark.store.database import STORED, ReadOnlyDatabase, new_database
+from earmark.store.durable import checksum
 from earmark.store.file_state import FileState
+from earmark.store.upload_names import UPLOADS_FOLDER, older_upload_name
 
 _COLUMNS = {
     "key": "BIGINT",
@@ -37,12 +41,12 @@ _COLUMNS = {
     "sha256": "VARCHAR",
     "sound_track": "INTEGER",
     "reader_version": "INTEGER",
+    "upload": "VARCHAR",
 }
 _DEFAULTS = {"reader_version": "1"}  # for a catalogue from before the column; otherwise NULL
-_PAGE_KEYS, _MAX_PAGES = 32, 500
-_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
-# Small blocks keep a small catalogue small; the old file version lets any DuckDB 1.2+ client read it.
-_WRITING: dict[str, Any] = _OFFLINE | {"default_block_size": 16384, "storage_compatibility_version": "v1.2.0"}
+_PAGE_KEYS = 32
+_MAX_PAGES = 500
+_OLDER_UPLOADS = "(SELECT unnest(?::BIGINT[]) AS upload_key, unnest(?::VARCHAR[]) AS upload_name)"
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Entry:
     """One row. ``key`` names the recording's features in the shards, and changes when they do.
 
     ``given`` names the fields that the user set, which tags do not overwrite. ``reader_version`` is that
-    of the decoders that read the file; see ``extraction.READER_VERSION``.
+    of the decoders that read the file; see ``extraction.READER_VERSION``. ``upload`` is the file's name
+    within ``uploads/`` if the collection keeps it itself; the recording's path then follows the collection.
     """
 
     key: int
@@ -58,6 +63,7 @@ class Entry:
     file: FileState
     given: tuple[str, ...] = ()
     reader_version: int = 1
+    upload: str | None = None
 
 
 class Catalogue:
@@ -65,41 +71,56 @@ class Catalogue:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lock, self._pages_lock = threading.Lock(), threading.Lock()
+        self._pages_lock = threading.Lock()
         self._pages: dict[int, dict[int, tuple[Any, ...]]] = {}
         try:
-            self._connection = duckdb.connect(str(path), read_only=True, config=_OFFLINE)
-            stored = _stored_columns(self._connection)
-            columns = (
-                name if name in stored else f"{_DEFAULTS.get(name, 'NULL')}::{kind} AS {name}"
-                for name, kind in _COLUMNS.items()
-            )
-            self._select = f"SELECT {', '.join(columns)} FROM recordings"
-        except duckdb.Error as error:
+            self._database = ReadOnlyDatabase(path)
+            self._define_recordings(path.parent.parent)
+        except (duckdb.Error, OSError) as error:
             raise CollectionError(f"{path}: cannot be opened: {cause_of(error)}") from error
+
+    def _define_recordings(self, root: Path) -> None:
+        """A view with the columns of the current format, in which uploads lie where the collection is now."""
+        rows, table = self._database.rows, f"{STORED}.recordings"
+        stored = _stored_columns(rows, table)
+        columns = {
+            name: name if name in stored else f"{_DEFAULTS.get(name, 'NULL')}::{kind}"
+            for name, kind in _COLUMNS.items()
+        }
+        if "upload" not in stored and (older := _older_uploads(rows, table, root)):
+            rows(f"CREATE TABLE older_uploads AS FROM {_OLDER_UPLOADS}", [[*older], [*older.values()]])
+            table += " LEFT JOIN older_uploads ON key = upload_key"
+            columns["upload"] = "upload_name"
+        # A view takes no parameters, so the folder is written in hexadecimal.
+        folder, name = f"{root / UPLOADS_FOLDER}{os.sep}", f"replace({columns['upload']}, '/', '{os.sep}')"
+        columns["path"] = f"coalesce(decode(unhex('{as_utf8(folder).encode().hex()}')) || {name}, path)"
+        columns["path_bytes"] = (
+            f"coalesce(unhex('{os.fsencode(folder).hex()}') || encode({name}), path_bytes)"
+        )
+        listed = ", ".join(f"{value} AS {name}" for name, value in columns.items())
+        rows(f"CREATE VIEW recordings AS SELECT {listed} FROM {table}")
 
     def _rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         try:
-            with self._lock:
-                return self._connection.execute(sql, parameters or None).fetchall()
+            return self._database.rows(sql, parameters)
         except duckdb.Error as error:
             raise CollectionError(f"{self._path}: cannot be read: {cause_of(error)}") from error
 
     def _entries(self, clause: str, *parameters: object) -> list[Entry]:
-        return [_entry(row) for row in self._rows(f"{self._select} {clause}", *parameters)]
+        return [_entry(row) for row in self._rows(f"FROM recordings {clause}", *parameters)]
 
     def entries(
         self, where: Where | None = None, after: str = "", limit: int | None = None, text: str = ""
     ) -> list[Entry]:
         """Those with each word of ``text``, in the order of their paths, from behind the path ``after``."""
-        condition, values = _condition(where or {})
-        holding, words = _holding("concat_ws(' ', title, artist, album, work, id, path)", text)
+        condition, values = filters.matching(where or {})
+        holding, words = filters.holding("concat_ws(' ', title, artist, album, work, id, path)", text)
         clause = f"WHERE {condition} AND {holding} AND path_bytes > ? ORDER BY path_bytes LIMIT ?"
         return self._entries(clause, *values, *words, os.fsencode(after), limit)
 
     def works(self, text: str, after: str, limit: int) -> list[tuple[str, int, float]]:
         """Names, with the number and the seconds of their recordings. Letter case makes no new work."""
-        holding, words = _holding("work", text)
+        holding, words = filters.holding("work", text)
         return self._rows(
             "SELECT min(work), count(*), sum(duration)"
             " FROM (SELECT *, lower(nfc_normalize(work)) AS name FROM recordings)"
@@ -110,7 +131,7 @@ class Catalogue:
         )
 
     def keys(self, where: Where) -> list[int]:
-        condition, values = _condition(where)
+        condition, values = filters.matching(where)
         return [key for (key,) in self._rows(f"SELECT key FROM recordings WHERE {condition}", *values)]
 
     def by_keys(self, keys: Collection[int]) -> dict[int, Entry]:
@@ -123,11 +144,11 @@ class Catalogue:
                 # Integers written out let DuckDB skip blocks by their key range.
                 listed = ", ".join(str(int(page)) for page in missing)
                 span = f"key >= {min(missing) * _PAGE_KEYS:d} AND key < {(max(missing) + 1) * _PAGE_KEYS:d}"
-                rows = self._rows(f"{self._select} WHERE {span} AND key // {_PAGE_KEYS} IN ({listed})")
+                rows = self._rows(f"FROM recordings WHERE {span} AND key // {_PAGE_KEYS} IN ({listed})")
                 self._pages |= {page: {} for page in missing}
                 for row in rows:
                     self._pages[row[0] // _PAGE_KEYS][row[0]] = row
-            return {key: _entry(own) for key in keys if (own := self._pages[key // _PAGE_KEYS].get(key))}
+            return {key: _entry(kept) for key in keys if (kept := self._pages[key // _PAGE_KEYS].get(key))}
 
     def by_id(self, recording_id: str) -> Entry | None:
         return next(iter(self._entries("WHERE id = ?", as_utf8(recording_id))), None)
@@ -148,6 +169,15 @@ class Catalogue:
     def by_sizes(self, sizes: Collection[int]) -> list[Entry]:
         return self._entries("WHERE size IN (SELECT unnest(?::BIGINT[])) ORDER BY key", [*sizes])
 
+    def uploads(self) -> list[Entry]:
+        return self._entries("WHERE upload IS NOT NULL ORDER BY path_bytes")
+
+    def uploads_once_in(self, folder: Path) -> list[Entry]:
+        """The uploads that lay in this folder when their rows were written."""
+        condition, values = filters.matching({"path": str(folder)})
+        once = f"SELECT key FROM {STORED}.recordings WHERE {condition}"
+        return self._entries(f"WHERE upload IS NOT NULL AND key IN ({once}) ORDER BY path_bytes", *values)
+
     def totals(self) -> tuple[int, float, dict[str, int]]:
         """The number of recordings, their seconds, and the number in each index."""
         counts = ", ".join(f"count(*) FILTER (list_contains(indexes, '{name}'))" for name in INDEX_NAMES)
@@ -157,72 +187,66 @@ class Catalogue:
 
 def check_catalogue(path: Path, file: IO[bytes], crc32: int) -> None:
     if checksum(file) != crc32:
-        raise CollectionError(f"{path}: damaged: its checksum is wrong")
+        raise DamageError(f"{path}: damaged: its checksum is wrong")
 
 
 def write_catalogue(
     path: Path, base: tuple[Path, int] | None, drop: Collection[int], add: Sequence[Entry]
 ) -> int:
     """Write ``base`` (a file and its checksum), less the keys ``drop``, plus ``add``; give its checksum."""
-    if base:
-        with base[0].open("rb") as file:
-            check_catalogue(base[0], file, base[1])  # or damage would get a fresh checksum
-            file.seek(0)
-            write_file(path, iter(lambda: file.read(1 << 20), b""))
-    try:
-        with duckdb.connect(str(path), config=_WRITING) as connection:
-            columns = ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
-            connection.execute(f"CREATE TABLE IF NOT EXISTS recordings ({columns})")
-            stored = _stored_columns(connection)
-            for name, kind in _COLUMNS.items():
-                if name not in stored:
-                    default = _DEFAULTS.get(name, "NULL")
-                    connection.execute(f"ALTER TABLE recordings ADD {name} {kind} DEFAULT {default}")
-            connection.execute("DELETE FROM recordings WHERE key IN (SELECT unnest(?::BIGINT[]))", [[*drop]])
-            if add:
-                lists = ", ".join(f"unnest(?::{kind}[])" for kind in _COLUMNS.values())
-                values = [list(column) for column in zip(*map(_row, add), strict=True)]
-                connection.execute(f"INSERT INTO recordings ({', '.join(_COLUMNS)}) SELECT {lists}", values)
-            connection.execute("CHECKPOINT")
-    except duckdb.Error as error:
-        raise CollectionError(f"{path}: cannot be written: {cause_of(error)}") from error
-    sync_file(path)
+    with ExitStack() as stack:
+        original = None
+        if base:
+            original = stack.enter_context(base[0].open("rb"))
+            check_catalogue(base[0], original, base[1])  # or damage would get a fresh checksum
+            original.seek(0)
+        try:
+            with new_database(path, original) as connection:
+                _bring_up_to_date(connection, path.parent.parent)
+                _change_rows(connection, drop, add)
+        except duckdb.Error as error:
+            raise CollectionError(f"{path}: cannot be written: {cause_of(error)}") from error
     with path.open("rb") as file:
         return checksum(file)
 
 
-def _stored_columns(connection: duckdb.DuckDBPyConnection) -> set[str]:
-    return {column[0] for column in connection.execute("FROM recordings LIMIT 0").description}
+def _bring_up_to_date(connection: duckdb.DuckDBPyConnection, root: Path) -> None:
+    """Make the table, or add the columns that an older format lacks."""
+
+    def rows(sql: str) -> list[tuple[Any, ...]]:
+        return connection.execute(sql).fetchall()
+
+    columns = ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
+    connection.execute(f"CREATE TABLE IF NOT EXISTS recordings ({columns})")
+    stored = _stored_columns(rows, "recordings")
+    for name, kind in _COLUMNS.items():
+        if name not in stored:
+            connection.execute(
+                f"ALTER TABLE recordings ADD {name} {kind} DEFAULT {_DEFAULTS.get(name, 'NULL')}"
+            )
+    if "upload" not in stored and (older := _older_uploads(rows, "recordings", root)):
+        connection.execute(
+            f"UPDATE recordings SET upload = upload_name FROM {_OLDER_UPLOADS} WHERE key = upload_key",
+            [[*older], [*older.values()]],
+        )
 
 
-def _condition(where: Where) -> tuple[str, list[object]]:
-    """SQL and its parameters. Text is compared whole, in any letter case; a path may name a folder."""
-    conditions, parameters = ["TRUE"], list[object]()
-    for field, wanted in where.items():
-        check_filter_field(field)
-        options = ["FALSE"]
-        for value in [wanted] if isinstance(wanted, str) else wanted:
-            if field == "path":
-                folder, separator = os.fsencode(value.rstrip(os.sep)), ord(os.sep)
-                options.append("path_bytes = ? OR (path_bytes >= ? AND path_bytes < ?)")
-                parameters += [folder, folder + bytes([separator]), folder + bytes([separator + 1])]
-                continue
-            column = field
-            if field.startswith(EXTRA_PREFIX):
-                name = column_name(field.removeprefix(EXTRA_PREFIX)).replace("~", "~0").replace("/", "~1")
-                column = "json_extract_string(extra, ?)"
-                parameters.append(as_utf8(f"/{name}"))
-            options.append(f"lower(nfc_normalize(coalesce({column}, ''))) = lower(nfc_normalize(?))")
-            parameters.append(as_utf8(value))
-        conditions.append(f"({' OR '.join(options)})")
-    return " AND ".join(conditions), parameters
+def _change_rows(connection: duckdb.DuckDBPyConnection, drop: Collection[int], add: Sequence[Entry]) -> None:
+    connection.execute("DELETE FROM recordings WHERE key IN (SELECT unnest(?::BIGINT[]))", [[*drop]])
+    if add:
+        lists = ", ".join(f"unnest(?::{kind}[])" for kind in _COLUMNS.values())
+        values = [list(column) for column in zip(*map(_row, add), strict=True)]
+        connection.execute(f"INSERT INTO recordings ({', '.join(_COLUMNS)}) SELECT {lists}", values)
 
 
-def _holding(column: str, text: str) -> tuple[str, list[str]]:
-    """SQL and its parameters: each word is in the column, in any letter case and with any accents."""
-    words = as_utf8(text).split()
-    condition = f"contains(strip_accents(lower({column})), strip_accents(lower(?)))"
-    return " AND ".join([condition] * len(words)) or "TRUE", words
+def _stored_columns(rows: Callable[[str], list[tuple[Any, ...]]], table: str) -> set[str]:
+    return {name for name, *_ in rows(f"DESCRIBE {table}")}
+
+
+def _older_uploads(rows: Callable[[str], list[tuple[Any, ...]]], table: str, root: Path) -> dict[int, str]:
+    """By key, the names of the uploads in a table from before the column ``upload``."""
+    candidates = rows(f"SELECT key, path_bytes FROM {table} WHERE contains(path, '{UPLOADS_FOLDER}')")
+    return {key: name for key, path in candidates if (name := older_upload_name(root, os.fsdecode(path)))}
 
 
 def _row(entry: Entry) -> tuple[object, ...]:
@@ -235,6 +259,7 @@ def _row(entry: Entry) -> tuple[object, ...]:
         "extra": json.dumps(entry.recording.extra, ensure_ascii=False),
         "given": list(entry.given),
         "reader_version": entry.reader_version,
+        "upload": entry.upload,
     }
     return tuple(fields[name] for name in _COLUMNS)
 
@@ -246,5 +271,5 @@ def _entry(row: tuple[Any, ...]) -> Entry:
     fields["path"] = os.fsdecode(fields.pop("path_bytes"))
     fields["indexes"] = tuple(fields["indexes"])
     fields["extra"] = json.loads(fields["extra"])
-    reader_version = fields.pop("reader_version")
-    return Entry(key, Recording(**fields), file, given, reader_version)
+    reader_version, upload = fields.pop("reader_version"), fields.pop("upload")
+    return Entry(key, Recording(**fields), file, given, reader_version, upload)

@@ -3,14 +3,16 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import grpc
 
 from earmark.errors import ClusterError, EarmarkError, InputError, cause_of
 from earmark.paths import as_utf8
+from earmark.store.database import Cancellation
 from earmark_api.convert import STATUS_OF_ERROR
 from earmark_server.access import Access
 from earmark_server.errors import OUT_OF_MEMORY, ForbiddenError, OverdueError, UnauthenticatedError
@@ -26,6 +28,9 @@ _STATUS = STATUS_OF_ERROR | {
     OverdueError: grpc.StatusCode.DEADLINE_EXCEEDED,
 }
 _MAX_TEXT = 400  # clients refuse metadata of more than 8 KiB
+_LONG_FILTER_VALUES = 1000
+# Long filters wait for each other, so that they cannot take all the threads of the other look-ups.
+_LONG_FILTER_THREADS = ThreadPoolExecutor(2, "earmark-filters")
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,16 @@ class Call:
         return await self.operations.run(name, arguments, self.warnings.append)
 
     async def look_up(self, name: str, *arguments: Any, **options: Any) -> Any:
-        """In the catalogue, which needs no worker."""
-        return await asyncio.to_thread(getattr(self.operations.collection, name), *arguments, **options)
+        """In the catalogue, which needs no worker. Cancelling this stops the query."""
+        method, cancellation = getattr(self.operations.collection, name), Cancellation()
+        values = sum(map(len, (options.get("where") or {}).values()))
+        threads = _LONG_FILTER_THREADS if values > _LONG_FILTER_VALUES else None
+        try:
+            work = partial(method, *arguments, **options)
+            return await asyncio.get_running_loop().run_in_executor(threads, cancellation.run, work)
+        except asyncio.CancelledError:
+            cancellation.cancel()
+            raise
 
 
 _Method = Callable[[Any, Any, Call], Awaitable[Any]]
