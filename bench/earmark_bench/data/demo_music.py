@@ -1,9 +1,11 @@
 """The collection that ``earmark demo`` asks about."""
 
+import os
 from pathlib import Path
 
 import soundfile
 
+from earmark.store.durable import draft_of
 from earmark_bench.data.synthesis import RATE, Performance, compose
 
 _PIECES = ("aubade", "berceuse", "caprice", "dumka")
@@ -17,10 +19,10 @@ def write_demo_music(folder: Path) -> None:
     for number, piece in enumerate(_PIECES):
         for player, (instrument, bpm, semitones, form) in enumerate(_PLAYERS):
             path = folder / f"{piece}-{instrument}.flac"
-            if not path.exists():
+            if not os.path.lexists(path):
                 samples = Performance(10 * number + player, bpm, instrument, semitones).render(
                     compose(number, form)
                 )
-                with (draft := path.with_suffix(".part")).open("wb") as file:
+                with (draft := draft_of(path)).open("wb") as file:
                     soundfile.write(file, samples, RATE, format="FLAC")
                 draft.replace(path)

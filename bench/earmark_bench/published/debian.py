@@ -1,6 +1,5 @@
 """Music from Debian's game packages, which are downloaded and unpacked but not installed."""
 
-import shutil
 import subprocess
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -9,6 +8,7 @@ from pathlib import Path
 import soundfile
 
 from earmark import InputError
+from earmark_bench.published.drafts import drafted
 
 KNOWN = ("drascula-music", "singularity-music", "warzone2100-music", "wesnoth-1.16-music")
 UNKNOWN = (
@@ -27,19 +27,17 @@ _NO_MUSIC = ("guitar", "tada", "thunder")  # a single track of a song, and sound
 
 def unpacked(data: Path, package: str) -> Path:
     if not (folder := data / "debian" / package).is_dir():
-        shutil.rmtree(draft := folder.with_name(f"{package}.part"), ignore_errors=True)
-        draft.mkdir(parents=True)
-        try:
-            subprocess.run(["apt-get", "download", package], cwd=draft, check=True, capture_output=True)
-            (archive,) = draft.glob("*.deb")
-            subprocess.run(["dpkg-deb", "--extract", archive, draft], check=True)
-        except (OSError, subprocess.CalledProcessError) as error:
-            raise InputError(f"{folder}: is missing, and apt-get cannot download {package}") from error
-        archive.unlink()
-        for inner in sorted(draft.rglob("*.pk3")):
-            with zipfile.ZipFile(inner) as zipped:
-                zipped.extractall(inner.with_suffix(""))
-        draft.rename(folder)
+        with drafted(folder) as draft:
+            try:
+                subprocess.run(["apt-get", "download", package], cwd=draft, check=True, capture_output=True)
+                (archive,) = draft.glob("*.deb")
+                subprocess.run(["dpkg-deb", "--extract", archive, draft], check=True)
+            except (OSError, subprocess.CalledProcessError) as error:
+                raise InputError(f"{folder}: is missing, and apt-get cannot download {package}") from error
+            archive.unlink()
+            for inner in sorted(draft.rglob("*.pk3")):
+                with zipfile.ZipFile(inner) as zipped:
+                    zipped.extractall(inner.with_suffix(""))
     return folder
 
 

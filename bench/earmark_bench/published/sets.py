@@ -1,7 +1,6 @@
 """The sets that the figures are measured on, each made once from the public data in one folder."""
 
 import csv
-import shutil
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +19,7 @@ from earmark_bench.data import degradations
 from earmark_bench.data.datasets import audio_in
 from earmark_bench.data.rendering import Piece, Renderer, TempoCurve
 from earmark_bench.published import asap, debian, pop909
+from earmark_bench.published.drafts import drafted
 
 _Item = TypeVar("_Item")
 _ELECTRIC_PIANO, _ORGAN, _GUITAR, _STRINGS = 4, 19, 24, 48
@@ -55,11 +55,9 @@ class Sets:
 
     def __getitem__(self, name: str) -> Path:
         if not (done := self._folder / name).is_dir():
-            shutil.rmtree(draft := done.with_suffix(".part"), ignore_errors=True)
-            draft.mkdir(parents=True)
             fill: Callable[[Path], None] = getattr(self, name)
-            fill(draft)
-            draft.rename(done)
+            with drafted(done) as draft:
+                fill(draft)
         return done
 
     def _cloned(self, name: str) -> Path:

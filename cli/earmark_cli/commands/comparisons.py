@@ -69,7 +69,9 @@ def compare(
                 versions, score=score, feature=feature, first_as_reference=first, track=track, **options
             )
         if csv:
-            _save_tables(csv, _stanza_tables(found) if stanzas else _tables(found))
+            tables = _stanza_tables(found) if stanzas else _tables(found)
+            refuse_to_overwrite([score, meter, chords], *(csv / f"{name}.csv" for name in tables))
+            _save_tables(csv, tables)
         if plot:
             from earmark_cli.pictures.comparison import draw_comparison, draw_stanzas
 

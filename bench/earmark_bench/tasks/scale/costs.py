@@ -1,10 +1,10 @@
 """What it costs to open a collection, to add to it, to look for duplicates, and to start the command."""
 
-import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def _ms(work: Callable[[], object]) -> float:
 
 
 def costs(db: Path, file: str, clip: Path, repeats: int) -> dict[str, float]:
-    """Medians. No one else may have the collection open: DuckDB would share its catalogue."""
+    """Medians."""
     opening = [_ms(lambda: Collection(db).close()) for _ in range(4 * repeats)]
     adding = [_adding_ms(db, file) for _ in range(repeats)]
     scope = Scope.of(latest_snapshot(db), "identify")
@@ -43,10 +43,11 @@ def costs(db: Path, file: str, clip: Path, repeats: int) -> dict[str, float]:
 
 
 def _adding_ms(db: Path, file: str) -> float:
-    with Collection(copy := linked_copy(db, db.with_name("adding.db"))) as collection:
-        spent = _ms(lambda: collection.add(file))
-    shutil.rmtree(copy)
-    return spent
+    with (
+        TemporaryDirectory(prefix=".earmark-", dir=db.parent) as scratch,
+        Collection(linked_copy(db, Path(scratch, "db"))) as collection,
+    ):
+        return _ms(lambda: collection.add(file))
 
 
 def _running_ms(command: Sequence[str]) -> float:

@@ -4,7 +4,9 @@ import json
 import os
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from earmark import Collection, InputError
 from earmark.results import INDEX_NAMES
@@ -16,11 +18,17 @@ from earmark_bench.reports.report import Report, Settings
 from earmark_indexer import index
 
 _BYTES_PER_RECORDING = 250_000  # with room for merging
+_MARKER = "made-by-earmark-bench"
 
 
 def linked_copy(db: Path, copy: Path) -> Path:
-    """A collection's files never change, so a copy may share them."""
-    shutil.rmtree(copy, ignore_errors=True)
+    """A collection's files never change, so a copy may share them. Only an earlier copy is replaced."""
+    if (copy / _MARKER).is_file():
+        shutil.rmtree(copy)
+    elif os.path.lexists(copy):
+        raise _in_the_way(copy)
+    copy.mkdir()
+    (copy / _MARKER).touch()
     try:
         shutil.copytree(db / DATA_FOLDER, copy / DATA_FOLDER, copy_function=os.link)
     except OSError:  # the file system has no hard links
@@ -53,14 +61,27 @@ def grown(needles: Path, sizes: Sequence[int], report: Report, settings: Setting
     for size in sorted(set(sizes)):
         db = collections[size] = needles.with_name(f"{size}.db")
         key = {"seed": settings.seed, "needles": (needles / HEAD_FILE).read_text()}
-        if not (notes := db.with_suffix(".json")).exists() or json.loads(notes.read_text())["key"] != key:
-            figures = _grow(needles, linked_copy(before, db), size, settings)
-            notes.write_text(json.dumps({"key": key, "figures": figures}))
-        report.measured |= {
-            f"{size}/{name}": own for name, own in json.loads(notes.read_text())["figures"].items()
-        }
+        notes = db.with_suffix(".json")
+        if (known := _read_notes(notes)).get("key") != key:
+            known = {"key": key, "figures": _grow(needles, linked_copy(before, db), size, settings)}
+            notes.write_text(json.dumps(known))
+        report.measured |= {f"{size}/{name}": value for name, value in known["figures"].items()}
         before = db
     return collections
+
+
+def _read_notes(path: Path) -> dict[str, Any]:
+    """Those of an earlier run, if any. Another file of that name must not be overwritten."""
+    if not os.path.lexists(path):
+        return {}
+    with suppress(OSError, ValueError):
+        if isinstance(notes := json.loads(path.read_text()), dict) and notes.keys() == {"key", "figures"}:
+            return notes
+    raise _in_the_way(path)
+
+
+def _in_the_way(path: Path) -> InputError:
+    return InputError(f"{path}: is in the way; delete it, or choose another place with --keep")
 
 
 def _grow(needles: Path, db: Path, size: int, settings: Settings) -> dict[str, float]:
