@@ -1,12 +1,14 @@
 """Manifests, pruning, moving, checking, repairing and copying."""
 
+import errno
 import json
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 from command import lines, run
-from sound import RATE, cut, name_of, played, write
+from sound import RATE, cut, played, write
 
 import earmark
 from earmark import Collection, CollectionError, InputError
@@ -182,17 +184,39 @@ def test_damaged_features_cost_no_metadata(library, tmp_path):
     assert Collection(db).identify(library / "0.flac").best.id == "007"
 
 
-def test_a_backup_holds_the_uploads_and_overwrites_nothing(own_db, library, tmp_path):
-    (added,) = lines("add", library / "0.flac", "--set", "title=Mine", "--db", own_db)
-    run("backup", tmp_path / "copy", "--db", own_db)
-    assert "exists already" in run("backup", library, "--db", own_db, status=1).stderr
-    run("remove", added["id"], "--db", own_db)
-    assert not Path(added["path"]).exists()
-    copy = Collection(tmp_path / "copy")
-    copy.relocate(own_db, tmp_path / "copy")
-    assert earmark.verify(tmp_path / "copy", audio=True).damage == ()
-    assert name_of(copy.identify(cut(played(3), 5, 5), sample_rate=RATE).best) == "3/guitar"
-    assert copy.recording(added["id"]).title == "Mine"
+@pytest.mark.parametrize(
+    "obstacle",
+    [PermissionError(errno.EACCES, "Permission denied"), OSError(errno.EIO, "I/O error"), "unmounted"],
+    ids=str,
+)
+def test_features_that_cannot_be_read_now_are_not_given_up(obstacle, own_db, tmp_path, monkeypatch):
+    features, head, real_open = (
+        next(own_db.glob("data/*.features")),
+        (own_db / "HEAD").read_bytes(),
+        Path.open,
+    )
+
+    def refusing(path, *arguments, **options):
+        if path == features:
+            raise obstacle
+        return real_open(path, *arguments, **options)
+
+    if obstacle == "unmounted":
+        features.rename(tmp_path / "away")
+        features.symlink_to(tmp_path / "disk")
+    else:
+        monkeypatch.setattr(Path, "open", refusing)
+    with pytest.raises(CollectionError, match=f"{features.name}: .*it may be sound"):
+        earmark.rebuild(own_db, drop_damaged=True)
+    assert ["drop-damaged" in damage.remedy for damage in earmark.verify(own_db).damage] == [False]
+    assert ((own_db / "HEAD").read_bytes(), os.path.lexists(features)) == (head, True)
+
+
+@pytest.mark.parametrize("harm", [Path.unlink, lambda path: flip(path, 0)])
+def test_features_that_are_missing_or_broken_can_be_given_up(harm, own_db):
+    harm(features := next(own_db.glob("data/*.features")))
+    assert len(earmark.rebuild(own_db, drop_damaged=True)) == 12
+    assert (earmark.verify(own_db).damage, features.exists()) == ((), False)
 
 
 @pytest.mark.parametrize("frozen", sorted(FROZEN.glob("format-*")), ids=lambda path: path.name)

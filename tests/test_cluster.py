@@ -62,7 +62,7 @@ def test_a_local_cluster_listens_on_loopback_only(dask):
 def test_an_index_from_the_cluster_is_that_of_one_machine(sharded, collection):
     assert Collection(sharded).recordings() == collection.recordings()
     assert answers(Collection(sharded)) == answers(collection)
-    assert not (sharded / "staging").exists()
+    assert not list(sharded.glob("data/staged-*"))
 
 
 def test_scores_that_round_alike_keep_their_order(sharded, dask):

@@ -38,7 +38,7 @@ from earmark.results import (
 from earmark.runtime.clusters import cluster_client
 from earmark.store.head import DATA_FOLDER
 from earmark.store.snapshot import Snapshot, latest_snapshot
-from earmark.writing import editing, upkeep
+from earmark.writing import backups, editing
 from earmark.writing.metadata import Metadata
 from earmark.writing.writer import open_writer
 
@@ -218,9 +218,12 @@ class Collection:
         return editing.relocate(self._root, absolute(old), absolute(new))
 
     def backup(self, folder: str | os.PathLike[str]) -> None:
-        """Copy one whole commit into a new or empty folder, and check it. A writer may run meanwhile."""
+        """Copy one whole commit with its uploads into a new or empty folder, and check the copy.
+
+        A writer may run meanwhile. If a file is missing or damaged, this raises and leaves no copy.
+        """
         self._latest()
-        upkeep.backup(self._root, absolute(folder))
+        backups.backup(self._root, absolute(folder))
 
     def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
         """Remove recordings in one commit, or none if one is unknown. A folder stands for all in it.

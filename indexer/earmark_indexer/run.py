@@ -56,7 +56,7 @@ def index(
     roots, report = [absolute(name) for name in names], progress or (lambda _: None)
     rows = read_manifest(Path(manifest), roots, encoding) if manifest else {}
     with open_writer(absolute(db), create=True) as writer:
-        files, failures = scan([*roots, *rows])
+        files, failures = scan([*roots, *rows], absolute(db))
         for failure in failures:
             report(Progress(files_done=0, files_total=0, bytes_done=0, bytes_total=0, failure=failure))
         plan = make_plan(writer.catalogue, files, indexes, rows)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from earmark.errors import cause_of
 from earmark.paths import absolute
+from earmark.store.upload_names import as_collection_spells
 from earmark_indexer.report import Failure
 
 _AUDIO = """aac ac3 aif aifc aiff alac amr ape au bwf caf dff dsf dts eac3 flac m4a m4b mka mp2 mp3 mpc
@@ -30,8 +31,13 @@ class FoundFile(NamedTuple):
     mtime_ns: int
 
 
-def scan(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FoundFile], list[Failure]]:
-    """Every file named outright, and in folders those that are not hidden and look like music."""
+def scan(
+    paths: Iterable[str | os.PathLike[str]], db: Path | None = None
+) -> tuple[list[FoundFile], list[Failure]]:
+    """Every file named outright, and in folders those that are not hidden and look like music.
+
+    An upload of the collection ``db`` gets the path that its recording has, by whatever way it was reached.
+    """
     files: dict[str, FoundFile] = {}
     failures: dict[str, Failure] = {}
     visited: set[tuple[int, int]] = set()
@@ -40,7 +46,8 @@ def scan(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FoundFile], list
             if isinstance(item, Failure):
                 failures[item.path] = item
             else:
-                files[item.path] = item
+                name = as_collection_spells(db, item.path) if db else item.path
+                files[name] = item._replace(path=name)
     return list(files.values()), list(failures.values())
 
 

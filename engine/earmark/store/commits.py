@@ -1,8 +1,8 @@
-"""Making commits: write new files, sync them, swap the pointer, delete what no commit needs."""
+"""Making commits: write new files, sync them, and swap the pointer."""
 
+import os
 import secrets
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from earmark.errors import CollectionError
@@ -15,10 +15,9 @@ from earmark.store.head import (
     OWN_FILE,
     Head,
     ShardEntry,
-    parse_head,
-    read_head_bytes,
     write_head,
 )
+from earmark.store.sweeping import begins_like_ours
 
 
 def fresh_name(commit: int) -> str:
@@ -28,10 +27,10 @@ def fresh_name(commit: int) -> str:
 
 def create_if_missing(root: Path) -> None:
     """Make an empty collection. The caller holds the lock."""
-    if (root / HEAD_FILE).exists():
+    if os.path.lexists(root / HEAD_FILE):
         return
     folder = root / DATA_FOLDER
-    if any(folder.glob("*.features")):
+    if any(OWN_FILE.fullmatch(path.name) and begins_like_ours(path) for path in folder.glob("*.features")):
         raise CollectionError(f"{root}: holds shards but no {HEAD_FILE} file; restore it from a backup")
     folder.mkdir(exist_ok=True)
     catalogue = f"{fresh_name(0)}.duckdb"
@@ -59,14 +58,3 @@ def publish(
     sync_folder(folder)
     next_key = max([head.next_key, *(entry.key + 1 for entry in add)])
     write_head(root, Head(head.commit + 1, catalogue, tuple(shards), next_key, crc32))
-
-
-def sweep(root: Path) -> None:
-    """Delete the files of earlier and of abandoned commits. The caller holds the lock."""
-    needed = parse_head(root, read_head_bytes(root)).files
-    own = (path for path in (root / DATA_FOLDER).iterdir() if OWN_FILE.fullmatch(path.name))
-    if stale := [path for path in own if path.name not in needed]:
-        sync_folder(root)  # after a power cut, the pointer must not be the one that needs them
-    for path in stale:
-        with suppress(OSError):  # Windows keeps a file that a reader has open; a later sweep gets it
-            path.unlink()

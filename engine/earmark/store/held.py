@@ -1,5 +1,6 @@
 """One commit's files, held open without being trusted, so that a writer cannot take them away."""
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -7,8 +8,8 @@ from pathlib import Path
 from typing import IO
 
 from earmark.errors import CollectionError, cause_of
-from earmark.store.array_file import check_arrays
-from earmark.store.catalogue import Catalogue, check_catalogue
+from earmark.store.array_file import DamageError, check_arrays
+from earmark.store.catalogue import Catalogue, Entry, check_catalogue
 from earmark.store.feature_table import FeatureTable
 from earmark.store.head import DATA_FOLDER, Head, ShardEntry, parse_head, read_head_bytes
 from earmark.store.shard import Indexes, check_feature_versions
@@ -16,7 +17,10 @@ from earmark.store.shard import Indexes, check_feature_versions
 
 @dataclass(frozen=True)
 class HeldCommit:
-    """Each method reads a file whole, and raises ``CollectionError`` if it is missing or damaged."""
+    """Each method reads a file whole, and raises ``DamageError`` if it is missing or damaged.
+
+    A file that merely cannot be read now gives another ``CollectionError``, or an ``OSError``.
+    """
 
     folder: Path
     head: Head
@@ -25,7 +29,9 @@ class HeldCommit:
 
     def file(self, name: str) -> IO[bytes]:
         if isinstance(file := self._files[name], OSError):
-            raise CollectionError(f"{self.folder / name}: {cause_of(file)}")
+            # A link that leads nowhere may lead to a disk that is not mounted.
+            is_gone = isinstance(file, FileNotFoundError) and not os.path.lexists(self.folder / name)
+            raise (DamageError if is_gone else CollectionError)(f"{self.folder / name}: {cause_of(file)}")
         file.seek(0)
         return file
 
@@ -64,3 +70,9 @@ def held_commit(root: Path) -> Iterator[HeldCommit]:
             if pointer == read_head_bytes(root):
                 yield HeldCommit(folder, head, files, catalogue)
                 return
+
+
+def is_still_named(root: Path, upload: Entry) -> bool:
+    """Whether the latest commit has this upload. If not, a writer removed it after its commit was held."""
+    with held_commit(root) as held:
+        return bool(held.catalogue().by_paths([upload.recording.path]))

@@ -9,8 +9,9 @@ from earmark.errors import InputError, NotFoundError
 from earmark.extraction import extract_file
 from earmark.io.source import Source
 from earmark.results import INDEX_NAMES, Recording, Work
-from earmark.store.snapshot import latest_snapshot
-from earmark.store.uploads import discard_uploads, keep_upload
+from earmark.store.catalogue import Entry
+from earmark.store.upload_names import upload_path
+from earmark.store.uploads import keep_upload
 from earmark.writing.metadata import Metadata, checked, described
 from earmark.writing.writer import disk_errors, open_writer
 
@@ -22,19 +23,18 @@ def add(
     with open_writer(root) as writer:
         writer.check_id_is_free(fields.get("id"))
         with source.open() as file, disk_errors(root):
-            path = keep_upload(root, file, name or source.name)
+            upload = keep_upload(root, file, name or source.name)
+        path = upload_path(root, upload)
         try:
-            try:
-                extracted = extract_file(path, INDEX_NAMES, source.track if track is None else track)
-            except InputError as error:
-                raise source.error(str(error).removeprefix(f"{path}: ")) from error
-            recording = writer.add_extracted(str(path), extracted, None, fields)
-            writer.commit()
-        finally:
-            discard_uploads(root, [str(path)], latest_snapshot(root).catalogue)
+            extracted = extract_file(path, INDEX_NAMES, source.track if track is None else track)
+        except InputError as error:
+            raise source.error(str(error).removeprefix(f"{path}: ")) from error
+        entry = writer.entry_for(str(path), extracted, None, fields)
+        writer.add(replace(entry, key=writer.new_keys(1)[0], upload=upload), extracted.features, None)
+        writer.commit()
     if extracted.warning:
         source.warn(extracted.warning)
-    return recording
+    return entry.recording
 
 
 def update(root: Path, recording_id: str, metadata: Metadata) -> Recording:
@@ -50,21 +50,27 @@ def update(root: Path, recording_id: str, metadata: Metadata) -> Recording:
 
 def relocate(root: Path, old: Path, new: Path) -> tuple[Recording, ...]:
     with open_writer(root) as writer:
-        if not (entries := writer.catalogue.entries({"path": str(old)})):
+        # Uploads have followed the collection by themselves. Asking for that move is no mistake.
+        followed = writer.catalogue.uploads_once_in(old)
+        moved = {entry.key: entry for entry in followed if Path(entry.recording.path).is_relative_to(new)}
+        for entry in writer.catalogue.entries({"path": str(old)}):
+            if not (entry.upload and os.path.exists(entry.recording.path)):  # noqa: PTH110
+                moved[entry.key] = _at(entry, new / Path(entry.recording.path).relative_to(old))
+        if not moved:
             raise NotFoundError(f"{old}: no recording has this path, or lies in this folder")
-        paths = [str(new / Path(entry.recording.path).relative_to(old)) for entry in entries]
+        paths = [entry.recording.path for entry in moved.values()]
         if not any(map(os.path.exists, paths)):
             raise InputError(f"{new}: holds none of these recordings; the first would be {paths[0]}")
-        moving = {entry.key for entry in entries}
-        if taken := [entry for entry in writer.catalogue.by_paths(paths) if entry.key not in moving]:
+        if taken := [entry for entry in writer.catalogue.by_paths(paths) if entry.key not in moved]:
             raise InputError(f"{taken[0].recording.path}: is a recording already; remove one of the two")
-        moved = [
-            replace(e, recording=replace(e.recording, path=p)) for e, p in zip(entries, paths, strict=True)
-        ]
-        for entry in moved:
+        for entry in moved.values():
             writer.update(entry)
         writer.commit()
-    return tuple(entry.recording for entry in moved)
+    return tuple(entry.recording for entry in moved.values())
+
+
+def _at(entry: Entry, path: Path) -> Entry:
+    return replace(entry, recording=replace(entry.recording, path=str(path)))
 
 
 def store_works(root: Path, found: Sequence[Work]) -> tuple[Work, ...]:
@@ -72,7 +78,7 @@ def store_works(root: Path, found: Sequence[Work]) -> tuple[Work, ...]:
     with open_writer(root) as writer:
         named = []
         for work in found:
-            entries = writer.catalogue.by_ids([own.id for own in work.recordings])
+            entries = writer.catalogue.by_ids([member.id for member in work.recordings])
             for entry in entries:
                 if not entry.recording.work:
                     writer.update(replace(entry, recording=replace(entry.recording, work=work.name)))

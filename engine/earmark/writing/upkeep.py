@@ -1,7 +1,6 @@
-"""Checking, repairing and copying a collection."""
+"""Checking and repairing a collection."""
 
 import os
-import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,32 +8,47 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from earmark.errors import CollectionError, InputError, NewerFormatError, cause_of
+from earmark.errors import CollectionError, NewerFormatError, cause_of
 from earmark.paths import absolute
 from earmark.results import Damage, Recording, Verification
 from earmark.search.indexes import build_indexes
-from earmark.store import commits
+from earmark.store import commits, sweeping
+from earmark.store.array_file import DamageError
 from earmark.store.catalogue import Entry
-from earmark.store.durable import sync_folder, write_file
 from earmark.store.feature_table import Features, FeatureTable
 from earmark.store.file_state import FileState
-from earmark.store.head import DATA_FOLDER, HEAD_FILE, ShardEntry, read_head_bytes, write_head
-from earmark.store.held import HeldCommit, held_commit
+from earmark.store.head import ShardEntry, read_head_bytes
+from earmark.store.held import HeldCommit, held_commit, is_still_named
 from earmark.store.lock import writer_lock
 from earmark.store.shard import Shard
-from earmark.store.uploads import UPLOADS_FOLDER
 from earmark.writing.writer import disk_errors
 
 _Read = TypeVar("_Read")
 _LOST_NOTE = "its features were damaged; index it again"
 _RESTORE = "restore a backup"
 _DROP = "restore a backup, or run 'earmark rebuild --drop-damaged' and then 'earmark index'"
+_MAKE_READABLE = "it may be sound: check its permissions and its disk, and try again"
+_REBUILD = "run 'earmark rebuild'"
+_RESTORE_FILE = "restore the file, or run 'earmark relocate' or 'earmark index'"
+RESTORE_UPLOAD = "restore the file from a backup, or run 'earmark remove' on it"
 
 
 def verify(db: str | os.PathLike[str], *, audio: bool = False) -> Verification:
-    """Hold every stored byte against its checksum and, with ``audio``, every recording's file too.
+    """Check every stored file against its checksum, and every upload against its hash.
 
     It works on a collection that is too damaged to open, and while a writer runs.
+
+    Parameters
+    ----------
+    db : path
+        The collection's folder.
+    audio : bool
+        Also check the files that were indexed where they lie.
+
+    Returns
+    -------
+    Verification
+        Its ``damage`` names each file that is damaged, missing or unreadable, with a remedy.
     """
     root, damage = absolute(db), list[Damage]()
 
@@ -43,6 +57,10 @@ def verify(db: str | os.PathLike[str], *, audio: bool = False) -> Verification:
             return read()
         except (CollectionError, OSError) as error:
             problem = f"{path}: {cause_of(error)}" if isinstance(error, OSError) else str(error)
+            if isinstance(error, NewerFormatError):
+                remedy = "nothing needs repair"
+            elif not isinstance(error, DamageError | FileNotFoundError):
+                remedy = _MAKE_READABLE
             damage.append(Damage(path=str(path), error=problem, remedy=remedy))
             return None
 
@@ -52,27 +70,44 @@ def verify(db: str | os.PathLike[str], *, audio: bool = False) -> Verification:
         for shard in head.shards:
             if table := attempt(folder / shard.files[0], partial(held.table, shard), _DROP):
                 live += set(table.keys.tolist()) - set(shard.removed)
-            attempt(folder / shard.files[1], partial(held.indexes, shard), "run 'earmark rebuild'")
+            attempt(folder / shard.files[1], partial(held.indexes, shard), _REBUILD)
         if catalogue and not damage and sorted(catalogue.keys({})) != sorted(live):
             problem = f"{root}: the catalogue and the shards do not hold the same recordings"
             damage.append(Damage(path=str(root), error=problem, remedy=_RESTORE))
-        entries = catalogue.entries() if catalogue and audio else []
+        entries = (catalogue.entries() if audio else catalogue.uploads()) if catalogue else []
     for entry in entries:
-        remedy = "restore the file, or run 'earmark relocate' or 'earmark index'"
-        attempt(Path(entry.recording.path), partial(_check_audio, entry), remedy)
+        remedy = RESTORE_UPLOAD if entry.upload else _RESTORE_FILE
+        attempt(Path(entry.recording.path), partial(_check_audio, root, entry), remedy)
     return Verification(commit=head.commit, files=1 + len(head.files) + len(entries), damage=tuple(damage))
 
 
-def _check_audio(entry: Entry) -> None:
-    if FileState.of(Path(entry.recording.path)).sha256 != entry.file.sha256:
-        raise OSError("is not the file that was indexed")
+def _check_audio(root: Path, entry: Entry) -> None:
+    try:
+        found = FileState.of(Path(entry.recording.path))
+    except FileNotFoundError:
+        if entry.upload and not is_still_named(root, entry):
+            return
+        raise
+    if found.sha256 != entry.file.sha256:
+        raise DamageError(f"{entry.recording.path}: is not the file that was indexed")
 
 
 def rebuild(db: str | os.PathLike[str], *, drop_damaged: bool = False) -> tuple[Recording, ...]:
     """Make all indexes anew from the stored features, in one commit. No audio is needed.
 
-    With ``drop_damaged``, recordings whose features are damaged too keep their ids and metadata, but are in
-    no index until they are indexed again. They are returned.
+    Parameters
+    ----------
+    db : path
+        The collection's folder.
+    drop_damaged : bool
+        Give up the features of a shard whose file is missing or fails its checksum. A file that merely
+        cannot be read is never given up.
+
+    Returns
+    -------
+    tuple of Recording
+        Those whose features were given up. They keep their ids and metadata, but are in no index until
+        they are indexed again.
     """
     read_head_bytes(root := absolute(db))
     with disk_errors(root), writer_lock(root), held_commit(root) as held:
@@ -92,8 +127,8 @@ def rebuild(db: str | os.PathLike[str], *, drop_damaged: bool = False) -> tuple[
             commits.publish(root, held.head, shards, [entry.key for entry in lost], lost)
         finally:
             with suppress(OSError):
-                commits.sweep(root)
-    return tuple(sorted((entry.recording for entry in lost), key=lambda own: own.path))
+                sweeping.sweep(root, held.head.files)
+    return tuple(sorted((entry.recording for entry in lost), key=lambda recording: recording.path))
 
 
 def _table_or_none(held: HeldCommit, shard: ShardEntry, drop_damaged: bool) -> FeatureTable | None:
@@ -101,49 +136,19 @@ def _table_or_none(held: HeldCommit, shard: ShardEntry, drop_damaged: bool) -> F
         return held.table(shard)
     except NewerFormatError:
         raise
-    except CollectionError as error:
+    except DamageError as error:
         if not drop_damaged:
             raise CollectionError(f"{error}; {_DROP}") from error
         return None
+    except CollectionError as error:
+        raise CollectionError(f"{error}; {_MAKE_READABLE}") from error
+    except OSError as error:
+        raise CollectionError(
+            f"{held.folder / shard.files[0]}: {cause_of(error)}; {_MAKE_READABLE}"
+        ) from error
 
 
 def _written(held: HeldCommit, table: FeatureTable, removed: tuple[int, ...]) -> ShardEntry:
     entry = ShardEntry(commits.fresh_name(held.head.commit + 1), removed)
     Shard(entry, table, build_indexes(table)).write(held.folder)
     return entry
-
-
-def backup(root: Path, target: Path) -> None:
-    """Until its pointer is written, which comes last, the copy is no collection."""
-    with held_commit(root) as held, disk_errors(target):
-        if target.exists() and not (target.is_dir() and {p.name for p in target.iterdir()} <= {"lost+found"}):
-            raise InputError(f"{target}: exists already; a backup goes into a new or an empty folder")
-        entries = held.catalogue().entries({"path": str(root / UPLOADS_FOLDER)})
-        try:
-            (target / DATA_FOLDER).mkdir(parents=True)
-            for name in held.head.files:
-                write_file(target / DATA_FOLDER / name, iter(partial(held.file(name).read, 1 << 20), b""))
-            for upload in (Path(entry.recording.path) for entry in entries):
-                _copy_upload(upload, target / upload.relative_to(root))
-            sync_folder(target / DATA_FOLDER)
-            write_head(target, held.head)
-            sync_folder(target.parent)
-            if damage := verify(target, audio=False).damage:
-                raise CollectionError(
-                    f"no backup was made: {damage[0].error.replace(str(target), str(root))}"
-                )
-        except BaseException:
-            with suppress(OSError):
-                (target / HEAD_FILE).with_suffix(".tmp").unlink(missing_ok=True)
-                (target / HEAD_FILE).unlink(missing_ok=True)
-            for name in DATA_FOLDER, UPLOADS_FOLDER:
-                shutil.rmtree(target / name, ignore_errors=True)
-            raise
-
-
-def _copy_upload(upload: Path, copy: Path) -> None:
-    with suppress(FileNotFoundError), upload.open("rb") as file:  # it may have been removed meanwhile
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        write_file(copy, iter(partial(file.read, 1 << 20), b""))
-        for folder in copy.parents[:2]:
-            sync_folder(folder)

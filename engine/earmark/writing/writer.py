@@ -16,7 +16,7 @@ from earmark.extraction import READER_VERSION, Extracted
 from earmark.paths import absolute
 from earmark.results import Recording
 from earmark.runtime.processes import uninterrupted
-from earmark.store import commits, compaction
+from earmark.store import commits, compaction, sweeping, uploads
 from earmark.store.catalogue import Catalogue, Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
@@ -24,7 +24,7 @@ from earmark.store.head import DATA_FOLDER, ShardEntry
 from earmark.store.lock import writer_lock
 from earmark.store.shard import Shard
 from earmark.store.snapshot import latest_snapshot
-from earmark.store.uploads import discard_uploads
+from earmark.store.upload_names import upload_path
 from earmark.writing import staging
 from earmark.writing.metadata import Metadata, described
 
@@ -49,12 +49,11 @@ def open_writer(root: Path, *, create: bool = False) -> Iterator["Writer"]:
             stack.enter_context(writer_lock(root))
             commits.create_if_missing(root)
         writer = Writer(root)
+        writer.tidy()  # after a writer that was killed
         try:
             yield writer
         finally:
-            staging.clear_staging(root)
-            with suppress(OSError, EarmarkError):
-                commits.sweep(root)
+            writer.tidy()
 
 
 class Writer:
@@ -67,7 +66,7 @@ class Writer:
         self._entries: dict[int, Entry] = {}
         self._features: dict[int, Features] = {}
         self._removed: set[int] = set()
-        self._files_let_go: set[str] = set()
+        self._uploads_let_go: set[str] = set()
         self._staged: list[ShardEntry] = []
         self.pending_seconds = 0.0
 
@@ -75,6 +74,14 @@ class Writer:
     def catalogue(self) -> Catalogue:
         """As of the last commit."""
         return self._snapshot.catalogue
+
+    def tidy(self) -> None:
+        """Delete what no commit needs. No shard or upload may be on its way in."""
+        with suppress(OSError, EarmarkError):
+            self._snapshot = latest_snapshot(self._root, self._snapshot)
+            sweeping.sweep_staged(self._root)
+            sweeping.sweep(self._root)
+            uploads.settle_uploads(self._root, self.catalogue)
 
     def new_id(self, path: str, file: FileState) -> str:
         """The same for the same file in the same place, however the indexing is run."""
@@ -101,8 +108,8 @@ class Writer:
             note="; ".join(filter(None, ("silent" if extracted.silent else None, extracted.warning))) or None,
             sound_track=extracted.sound_track,
         )
-        given = replaces.given if replaces else ()
-        return described(Entry(0, recording, extracted.file, given, READER_VERSION), metadata or {})
+        given, upload = (replaces.given, replaces.upload) if replaces else ((), None)
+        return described(Entry(0, recording, extracted.file, given, READER_VERSION, upload), metadata or {})
 
     def add_extracted(
         self, path: str, extracted: Extracted, replaces: Entry | None, metadata: Metadata | None = None
@@ -158,7 +165,8 @@ class Writer:
     def remove(self, entry: Entry) -> None:
         self._entries.pop(entry.key, None)
         self._removed.add(entry.key)
-        self._files_let_go.add(entry.recording.path)
+        if entry.upload:
+            self._uploads_let_go.add(entry.upload)
 
     def commit(self) -> None:
         if self._entries or self._removed:
@@ -173,18 +181,33 @@ class Writer:
     def _commit_changes(self) -> None:
         with disk_errors(self._root):
             shards = self._with_tombstones()
-            shards += [staging.move_in(self._root, own, self._new_shard()) for own in self._staged]
+            shards += [staging.move_in(self._root, staged, self._new_shard()) for staged in self._staged]
             if self._features:
                 shards.append(self._write_shard(self._features))
-            self._publish(shards, self._removed | self._entries.keys(), list(self._entries.values()))
+            for upload in self._uploads_let_go:
+                uploads.note_unsettled(self._root, upload)
+            entries = [*map(self._with_true_upload, self._entries.values())]
+            self._publish(shards, self._removed | self._entries.keys(), entries)
         self._entries, self._features, self._removed, self.pending_seconds = {}, {}, set(), 0.0
-        discard_uploads(self._root, self._files_let_go, self.catalogue)
-        self._files_let_go, self._staged = set(), []
+        self._uploads_let_go, self._staged = set(), []
+
+    def _with_true_upload(self, entry: Entry) -> Entry:
+        """A recording that has followed its file out of ``uploads/`` is no upload any more."""
+        if entry.upload and entry.recording.path != str(upload_path(self._root, entry.upload)):
+            return replace(entry, upload=None)
+        return entry
 
     def compact(self) -> None:
         """Merge into as few shards as possible, leaving out what was removed."""
         self.commit()
         self._merge(compaction.next_full_merge)
+        if folders := uploads.unclaimed_folders(self._root, self.catalogue):
+            others = f" and {len(folders) - 1} more" if len(folders) > 1 else ""
+            warnings.warn(
+                f"{folders[0]}{others}: no recording lies there; it is kept, since it may be yours",
+                EarmarkWarning,
+                2,
+            )
 
     def _with_tombstones(self) -> list[ShardEntry]:
         entries = []
@@ -216,9 +239,10 @@ class Writer:
 
     @uninterrupted()
     def _publish(self, shards: list[ShardEntry], drop: set[int], add: list[Entry]) -> None:
+        head = self._snapshot.head
         try:
-            commits.publish(self._root, self._snapshot.head, shards, drop, add)
+            commits.publish(self._root, head, shards, drop, add)
         finally:  # it may have failed after the pointer was swapped
             self._snapshot = latest_snapshot(self._root, self._snapshot)
         with suppress(OSError):
-            commits.sweep(self._root)
+            sweeping.sweep(self._root, head.files)

@@ -1,0 +1,100 @@
+"""Copying a collection while it is in use."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from earmark.errors import CollectionError, InputError, cause_of
+from earmark.store.durable import chunks, draft_of, sync_folder, write_file
+from earmark.store.head import DATA_FOLDER, HEAD_FILE, write_head
+from earmark.store.held import HeldCommit, held_commit, is_still_named
+from earmark.store.upload_names import UPLOADS_FOLDER, upload_path
+from earmark.writing.upkeep import RESTORE_UPLOAD, verify
+from earmark.writing.writer import disk_errors
+
+
+def backup(root: Path, target: Path) -> None:
+    """Until its pointer is written, which comes last, the copy is no collection."""
+    with disk_errors(target):
+        if target.exists() and not (target.is_dir() and {p.name for p in target.iterdir()} <= {"lost+found"}):
+            raise InputError(f"{target}: exists already; a backup goes into a new or an empty folder")
+        (target / DATA_FOLDER).mkdir(parents=True)  # of two backups into one folder, the second fails here
+        copy = _Copy(root, target)
+        try:
+            copy.make()
+        except BaseException:
+            copy.undo()
+            raise
+
+
+class _Copy:
+    """Knows each file that it wrote, and deletes no other."""
+
+    def __init__(self, root: Path, target: Path) -> None:
+        self._root, self._target = root, target
+        self._files: set[Path] = set()
+        self._uploads: set[str] = set()
+
+    def make(self) -> None:
+        # Uploads are too many to hold open. If a writer removes one first, the next commit is copied instead.
+        while True:
+            with held_commit(self._root) as held:
+                if self._copy_uploads(held):
+                    self._copy_commit(held)
+                    break
+        if damage := verify(self._target).damage:
+            problem = damage[0].error.replace(str(self._target), str(self._root))
+            raise CollectionError(f"no backup was made: {problem}; see 'earmark verify'")
+
+    def _copy_uploads(self, held: HeldCommit) -> bool:
+        """Whether the copy now has exactly the uploads of this commit."""
+        wanted = {entry.upload: entry for entry in held.catalogue().uploads() if entry.upload}
+        for upload in self._uploads - wanted.keys():
+            self._delete_upload(upload)
+        for upload in sorted(wanted.keys() - self._uploads):
+            original, path = upload_path(self._root, upload), upload_path(self._target, upload)
+            try:
+                file = original.open("rb")
+            except OSError as error:
+                if not is_still_named(self._root, wanted[upload]):
+                    return False
+                remedy = f"; {RESTORE_UPLOAD}" if isinstance(error, FileNotFoundError) else ""
+                raise CollectionError(f"no backup was made: {original}: {cause_of(error)}{remedy}") from error
+            with file:
+                self._uploads.add(upload)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_file(path, chunks(file))
+            sync_folder(path.parent)
+        if wanted:
+            sync_folder(self._target / UPLOADS_FOLDER)
+        return True
+
+    def _copy_commit(self, held: HeldCommit) -> None:
+        for name in held.head.files:
+            self._write(self._target / DATA_FOLDER / name, held.file(name))
+        sync_folder(self._target / DATA_FOLDER)
+        sync_folder(self._target)
+        self._files |= {self._target / HEAD_FILE, draft_of(self._target / HEAD_FILE)}
+        write_head(self._target, held.head)
+        sync_folder(self._target.parent)
+
+    def _write(self, path: Path, original: IO[bytes]) -> None:
+        self._files.add(path)
+        write_file(path, chunks(original))
+
+    def _delete_upload(self, upload: str) -> None:
+        path = upload_path(self._target, upload)
+        self._uploads.remove(upload)
+        with suppress(OSError):
+            path.unlink(missing_ok=True)
+            path.parent.rmdir()
+
+    def undo(self) -> None:
+        for path in sorted(self._files, key=lambda path: path.name != HEAD_FILE):  # the pointer goes first
+            with suppress(OSError):
+                path.unlink()
+        for upload in [*self._uploads]:
+            self._delete_upload(upload)
+        for name in DATA_FOLDER, UPLOADS_FOLDER:
+            with suppress(OSError):
+                (self._target / name).rmdir()
