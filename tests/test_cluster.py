@@ -11,7 +11,7 @@ from command import lines, run
 from sound import RATE, cut, name_of, played
 
 import earmark
-from earmark import ClusterError, Collection
+from earmark import ClusterError, Collection, CollectionError
 from earmark.asking.spreading import Spread
 from earmark.runtime.clusters import cluster_client
 from earmark.search.scope import Scope
@@ -116,6 +116,17 @@ def test_an_answer_that_lacks_a_shard_says_so(sharded, dask, collection, tmp_pat
         shutil.rmtree(db / "data")
         with pytest.raises(ClusterError, match="no worker could search it"):
             spread.identify(CLIP, sample_rate=RATE)
+
+
+def test_a_worker_that_meets_damage_names_the_file(sharded, dask, tmp_path):
+    path = min(shutil.copytree(sharded, db := tmp_path / "db").glob("data/*.index"))
+    content = path.read_bytes()
+    path.write_bytes(content[: len(content) // 2].ljust(len(content), b"\0"))
+    with (
+        Collection(db, cluster=dask.scheduler.address) as spread,
+        pytest.raises(CollectionError, match=f"{path.name}: damaged"),
+    ):
+        spread.versions(CLIP, sample_rate=RATE)
 
 
 def test_the_command_starts_a_cluster_or_names_a_bad_address(music, tmp_path):

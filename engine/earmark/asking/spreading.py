@@ -104,7 +104,7 @@ class Spread:
         for own, call in calls:
             try:
                 found, lacking = self._result(call)
-            except ClusterError:
+            except (ClusterError, CollectionError):  # no other worker would find a damaged shard sound
                 raise
             except Exception as error:  # what a worker raised, or that it died each time
                 found, lacking, cause = [], list(own), cause_of(error)

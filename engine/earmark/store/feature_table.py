@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,6 @@ class FeatureTable:
         self.keys: Ints = arrays["keys"]
         self.durations = arrays["durations"]
         self.tick_starts: Ints = arrays["tick_starts"]
-        self.peaks = PackedSet.from_arrays(arrays, "peaks")
         self._chroma_starts: Ints = arrays["chroma_starts"]
 
     @classmethod
@@ -55,6 +55,11 @@ class FeatureTable:
             "beats": np.concatenate([row.beats for row in rows]),
         }
         return cls(arrays)
+
+    @cached_property
+    def peaks(self) -> PackedSet:
+        """Not taken on opening, since a stored array is read whole when it is first taken."""
+        return PackedSet.from_arrays(self.arrays, "peaks")
 
     def __len__(self) -> int:
         return len(self.keys)

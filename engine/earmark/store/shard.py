@@ -9,7 +9,7 @@ import numpy as np
 
 from earmark.arrays import Array, Bools
 from earmark.errors import NewerFormatError
-from earmark.store.array_file import check_arrays, map_arrays, write_arrays
+from earmark.store.array_file import check_arrays, map_arrays, total_bytes, write_arrays
 from earmark.store.feature_table import FEATURE_VERSIONS, FeatureTable
 from earmark.store.head import ShardEntry
 
@@ -66,7 +66,7 @@ class Shard:
 
     @property
     def size_bytes(self) -> int:
-        return sum(array.nbytes for array in (*self.table.arrays.values(), *self.indexes.arrays.values()))
+        return total_bytes(self.table.arrays) + total_bytes(self.indexes.arrays)
 
     def alive(self) -> Bools:
         """Which rows have no tombstone."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from earmark.errors import CollectionError, NewerFormatError, cause_of
+from earmark.store.array_file import SEE_VERIFY
 from earmark.store.catalogue import Catalogue
 from earmark.store.head import DATA_FOLDER, Head, parse_head, read_head_bytes
 from earmark.store.shard import Shard
@@ -41,8 +42,9 @@ def latest_snapshot(root: Path, previous: Snapshot | None = None) -> Snapshot:
             problem = (
                 f"{error.filename or root}: {cause_of(error)}" if isinstance(error, OSError) else str(error)
             )
-            advice = "" if isinstance(error, NewerFormatError) else "; see 'earmark verify'"
-            raise CollectionError(problem + advice) from error
+            if not (isinstance(error, NewerFormatError) or problem.endswith(SEE_VERIFY)):
+                problem += f"; {SEE_VERIFY}"
+            raise CollectionError(problem) from error
     return previous
 
 

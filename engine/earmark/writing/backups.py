@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import IO
 
 from earmark.errors import CollectionError, InputError, cause_of
+from earmark.store.array_file import SEE_VERIFY
 from earmark.store.durable import chunks, draft_of, sync_folder, write_file
 from earmark.store.head import DATA_FOLDER, HEAD_FILE, write_head
 from earmark.store.held import HeldCommit, held_commit, is_still_named
@@ -44,7 +45,7 @@ class _Copy:
                     break
         if damage := verify(self._target).damage:
             problem = damage[0].error.replace(str(self._target), str(self._root))
-            raise CollectionError(f"no backup was made: {problem}; see 'earmark verify'")
+            raise CollectionError(f"no backup was made: {problem}; {SEE_VERIFY}")
 
     def _copy_uploads(self, held: HeldCommit) -> bool:
         """Whether the copy now has exactly the uploads of this commit."""
