@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from command import lines
+from command import lines, run
 from sound import CADENCE, RATE, performance, played, progression, sung, write, write_midi
 
 import earmark
@@ -99,3 +99,10 @@ def test_the_tables_of_stanzas_hold_plain_cells(tmp_path):
     lines("compare", "--stanzas", "v.flac", "--csv", "out", cwd=tmp_path)
     header, *rows = (tmp_path / "out" / "stanzas.csv").read_text().splitlines()
     assert (header, len(rows)) == ("start,end,label,pitch_shift", 3)
+
+
+def test_a_table_does_not_overwrite_an_input(music, tmp_path):
+    (chords := tmp_path / "tempo.csv").write_text("0,9,C:maj\n")
+    done = run("compare", *(music / "0").glob("[gp]*"), "--chords", chords, "--csv", tmp_path, status=1)
+    assert "would be overwritten" in done.stderr
+    assert chords.read_text() == "0,9,C:maj\n"
