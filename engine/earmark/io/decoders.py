@@ -1,9 +1,10 @@
 """Chooses how an input is decoded. Its format is told from its content, never from its name."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import IO, TYPE_CHECKING
 
-from earmark.io.decoding import ogg, transport
+from earmark.io.decoding import fragments, joins, ogg, transport
 from earmark.io.decoding.bitstream import unpack_bitstream
 from earmark.io.decoding.chunks import has_chunks, is_as_declared, split_chunks
 from earmark.io.decoding.events import NOT_AUDIO, Block, DecodeError, Event, Gap
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from av.container import InputContainer
 
 
-_HEAD_BYTES = transport.PROBE_BYTES
+_HEAD_BYTES = 1 << 13  # CAF files pad their header to 4096 bytes
 _FLAC_MAGIC = b"fLaC"
 _MP4_MAGIC = b"ftyp"  # from the fifth byte on
 _NO_AUDIO = "holds no audio"
@@ -33,9 +34,8 @@ def decode_stream(chunks: Iterator[bytes], choice: TrackChoice) -> Iterator[Even
     """The sound of a container that cannot seek, with little delay."""
     stream, reader = ByteStream(chunks), FFmpegReader(choice, live=True)
     skip_id3(stream)
-    head = stream.peek(_HEAD_BYTES)
-    parts = split(stream)
-    events = reader.read_parts(parts) if parts else reader.read_whole(PartFeed(stream.take()), head)
+    head, parts = stream.peek(transport.PROBE_BYTES), split(stream)
+    events = reader.read_parts(parts) if parts else _read_joined_streams(stream, reader)
     cause = "holds no audio that can be streamed; give an MP4 file by its path"
     yield from unpack_bitstream(_with_sound(events, cause if _is_mp4(head) else _NO_AUDIO), live=True)
 
@@ -53,11 +53,13 @@ def after_id3(file: IO[bytes]) -> int:
 
 def split(stream: ByteStream) -> Iterator[Token] | None:
     """The parts, if it is a kind of container that may have several."""
-    head = stream.peek(_HEAD_BYTES)
+    head = stream.peek(transport.PROBE_BYTES)
     if head.startswith(ogg.MAGIC):
         return ogg.split_ogg(stream)
     if has_chunks(stream):
         return split_chunks(stream)
+    if fragments.is_fragmented(stream):
+        return fragments.split_fragments(stream)
     if stride := transport.packet_stride(head):
         return transport.split_transport_stream(stream, stride)
     return None
@@ -75,12 +77,13 @@ def _read_file(file: IO[bytes], choice: TrackChoice) -> Iterator[Event]:
     head = stream.peek(_HEAD_BYTES)
     in_chunks = has_chunks(stream)
     as_declared = in_chunks and is_as_declared(stream)
+    in_whole_boxes = not in_chunks and fragments.is_fragmented(stream) and fragments.is_intact(stream)
 
     def with_ffmpeg() -> Iterator[Event]:
         # A header that is right may need seeking: AIFF allows the format to follow the samples.
-        if not as_declared and (parts := split(FileStream(file, offset))):
+        if not (as_declared or in_whole_boxes) and (parts := split(FileStream(file, offset))):
             return FFmpegReader(choice).read_parts(parts)
-        return FFmpegReader(choice).read_whole(FileFeed(file, offset), head)
+        return _read_joined_files(file, offset, choice)
 
     def with_sndfile() -> Iterator[Event]:
         choice.among(1)
@@ -97,6 +100,25 @@ def _read_file(file: IO[bytes], choice: TrackChoice) -> Iterator[Event]:
     except UnopenedError:
         cause = "an MP4 file without its index, as when it is cut off" if _is_mp4(head) else NOT_AUDIO
         raise DecodeError(cause) from None
+
+
+def _read_joined_files(file: IO[bytes], offset: int, choice: TrackChoice) -> Iterator[Event]:
+    """Mostly there is just one."""
+    reader, head = FFmpegReader(choice), FileStream(file, offset).peek(_HEAD_BYTES)
+    yield from reader.read_whole(feed := FileFeed(file, offset), head)
+    while beginning := joins.beginning_of(head):
+        rest = FileStream(file, offset + max(0, feed.sound_end - 1))
+        deque(joins.take_file(rest, beginning), maxlen=0)
+        offset, head = rest.position, rest.peek(_HEAD_BYTES)
+        if head:
+            yield from reader.read_whole(feed := FileFeed(file, offset), head)
+
+
+def _read_joined_streams(stream: ByteStream, reader: FFmpegReader) -> Iterator[Event]:
+    while head := stream.peek(_HEAD_BYTES):
+        feed = PartFeed(joins.take_file(stream, joins.beginning_of(head)))
+        yield from reader.read_whole(feed, head)
+        feed.next_mark()
 
 
 def _with_sound(events: Iterator[Event], cause: str) -> Iterator[Event]:

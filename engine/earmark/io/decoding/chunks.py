@@ -16,6 +16,7 @@ _MAX_CHUNKS = 1000
 _MAX_CHUNK_BYTES = 1 << 26  # of any but the samples: pictures and peak data
 _SLACK_BYTES = 128  # by which writers get sizes wrong
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
+_MPEG_FORMAT_TAGS = (b"\x50\0", b"\x55\0")  # layer II, as broadcasters store it, and layer III
 _CLOSING_TAGS = (b"TAG", b"APETAGEX")
 # Programs that stream write about 2 or 4 GiB, or an absurd 64-bit size.
 _PLACEHOLDER_SIZES = (range(0x7F000000, 0x80001000), range(0xFF000000, 1 << 32), range(1 << 48, 1 << 64))
@@ -63,6 +64,7 @@ class _Header(NamedTuple):
     dialect: _Dialect
     content: bytes  # up to the first sample
     sample_bytes: int
+    is_mpeg: bool
 
     def endless(self) -> bytes:
         """The same header with sizes that let the demuxer read whatever follows."""
@@ -85,7 +87,7 @@ def has_chunks(stream: ByteStream) -> bool:
 
 def is_as_declared(stream: ByteStream) -> bool:
     """Whether this is one file, with as many samples as its header says. It uses up the stream."""
-    if (header := _read_header(stream)) is None:
+    if (header := _read_header(stream)) is None or header.is_mpeg:
         return False
     stream.skip(len(header.content))
     whole = stream.skip(header.sample_bytes) + _SLACK_BYTES >= header.sample_bytes
@@ -95,8 +97,11 @@ def is_as_declared(stream: ByteStream) -> bool:
 def split_chunks(stream: ByteStream) -> Iterator[Token]:
     while header := _read_header(stream):
         stream.skip(len(header.content))
-        yield Begin(header.dialect.demuxer, {"ignore_length": "1"})
-        yield header.endless()
+        if header.is_mpeg:  # read as bare frames, whose gaps can be measured
+            yield Begin("mp3")
+        else:
+            yield Begin(header.dialect.demuxer, {"ignore_length": "1"})
+            yield header.endless()
         declared = header.sample_bytes
         present = yield from stream.take(declared)
         if present + _SLACK_BYTES < declared and not any(declared in sizes for sizes in _PLACEHOLDER_SIZES):
@@ -124,14 +129,16 @@ def _read_header(stream: ByteStream) -> _Header | None:
     if (recognised := _dialect_of(stream)) is None:
         return None
     dialect, place = recognised
-    rf64_size = None
+    rf64_size, is_mpeg = None, False
     for _ in range(_MAX_CHUNKS):
         body = place + dialect.header_bytes
         if body > _MAX_CHUNK_BYTES or len(content := stream.peek(body)) < body:
             break
         name, size = content[place : place + 4], dialect.body_bytes(content[place:])
         if name == dialect.samples_chunk:
-            return _Header(dialect, content, size if rf64_size is None else rf64_size)
+            return _Header(dialect, content, size if rf64_size is None else rf64_size, is_mpeg)
+        if name == b"fmt ":
+            is_mpeg = stream.peek(body + 2)[body:] in _MPEG_FORMAT_TAGS
         if name == b"ds64":
             rf64_size = int.from_bytes(stream.peek(body + 16)[body + 8 :], "little")
         place = body + size + -size % dialect.alignment

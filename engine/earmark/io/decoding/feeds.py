@@ -14,6 +14,7 @@ class Feed:
     def __init__(self) -> None:
         self.position = 0
         self.furthest = 0
+        self.sound_end = 0  # of the furthest packet of sound
         self.tags: TagSpans | None = TagSpans()
         self._failure: BaseException | None = None
         # PyAV drops a KeyboardInterrupt from a callback, and Python raises a waiting one on entering a

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from earmark.errors import cause_of
+from earmark.io.decoding import headerless, joins
 from earmark.io.decoding.clock import Clock
 from earmark.io.decoding.events import BLOCK_SAMPLES, NOT_AUDIO, Block, DecodeError, Event, Gap, Remark
 from earmark.io.decoding.feeds import Feed, FileFeed, PartFeed
 from earmark.io.decoding.parts import Begin, Lost, Token
-from earmark.io.decoding.promises import MICROSECONDS, missing_share, promise_of
+from earmark.io.decoding.promises import MICROSECONDS, missing_caf_share, promise_of
 from earmark.io.decoding.sound_track import SoundTrack
 from earmark.io.decoding.tracks import TrackChoice, TrackError, choose_track
 from earmark.io.source import as_float
@@ -51,8 +52,13 @@ class FFmpegReader:
 
     def read_whole(self, feed: Feed, head: bytes, demuxer: str | None = None) -> Iterator[Event]:
         """A container that needs no splitting. ``head`` holds its first bytes."""
-        yield from self._read_part(feed, Begin(demuxer), head)
-        if share := missing_share(head, feed.size if isinstance(feed, FileFeed) else feed.furthest):
+        options = {}
+        if headerless.is_adts(head):
+            options["fflags"] = "+noparse+nofillin"  # the parser hides where in the file a frame lay
+        elif joins.AVI.match(head) and isinstance(feed, FileFeed):
+            options["fflags"] = "+sortdts"  # read by the index, the only place that has the times
+        yield from self._read_part(feed, Begin(demuxer, options), head)
+        if share := missing_caf_share(head, feed.size if isinstance(feed, FileFeed) else feed.furthest):
             yield Gap(share * self._part_seconds)
 
     def read_parts(self, tokens: Iterator[Token]) -> Iterator[Event]:

@@ -11,9 +11,21 @@ DEMUXERS = frozenset({"mp3", "aac", "loas", "ac3", "eac3", "dts"})
 _LONGEST_FRAME_BYTES = {"mp3": 2881, "ac3": 3840}
 _LONGEST_OTHER_FRAME_BYTES = 1 << 15
 _BESIDE_A_TAG_BYTES = 4096  # the frames that a parser loses where two files were joined
+_PADDING_BYTES = 4  # by which frames of one bit rate differ
+_FRAMES_AT_A_SPLICE = 3
 _LENGTH_HEADER = re.compile(
     rb"(?s)\xff.{3,40}?(?:(?:Xing|Info)\0\0\0[\x01\x03\x05\x07\x0b\x0d\x0f]|VBRI.{10})(.{4})"
 )
+_ADTS_HEADER = re.compile(rb"(?s)(?=(\xff[\xf0\xf1\xf8\xf9].)(...))")
+
+
+def is_adts(head: bytes) -> bool:
+    """Whether these first bytes hold an ADTS frame that another one follows."""
+    for found in _ADTS_HEADER.finditer(head):
+        frame_bytes = int.from_bytes(found[2]) >> 5 & 0x1FFF
+        if frame_bytes > len(found[1] + found[2]) and head.startswith(found[1], found.start() + frame_bytes):
+            return True
+    return False
 
 
 def declared_frames(head: bytes) -> int:
@@ -54,8 +66,14 @@ class ByteCount:
         passed_over -= tag_bytes
         if is_first:  # players start their clocks at the first frame
             return Gap(None) if passed_over > JUNK_BYTES else None
-        if passed_over < (_BESIDE_A_TAG_BYTES if beside_tag else size / 2):  # too few to have been a frame
+        if passed_over < (_BESIDE_A_TAG_BYTES if beside_tag else _PADDING_BYTES):
             return None
+        # Where a piece was taken out, the ends of two frames are left, which say nothing of its length.
+        if (
+            passed_over < _FRAMES_AT_A_SPLICE * size
+            and (passed_over + _PADDING_BYTES) % size > 2 * _PADDING_BYTES
+        ):
+            return Gap(None)
         return Gap(self._seconds_in(passed_over))
 
     def gap_at_end(self, size: int) -> Iterator[Gap]:

@@ -1,6 +1,7 @@
 """How long a container says that it is. Where FFmpeg only guesses, nothing is promised."""
 
 import re
+import struct
 from typing import TYPE_CHECKING, NamedTuple
 
 from earmark.io.decoding.headerless import declared_frames
@@ -10,18 +11,24 @@ if TYPE_CHECKING:
     from av.container import InputContainer
 
 MICROSECONDS = 1e6
-_LENGTH_OF_EACH_STREAM = frozenset({"mov", "flac", "wv", "ape", "caf", "tta", "tak", "au", "dsf", "mpc8"})
+_LENGTH_OF_EACH_STREAM = frozenset({"mov", "flac", "wv", "ape", "tta", "tak", "au", "dsf", "mpc8"})
 _LENGTH_OF_THE_WHOLE = frozenset({"matroska", "flv"})
-_AVI_SIZE = re.compile(rb"(?s)RIFF(.{4})AVI ")
-# The file properties object: its GUID, its size, the file's id and the file's size.
-_ASF_SIZE = re.compile(rb"(?s)\x30\x26\xb2\x75.*?\xa1\xdc\xab\x8c\x47\xa9\xcf\x11.{32}(.{8})")
-_UNKNOWN_AVI_SIZE = 0xFFFFFFFF
-_SLACK_BYTES = 1024
+_ROUGH_SECONDS = 1.0  # by which AVI and ASF headers overstate the sound
+
+_UNKNOWN_AVI_LENGTH = 1 << 30
+# In the file properties object: the time to play in units of 100 ns, the preroll in ms, and the flags.
+_ASF_PROPERTIES = re.compile(rb"(?s)\xa1\xdc\xab\x8c\x47\xa9\xcf\x11.{56}(.{28})")
+_ASF_TIMES = struct.Struct("<Q8xQI")
+_ASF_IS_BROADCAST = 0x01
+
+_CAF_HEADER_BYTES = 8
+_CAF_CHUNK = struct.Struct(">4sq")  # its name and size, which is -1 for samples that last to the end
 
 
 class Promise(NamedTuple):
     end: float  # a timestamp in seconds
     of_any_stream: bool = False  # the sound may end sooner, so long as the picture goes on
+    slack_seconds: float = 0.0
 
 
 def demuxer_of(container: "InputContainer") -> str:
@@ -32,11 +39,18 @@ def promise_of(container: "InputContainer", stream: "AudioStream", head: bytes) 
     """``head`` holds the first bytes of the container."""
     demuxer, tick = demuxer_of(container), float(stream.time_base or 0)
     start, seconds = (stream.start_time or 0) * tick, (stream.duration or 0) * tick
+    has_others = len(container.streams) > 1
     if demuxer in _LENGTH_OF_EACH_STREAM and seconds:
         # The length in a FLAC header counts from 0, also if the first frames are lost.
         return Promise(seconds + (start if demuxer == "mov" else 0))
     if demuxer in _LENGTH_OF_THE_WHOLE and container.duration and not _is_guessed(container):
-        return Promise(container.duration / MICROSECONDS, of_any_stream=len(container.streams) > 1)
+        return Promise(container.duration / MICROSECONDS, has_others)
+    if demuxer == "avi" and 0 < stream.frames != _UNKNOWN_AVI_LENGTH:
+        return Promise(stream.frames * tick, slack_seconds=_ROUGH_SECONDS)
+    if demuxer == "asf" and (found := _ASF_PROPERTIES.search(head)):
+        play_time, preroll, flags = _ASF_TIMES.unpack(found[1])
+        if not flags & _ASF_IS_BROADCAST:
+            return Promise(play_time / 1e7 - preroll / 1e3, has_others, _ROUGH_SECONDS)
     if demuxer == "mp3" and (frames := declared_frames(head)) and stream.sample_rate:
         # FFmpeg's figure leaves out the encoder's padding, but is a guess for files that were joined.
         return Promise(min(seconds or float("inf"), frames * stream.frame_size / stream.sample_rate))
@@ -48,8 +62,12 @@ def _is_guessed(container: "InputContainer") -> bool:
     return all(stream.duration is not None for stream in container.streams)
 
 
-def missing_share(head: bytes, size: int) -> float:
-    """The bytes that an AVI or ASF file of ``size`` bytes lacks, as a share of those that it has."""
-    found = _AVI_SIZE.match(head) or _ASF_SIZE.match(head)
-    declared = int.from_bytes(found[1], "little") if found else 0
-    return (declared - size) / size if size + _SLACK_BYTES < declared != _UNKNOWN_AVI_SIZE else 0.0
+def missing_caf_share(head: bytes, size: int) -> float:
+    """The bytes that a CAF file of ``size`` bytes lacks, as a share of those that it has."""
+    place = _CAF_HEADER_BYTES
+    while head.startswith(b"caff") and place + _CAF_CHUNK.size <= len(head):
+        name, chunk_size = _CAF_CHUNK.unpack_from(head, place)
+        place += _CAF_CHUNK.size + max(0, chunk_size)
+        if name == b"data":
+            return max(0.0, (place - size) / size)
+    return 0.0

@@ -42,7 +42,7 @@ class SoundTrack:
         yield from self._clock.place(self._stamped(with_others), wraps=self._demuxer.startswith("mpeg"))
         reached, end = self._clock.expected or 0.0, self._damaged_until or 0.0
         if promise and not (with_others and self._others_end + _PICTURE_SLACK_SECONDS > promise.end):
-            end = max(end, promise.end)
+            end = max(end, promise.end if promise.end > reached + promise.slack_seconds else 0.0)
         if (promise or self._damaged_until) and end > reached:
             self._clock.start_at(end)
             yield Gap(end - reached)
@@ -98,17 +98,18 @@ class SoundTrack:
             try:
                 for packet in self._container.demux() if with_others else self._container.demux(self._stream):
                     if not with_others or packet.stream.index == index:
+                        self._feed.sound_end = max(self._feed.sound_end, (packet.pos or 0) + packet.size)
                         yield cast("Packet[AudioStream]", packet)
                     elif packet.pts is not None and packet.time_base:
                         end = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
                         self._others_end = max(self._others_end, end)
                 break
+            except IndexError:  # at the end, PyAV trips over streams that appeared on the way
+                break
             except av.FFmpegError:
                 self._feed.check()
-                retries, failed_at = (
-                    retries + 1 if self._feed.furthest == failed_at else 0,
-                    self._feed.furthest,
-                )
+                retries = 0 if self._feed.position > failed_at else retries + 1
+                failed_at = max(failed_at, self._feed.position)
                 if not retries:
                     yield None
         self._feed.check()
