@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from earmark.errors import InputError
-from earmark.extraction import possible_indexes
+from earmark.extraction import READER_VERSION, possible_indexes
 from earmark.store.catalogue import Catalogue, Entry
 from earmark.store.file_state import FileState
 from earmark.writing.metadata import described
 from earmark_indexer.manifest import Manifest
+from earmark_indexer.rereading import is_from_older_reader, may_be_misread
 from earmark_indexer.scan import FoundFile
 from earmark_indexer.work import Job
 
@@ -33,7 +34,12 @@ class Plan:
 
 
 def make_plan(
-    catalogue: Catalogue, files: Sequence[FoundFile], indexes: Collection[str], manifest: Manifest
+    catalogue: Catalogue,
+    files: Sequence[FoundFile],
+    indexes: Collection[str],
+    manifest: Manifest,
+    track: int | None = None,
+    reread: bool = False,
 ) -> Plan:
     at_path = {entry.recording.path: entry for entry in catalogue.by_paths([file.path for file in files])}
     same = _same_content(catalogue, files, at_path)
@@ -42,7 +48,7 @@ def make_plan(
     for file in files:
         stored = same.get(file.path) or at_path.get(file.path)
         if stored is None or (file.path not in same and stored.key in taken):
-            plan.tasks.append(_task(file, indexes, None))
+            plan.tasks.append(_task(file, indexes, track, None))
             continue
         plan.kept.add(stored.key)
         entry = described(stored, manifest[file.path]) if file.path in manifest else stored
@@ -50,11 +56,15 @@ def make_plan(
         if file.path in same:
             recording = replace(entry.recording, path=file.path)
             entry = replace(entry, recording=recording, file=replace(entry.file, mtime_ns=file.mtime_ns))
+        must_read = reread or file.path not in same or _lacks_something(entry, indexes, track)
+        if not must_read and is_from_older_reader(entry):
+            must_read = may_be_misread(entry)
+            if not must_read:  # so that it is looked at only once
+                entry = replace(entry, reader_version=READER_VERSION)
         if entry != stored:
             plan.restated.append(entry)
-        lacking = set(possible_indexes(entry.recording.kind, indexes)) - set(entry.recording.indexes)
-        if lacking or file.path not in same:
-            plan.tasks.append(_task(file, indexes, entry))
+        if must_read:
+            plan.tasks.append(_task(file, indexes, track, entry))
         elif stored.recording.path != file.path:
             plan.moved += 1
         elif redescribed:
@@ -63,6 +73,12 @@ def make_plan(
             plan.unchanged += 1
     _check_ids(catalogue, plan, manifest)
     return plan
+
+
+def _lacks_something(entry: Entry, indexes: Collection[str], track: int | None) -> bool:
+    recording = entry.recording
+    has_other_track = recording.kind == "audio" and track not in (None, recording.sound_track)
+    return has_other_track or not set(possible_indexes(recording.kind, indexes)) <= set(recording.indexes)
 
 
 def _check_ids(catalogue: Catalogue, plan: Plan, manifest: Manifest) -> None:
@@ -77,10 +93,11 @@ def _check_ids(catalogue: Catalogue, plan: Plan, manifest: Manifest) -> None:
             )
 
 
-def _task(file: FoundFile, indexes: Collection[str], replaces: Entry | None) -> Task:
-    """A recording never leaves an index that it is in."""
+def _task(file: FoundFile, indexes: Collection[str], track: int | None, replaces: Entry | None) -> Task:
+    """A recording never leaves an index that it is in, and keeps its sound track unless another is named."""
     wanted = {*indexes, *(replaces.recording.indexes if replaces else ())}
-    return Task(Job(file.path, file.size, frozenset(wanted)), replaces)
+    track = track or (replaces.recording.sound_track if replaces else None)
+    return Task(Job(file.path, file.size, frozenset(wanted), track), replaces)
 
 
 def _same_content(

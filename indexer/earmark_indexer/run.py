@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from earmark.errors import ClusterError, InputError
+from earmark.io.source import check_track
 from earmark.paths import absolute
 from earmark.results import index_names
 from earmark.runtime.clusters import cluster_client
@@ -35,6 +36,8 @@ def index(
     timeout: float = 120.0,
     cluster: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    track: int | None = None,
+    reread: bool = False,
 ) -> IndexReport:
     """Bring the collection ``db``, which is made if need be, up to date with these files and folders.
 
@@ -44,8 +47,11 @@ def index(
     one for each core. ``manifest`` is a table, in this ``encoding``, of further files and of metadata.
     Nothing is removed but with ``prune``, and then only what was deleted from these folders.
     ``cluster`` is the address of a Dask scheduler whose workers do the work, or "local" to start one.
+    ``track`` chooses each file's sound track, from 1; a recording keeps its track in later runs.
+    Unchanged files that an older release may have misread are read again, and with ``reread`` all are.
     """
     indexes = index_names(only)
+    check_track(track)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}")
     if not 0 < timeout <= _MAX_TIMEOUT:
@@ -59,7 +65,7 @@ def index(
         files, failures = scan([*roots, *rows], absolute(db))
         for failure in failures:
             report(Progress(files_done=0, files_total=0, bytes_done=0, bytes_total=0, failure=failure))
-        plan = make_plan(writer.catalogue, files, indexes, rows)
+        plan = make_plan(writer.catalogue, files, indexes, rows, track, reread)
         with uninterrupted():
             for entry in plan.restated:
                 writer.update(entry)

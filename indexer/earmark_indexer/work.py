@@ -17,6 +17,7 @@ class Job(NamedTuple):
     path: str
     size: int
     indexes: frozenset[str]
+    track: int | None = None
 
     def failure(self, cause: str) -> Failure:
         return Failure(path=self.path, error=f"{self.path}: {cause}")
@@ -36,7 +37,7 @@ def process(job: Job, timeout: float) -> Extracted | Failure:
         try:
             rearm()
             with watched_by(rearm):
-                return extract_file(Path(job.path), job.indexes)
+                return extract_file(Path(job.path), job.indexes, job.track)
         except EarmarkError as error:
             return Failure(path=job.path, error=str(error))
         except Exception as error:  # one odd file must not end a run of days

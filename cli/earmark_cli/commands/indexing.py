@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark_cli.options import DEFAULT_DB, Cluster, Db, Json
+from earmark_cli.options import DEFAULT_DB, Cluster, Db, Json, Track
 from earmark_cli.output import print_json, say, warn
 from earmark_cli.progress import progress_display
 
@@ -40,6 +40,10 @@ def index(
     timeout: Annotated[
         float, typer.Option(min=1, max=86_400, metavar="SECONDS", help="That a decoder may make no progress.")
     ] = 120.0,
+    track: Track = None,
+    reread: Annotated[
+        bool, typer.Option("--reread", help="Read every file again, also those that are unchanged.")
+    ] = False,
     cluster: Cluster = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
@@ -54,6 +58,8 @@ def index(
         "prune": prune,
         "timeout": timeout,
         "jobs": jobs,
+        "track": track,
+        "reread": reread,
         "cluster": cluster,
     }
     report = index_with_progress(

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import IO, TYPE_CHECKING
 
-from earmark.io.decoding import fragments, joins, ogg, transport
-from earmark.io.decoding.bitstream import unpack_bitstream
+from earmark.io.decoding import fragments, joins, ogg, transport, wavpack
+from earmark.io.decoding.bitstream import is_bitstream, unpack_bitstream
 from earmark.io.decoding.chunks import has_chunks, is_as_declared, split_chunks
 from earmark.io.decoding.events import NOT_AUDIO, Block, DecodeError, Event, Gap
 from earmark.io.decoding.feeds import FileFeed, PartFeed
@@ -45,6 +45,11 @@ def open_container(file: IO[bytes]) -> "InputContainer":
     return open_feed(FileFeed(file, after_id3(file)), None, {})
 
 
+def holds_bitstream(file: IO[bytes]) -> bool:
+    """Whether its samples are really DTS or AC-3."""
+    return is_bitstream(_read_file(file, TrackChoice()))
+
+
 def after_id3(file: IO[bytes]) -> int:
     """Where the container begins. Taggers put ID3 before any kind of file."""
     skip_id3(stream := FileStream(file))
@@ -56,6 +61,8 @@ def split(stream: ByteStream) -> Iterator[Token] | None:
     head = stream.peek(transport.PROBE_BYTES)
     if head.startswith(ogg.MAGIC):
         return ogg.split_ogg(stream)
+    if wavpack.MAGIC.match(head):
+        return wavpack.split_wavpack(stream)
     if has_chunks(stream):
         return split_chunks(stream)
     if fragments.is_fragmented(stream):

@@ -5,15 +5,14 @@ import re
 from collections.abc import Iterator
 from typing import IO, Literal, NamedTuple
 
+from earmark.io.decoders import after_id3
+
 _INFO_FIELDS = {b"INAM": "title", b"TITL": "title", b"IART": "artist", b"IPRD": "album"}
 _AIFF_FIELDS = {b"NAME": "title", b"AUTH": "artist"}
 _ID3V1_FIELDS = {"title": slice(3, 33), "artist": slice(33, 63), "album": slice(63, 93)}
 _ID3V1_BYTES = 128
-_ID3V2_HEADER_BYTES = 10
-_ID3V2_HAS_FOOTER = 0x10
 _SIZE_IS_IN_DS64 = 0xFFFFFFFF
 _MAX_CHUNKS = 1000
-_MAX_PADDING_BYTES = 1 << 16
 _MAX_TEXT_BYTES = 1 << 16
 _MAX_ID3_BYTES = 32 << 20  # it may hold pictures
 _FORM = re.compile(rb"(RIFF|RIFX|RF64|BW64)....WAVE|FORM....AIF[FC]", re.DOTALL)
@@ -38,7 +37,7 @@ def id3v1_fields(file: IO[bytes]) -> list[tuple[str, bytes]]:
 
 def chunk_tags(file: IO[bytes]) -> ChunkTags | None:
     """The tags of a WAV or AIFF file, which may stand behind an ID3v2 tag. None for any other file."""
-    start = _behind_id3(file)
+    start = after_id3(file)
     if not _FORM.match(head := _read(file, start, 12)):
         return None
     order: _ByteOrder = "big" if head.startswith((b"RIFX", b"FORM")) else "little"
@@ -63,20 +62,6 @@ def chunk_tags(file: IO[bytes]) -> ChunkTags | None:
 def _read(file: IO[bytes], position: int, size: int) -> bytes:
     file.seek(position)
     return file.read(size)
-
-
-def _behind_id3(file: IO[bytes]) -> int:
-    """Where the content begins, behind any ID3v2 tags and their padding."""
-    position = 0
-    for _ in range(_MAX_CHUNKS):
-        header = _read(file, position, _ID3V2_HEADER_BYTES)
-        if len(header) < _ID3V2_HEADER_BYTES or not header.startswith(b"ID3"):
-            break
-        size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(header[:5:-1]))
-        position += size + _ID3V2_HEADER_BYTES * (2 if header[5] & _ID3V2_HAS_FOOTER else 1)
-        following = _read(file, position, _MAX_PADDING_BYTES)
-        position += len(following) - len(following.lstrip(b"\0"))
-    return position
 
 
 def _chunks(file: IO[bytes], position: int, end: int, order: _ByteOrder) -> Iterator[tuple[bytes, int, int]]:

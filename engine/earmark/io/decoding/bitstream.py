@@ -1,6 +1,7 @@
 """DTS and AC-3 that are stored as if they were stereo samples, as in the rip of a DTS CD."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import chain
 
@@ -29,16 +30,26 @@ _FULL_SCALE = 32_768
 def unpack_bitstream(events: Iterator[Event], live: bool) -> Iterator[Event]:
     """The events as they are, unless the first sound turns out to be such a bitstream."""
     held: list[Event] = []
+    yield from _until_first_sound(events, held)
+    demuxer = _demuxer_for(held)
+    yield from _unpacked(chain(held, events), demuxer, live) if demuxer else chain(held, events)
+
+
+def is_bitstream(events: Iterator[Event]) -> bool:
+    held: list[Event] = []
+    deque(_until_first_sound(events, held), maxlen=0)
+    return _demuxer_for(held) is not None
+
+
+def _until_first_sound(events: Iterator[Event], held: list[Event]) -> Iterator[Event]:
+    """Gives what comes before it, and puts enough of the sound into ``held`` to tell what it is."""
     for event in events:
-        is_block = isinstance(event, Block)
         if not held and not (isinstance(event, Block) and event.samples.any()):
             yield event
             continue
         held.append(event)
-        if not (is_block and _may_be_bitstream(event)) or len(_probe_of(held)) == _PROBE_SAMPLES:
+        if not _may_be_bitstream(event) or len(_probe_of(held)) == _PROBE_SAMPLES:
             break
-    demuxer = _demuxer_for(held)
-    yield from _unpacked(chain(held, events), demuxer, live) if demuxer else chain(held, events)
 
 
 def _may_be_bitstream(event: Event) -> bool:

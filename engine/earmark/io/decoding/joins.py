@@ -13,12 +13,9 @@ _BEGINNINGS = (
     re.compile(rb"caff\0\x01\0\0"),
     re.compile(rb"(?s)FLV\x01.\0\0\0\x09"),
     re.compile(rb"(?s)TTA1\x01\0.\0"),
-    re.compile(
-        rb"(?s)wvpk.{5}\x04\0.{5}\0{4}.{5}[\x08-\x0f\x18-\x1f]"
-    ),  # WavPack's first samples and channels
     re.compile(rb"(?s)MAC ..\0\0\x34\0\0\0"),  # Monkey's Audio
 )
-_LONGEST_BEGINNING = 26
+_LONGEST_BEGINNING = 12
 
 
 def beginning_of(head: bytes) -> re.Pattern[bytes] | None:
