@@ -68,6 +68,17 @@ def encode(path, samples, codec, rate=48_000, *, picture=False, sound=True, **ta
     return path
 
 
+def with_tracks(path, *tracks):
+    """A file with one FLAC sound track for each array."""
+    with av.open(str(path), "w") as container:
+        streams = [container.add_stream("flac", rate=RATE, layout="mono") for _ in tracks]
+        for stream, samples in zip(streams, tracks, strict=True):
+            frame = av.AudioFrame.from_ndarray(np.array(samples[None], np.float32), "flt", "mono")
+            frame.sample_rate, frame.pts = RATE, 0
+            container.mux([*stream.encode(frame), *stream.encode(None)])
+    return path
+
+
 def name_of(item):
     """``PIECE/PLAYER`` of a match or a recording."""
     return f"{Path(item.path).parent.name}/{Path(item.path).stem}"

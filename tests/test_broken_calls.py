@@ -6,11 +6,13 @@ import json
 import logging
 import os
 import socket
+import socketserver
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import grpc
 import psutil
@@ -99,6 +101,32 @@ def test_a_slow_call_is_waited_for_even_by_a_server_with_the_defaults_of_grpc(wa
                 client.identify(b"RIFF", track=2)
     finally:
         server.stop(0)
+
+
+def test_an_upload_over_a_congested_link_is_not_taken_for_a_frozen_server(server, long_wav, watchful):
+    def carry(source, target):
+        carried = 0
+        with suppress(OSError):
+            while chunk := source.recv(1 << 16):
+                if carried < CHUNK_BYTES <= carried + len(chunk):
+                    time.sleep(3)  # longer than both checks
+                target.sendall(chunk)
+                carried += len(chunk)
+            target.shutdown(socket.SHUT_WR)
+
+    class Link(socketserver.BaseRequestHandler):
+        def handle(self):
+            with socket.create_connection(("127.0.0.1", server.port)) as far, ThreadPoolExecutor() as pool:
+                pool.submit(carry, far, self.request)
+                carry(self.request, far)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Link) as link:
+        threading.Thread(target=link.serve_forever).start()
+        try:
+            with Client(f"127.0.0.1:{link.server_address[1]}") as client:
+                assert client.identify(long_wav).matches == ()
+        finally:
+            link.shutdown()
 
 
 class FailingDisk(io.BytesIO):

@@ -73,6 +73,8 @@ class Operations:
     def _lane(self, name: str, arguments: dict[str, Any]) -> Lane:
         if name in _SEARCHES and arguments.get("backend", "faiss") == "faiss":
             return self._quick
+        if name == "plays_as_heard":  # it must not wait for another recording to be converted
+            return self._quick
         if name in sound.JOBS:  # listening must not wait for an analysis
             return self._sounds
         return self._writes if name in _WRITES else self._slow

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from sound import cut, played, write
+from sound import cut, played, with_tracks, write
 
 import earmark
 from earmark_indexer import index
@@ -83,6 +83,30 @@ def test_a_dropped_file_of_unknown_music_is_plainly_no_match(page, tmp_path):
     expect(page.get_by_role("heading", name="No match")).to_be_visible()
     page.evaluate(drop, [list(b"no audio"), MARKUP])
     expect(page.locator("#results")).to_contain_text(f"{MARKUP}: not an audio file")
+
+
+def test_another_sound_track_of_an_upload_can_be_chosen(page, tmp_path):
+    visit(page, "search")
+    settle(page)
+    film = with_tracks(tmp_path / "film.mkv", cut(played(9), 5, 10), cut(played(1), 20, 10))
+    page.locator("input[type=file]").set_input_files(film)
+    expect(page.locator("#results")).to_contain_text("film.mkv: has 2 sound tracks")
+    page.get_by_label("Sound track").fill("2")
+    page.keyboard.press("Enter")
+    expect(page.locator("#results li a").first).to_have_attribute("href", "#/recording?id=1%2Fguitar")
+
+
+def test_the_warning_of_the_analyses_is_shown_once_and_only_in_their_view(page, tmp_path):
+    path = write(tmp_path / f"{MARKUP}.wav", cut(played(1), 0, 20), subtype="PCM_16")
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    index(path, tmp_path / "db", jobs=1)
+    (recording,) = earmark.Collection(tmp_path / "db").recordings()
+    with Server(tmp_path / "db", port=0, web_port=0, limits=Limits(workers=1)) as server:
+        page.goto(f"{server.web_url}#/recording?id={recording.id}")
+        settle(page)
+        expect(page.locator("#warnings p")).to_have_text([f"{path}: {recording.note}"])
+        page.get_by_role("link", name="Library").click()
+        expect(page.locator("#warnings p")).to_have_count(0)
 
 
 def test_the_microphone_finds_what_it_hears(page):

@@ -2,13 +2,12 @@
 
 import os
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark import Lsh, NotFoundError, Recording
+from earmark import InputError, Lsh, NotFoundError, Recording
 from earmark.results import MatchMethod, VersionMethod
 from earmark_cli.answers import answer_each
 from earmark_cli.options import (
@@ -117,17 +116,38 @@ def _ask_each(
     server: str | None,
     as_json: bool,
 ) -> None:
-    with _of_files(against, question, server) if against else connect(db, server) as collection:
-        ask = partial(getattr(collection, question), track=track, **options)
-        answer_each(queries, lambda query: ask(_resolve(query, collection)), print_answer, as_json)
+    def ask(query: str) -> Any:
+        resolved = _resolve(query, collection)
+        # With --against, the track may be meant for the other file.
+        chosen = _track_if_present(resolved, track) if against else track
+        return getattr(collection, question)(resolved, track=chosen, **options)
+
+    with _of_files(against, question, track, server) if against else connect(db, server) as collection:
+        answer_each(queries, ask, print_answer, as_json)
 
 
-def _of_files(paths: list[str], question: str, server: str | None) -> "Collection":
+def _of_files(paths: list[str], question: str, track: int | None, server: str | None) -> "Collection":
     if server:
         raise typer.BadParameter("compares files here, and cannot go with --server", param_hint="--against")
     from earmark import Collection
+    from earmark.io.source import TrackPath
 
-    return Collection.of_files(*paths, only=[question])
+    files = (TrackPath(path, _track_if_present(path, track)) for path in paths)
+    return Collection.of_files(*files, only=[question])
+
+
+def _track_if_present(file: str | bytes | Recording, track: int | None) -> int | None:
+    """A file without it is read as usual, and warns if it has several others."""
+    from earmark.io.audio import read_blocks
+    from earmark.io.source import Source
+
+    if track is None or isinstance(file, Recording):
+        return None
+    try:
+        next(read_blocks(Source(file, track=track, on_warning=lambda _: None)))
+    except InputError:
+        return None
+    return track
 
 
 def _resolve(query: str, collection: "Collection | Client") -> str | bytes | Recording:

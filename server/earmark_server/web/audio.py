@@ -1,4 +1,4 @@
-"""A recording's sound for a browser: its own file where that will play, or else a converted copy."""
+"""A recording's sound for a browser: its own file if that plays as it was heard, or a converted copy."""
 
 import asyncio
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 from weakref import WeakValueDictionary
 
+from cachetools import LRUCache
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.responses import FileResponse
@@ -28,6 +29,7 @@ _EXACT = {
 }
 _PLAYABLE = _EXACT | {rb"ID3|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]": "audio/mpeg"}
 _KEPT_BYTES = 2 << 30
+_KEPT_VERDICTS = 10_000
 _CHUNK_BYTES = 1 << 20
 _STOP_SECONDS = 10  # by when the worker of a cancelled call writes no more
 
@@ -44,6 +46,7 @@ class Audio:
         self._operations = operations
         self._copies = OrderedDict[Hashable, tuple[Path, int]]()  # the least recently used first
         self._locks = WeakValueDictionary[Hashable, asyncio.Lock]()
+        self._plain = LRUCache[Hashable, bool](_KEPT_VERDICTS)
 
     async def reply(self, request: Request, path: TrackPath, need: Need) -> FileResponse:
         # A player that has enough stops reading. It would hold one of its browser's six connections.
@@ -51,9 +54,17 @@ class Audio:
             found := re.fullmatch(r"bytes=(\d{1,18})-", request.headers.get("range", ""))
         ):
             MutableHeaders(scope=request.scope)["range"] = f"{found[0]}{int(found[1]) + _CHUNK_BYTES - 1}"
-        if not path.track and (media_type := await asyncio.to_thread(_media_type, path, need)):
+        media_type = await asyncio.to_thread(_media_type, path, need)
+        if media_type and await self._plays_as_heard(request, path):
             return FileResponse(path.path, media_type=media_type)
         return FileResponse(await while_wanted(request, self._copy_of(path)), media_type="audio/flac")
+
+    async def _plays_as_heard(self, request: Request, path: TrackPath) -> bool:
+        state = await asyncio.to_thread(state_of, path)
+        if (plain := self._plain.get(state)) is None:
+            work = self._operations.run("plays_as_heard", {"audio": path}, lambda _: None)
+            plain = self._plain[state] = await while_wanted(request, work)
+        return bool(plain)
 
     async def _copy_of(self, path: TrackPath) -> Path:
         state = await asyncio.to_thread(state_of, path)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, groupby
+from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -13,9 +14,10 @@ from earmark.errors import LimitError, cause_of
 from earmark.io.audio import read_blocks, read_mono
 from earmark.io.decoding.events import Block
 from earmark.io.kinds import require_audio
+from earmark.io.probe import plain_seconds
 from earmark.io.source import Source, TrackPath
 
-JOBS = ("waveform", "convert")
+JOBS = ("waveform", "convert", "plays_as_heard")
 _RATE, _STEP = 8000, 80
 _MAX_STEPS = 120_000
 _RATES = (22_050, 24_000, 32_000, 44_100, 48_000)
@@ -39,6 +41,11 @@ def waveform(audio: TrackPath) -> Waveform:
     pooled = np.maximum.reduceat(fine, np.arange(0, len(fine), stride := -(-len(fine) // _MAX_STEPS)))
     scaled = np.rint(255 * pooled / max(pooled.max(), 1e-4)).astype(np.int64)
     return Waveform(stride * _STEP / _RATE, tuple(scaled.tolist()))
+
+
+def plays_as_heard(audio: TrackPath) -> bool:
+    """Whether a browser that is sent the file itself plays what earmark heard, at the same times."""
+    return (audio.track or 1) == 1 and plain_seconds(Path(audio.path)) is not None
 
 
 def convert(audio: TrackPath, target: str) -> None:
