@@ -94,7 +94,7 @@ def test_a_bad_file_is_named_with_its_cause(question, content, cause, tmp_path, 
         ({"chroma": np.ones((12, 5)), "times": np.arange(5)[::-1]}, "must rise"),
         ({"chroma": np.ones((12, 5)), "times": np.arange(5) * 512}, "must be in seconds"),
         ({"chroma": np.full((12, 5), np.nan), "times": np.arange(5)}, "NaN"),
-        ({"chroma": np.array([{}]), "times": np.arange(5)}, "allow_pickle"),
+        ({"chroma": np.array([{}]), "times": np.arange(5)}, "must hold real numbers"),
     ],
 )
 def test_a_malformed_chroma_file_is_explained(arrays, cause, tmp_path, collection):

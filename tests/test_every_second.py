@@ -105,6 +105,14 @@ def test_what_follows_damage_keeps_its_time(name, tmp_path):
     assert reading.time_heard_at(SECONDS - 1) == approx(SECONDS - 1, abs=0.15)
 
 
+def test_damage_does_not_silence_the_aac_that_follows(tmp_path):
+    content = whole("fragmented mp4")
+    for number in range(12):
+        start = 100_000 + 1004 * number
+        reading = read(content[:start] + content[start + 21_500 :], "bytes", tmp_path)
+        assert reading.time_heard_at(15) == approx(15, abs=0.1)
+
+
 @pytest.mark.parametrize("name", sorted(WITHOUT_TIMES))
 def test_a_splice_in_bare_frames_is_of_unknown_length(name, tmp_path):
     content = whole(name)
@@ -201,7 +209,7 @@ def test_a_read_that_fails_is_not_taken_for_the_end(name, failure, raised):
     class FailingDisk(io.BytesIO):
         def read(self, size=-1):
             if self.tell() <= len(content) // 2 < self.tell() + size:
-                raise failure
+                raise type(failure)(*failure.args)
             return super().read(size)
 
     with pytest.raises(raised):

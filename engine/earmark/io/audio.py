@@ -61,7 +61,11 @@ def resample(blocks: Iterable[Block], rate: int) -> Iterator[Floats]:
 
 def _chosen_blocks(source: Source) -> Iterator[Block]:
     ledger = Ledger(source.warn)
-    yield from _excerpt(_blocks(source, ledger), source.start, source.duration)
+    try:
+        yield from _excerpt(_blocks(source, ledger), source.start, source.duration)
+    except DecodeError:
+        ledger.report()  # that the file is cut off explains why a part of it is not there
+        raise
     ledger.report()
 
 

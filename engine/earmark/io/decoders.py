@@ -114,7 +114,7 @@ def _read_joined_files(file: IO[bytes], offset: int, choice: TrackChoice) -> Ite
     reader, head = FFmpegReader(choice), FileStream(file, offset).peek(_HEAD_BYTES)
     yield from reader.read_whole(feed := FileFeed(file, offset), head)
     while beginning := joins.beginning_of(head):
-        rest = FileStream(file, offset + max(0, feed.sound_end - 1))
+        rest = FileStream(file, offset + feed.sound_position)
         deque(joins.take_file(rest, beginning), maxlen=0)
         offset, head = rest.position, rest.peek(_HEAD_BYTES)
         if head:
@@ -125,7 +125,7 @@ def _read_joined_streams(stream: ByteStream, reader: FFmpegReader) -> Iterator[E
     while head := stream.peek(_HEAD_BYTES):
         feed = PartFeed(joins.take_file(stream, joins.beginning_of(head)))
         yield from reader.read_whole(feed, head)
-        feed.next_mark()
+        feed.pass_over_rest()
 
 
 def _with_sound(events: Iterator[Event], cause: str) -> Iterator[Event]:

@@ -14,7 +14,7 @@ class Feed:
     def __init__(self) -> None:
         self.position = 0
         self.furthest = 0
-        self.sound_end = 0  # of the furthest packet of sound
+        self.sound_position = 0  # of the latest packet of sound
         self.tags: TagSpans | None = TagSpans()
         self._failure: BaseException | None = None
         # PyAV drops a KeyboardInterrupt from a callback, and Python raises a waiting one on entering a
@@ -91,8 +91,13 @@ class PartFeed(Feed):
         content, self._rest = bytes(self._rest[:size]), self._rest[size:]
         return content
 
-    def next_mark(self) -> Begin | Lost | None:
-        """Passes over what is left of this part."""
+    def pass_over_rest(self) -> int:
+        """Returns the number of bytes of this part that were not read."""
+        unread = 0
         while not self._ended:
-            self._fetch(len(self._rest) or 1)
+            unread += len(self._fetch(len(self._rest) or 1))
+        return unread
+
+    def next_mark(self) -> Begin | Lost | None:
+        self.pass_over_rest()
         return self._mark

@@ -10,7 +10,7 @@ from earmark.io.decoding import headerless, joins
 from earmark.io.decoding.clock import Clock
 from earmark.io.decoding.events import BLOCK_SAMPLES, NOT_AUDIO, Block, DecodeError, Event, Gap, Remark
 from earmark.io.decoding.feeds import Feed, FileFeed, PartFeed
-from earmark.io.decoding.parts import Begin, Lost, Token
+from earmark.io.decoding.parts import JUNK_BYTES, Begin, Lost, Token
 from earmark.io.decoding.promises import MICROSECONDS, missing_caf_share, promise_of
 from earmark.io.decoding.sound_track import SoundTrack
 from earmark.io.decoding.tracks import TrackChoice, TrackError, choose_track
@@ -73,6 +73,8 @@ class FFmpegReader:
             else:
                 try:
                     yield from self._read_part(feed, mark, b"")
+                    if feed.pass_over_rest() > JUNK_BYTES:  # the demuxer took damage for the end
+                        yield Gap(None)
                 except TrackError:
                     raise
                 except DecodeError as error:

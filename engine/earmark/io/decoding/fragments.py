@@ -32,7 +32,7 @@ def is_fragmented(stream: ByteStream) -> bool:
 def is_intact(stream: ByteStream) -> bool:
     """Whether this is one file of whole boxes. It uses up the stream."""
     is_first = True
-    while box := _box(stream.peek(_LONG_HEADER_BYTES)):
+    while box := _next_box(stream):
         name, size = box
         if (name == b"ftyp" and not is_first) or stream.skip(size) < size:
             return False
@@ -41,8 +41,8 @@ def is_intact(stream: ByteStream) -> bool:
 
 
 def split_fragments(stream: ByteStream) -> Iterator[Token]:
-    while header := stream.peek(_LONG_HEADER_BYTES):
-        if (box := _box(header)) is None:
+    while stream.peek(1):
+        if (box := _next_box(stream)) is None:
             passed_over = _skip_to_fragment(stream)
             if not stream.peek(1):
                 yield Lost()
@@ -54,6 +54,15 @@ def split_fragments(stream: ByteStream) -> Iterator[Token]:
             yield Begin("mov")
         if (yield from stream.take(size)) < size:
             yield Lost()
+
+
+def _next_box(stream: ByteStream) -> tuple[bytes, int] | None:
+    """A fragment's header counts only if its samples follow it."""
+    box = _box(stream.peek(_LONG_HEADER_BYTES))
+    if box and box[0] == b"moof":
+        end = min(box[1], _MAX_OPENING_BYTES)
+        return box if _box(stream.peek(end + _LONG_HEADER_BYTES)[end:]) else None
+    return box
 
 
 def _box(header: bytes) -> tuple[bytes, int] | None:

@@ -44,10 +44,6 @@ class ByteCount:
         self._sound_bytes, self._sound_seconds = 0, 0.0
         self._after_id3v1 = False
 
-    def is_tag(self, position: int) -> bool:
-        """A picture in a tag has stretches that look like frames."""
-        return self._tags.covers(position)
-
     def note_failure(self, packet: bytes) -> None:
         self._after_id3v1 |= packet.startswith(b"TAG")
 

@@ -5,6 +5,7 @@ import struct
 from typing import TYPE_CHECKING, NamedTuple
 
 from earmark.io.decoding.headerless import declared_frames
+from earmark.io.decoding.ledger import EDGE_SECONDS
 
 if TYPE_CHECKING:
     from av import AudioStream
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 MICROSECONDS = 1e6
 _LENGTH_OF_EACH_STREAM = frozenset({"mov", "flac", "wv", "ape", "tta", "tak", "au", "dsf", "mpc8"})
 _LENGTH_OF_THE_WHOLE = frozenset({"matroska", "flv"})
-_ROUGH_SECONDS = 1.0  # by which AVI and ASF headers overstate the sound
+_ASF_SLACK_SECONDS = 0.5  # by which its header may overstate the sound
 
 _UNKNOWN_AVI_LENGTH = 1 << 30
 # In the file properties object: the time to play in units of 100 ns, the preroll in ms, and the flags.
@@ -28,7 +29,7 @@ _CAF_CHUNK = struct.Struct(">4sq")  # its name and size, which is -1 for samples
 class Promise(NamedTuple):
     end: float  # a timestamp in seconds
     of_any_stream: bool = False  # the sound may end sooner, so long as the picture goes on
-    slack_seconds: float = 0.0
+    slack_seconds: float = EDGE_SECONDS
 
 
 def demuxer_of(container: "InputContainer") -> str:
@@ -46,11 +47,11 @@ def promise_of(container: "InputContainer", stream: "AudioStream", head: bytes) 
     if demuxer in _LENGTH_OF_THE_WHOLE and container.duration and not _is_guessed(container):
         return Promise(container.duration / MICROSECONDS, has_others)
     if demuxer == "avi" and 0 < stream.frames != _UNKNOWN_AVI_LENGTH:
-        return Promise(stream.frames * tick, slack_seconds=_ROUGH_SECONDS)
+        return Promise(stream.frames * tick)
     if demuxer == "asf" and (found := _ASF_PROPERTIES.search(head)):
         play_time, preroll, flags = _ASF_TIMES.unpack(found[1])
         if not flags & _ASF_IS_BROADCAST:
-            return Promise(play_time / 1e7 - preroll / 1e3, has_others, _ROUGH_SECONDS)
+            return Promise(play_time / 1e7 - preroll / 1e3, has_others, _ASF_SLACK_SECONDS)
     if demuxer == "mp3" and (frames := declared_frames(head)) and stream.sample_rate:
         # FFmpeg's figure leaves out the encoder's padding, but is a guess for files that were joined.
         return Promise(min(seconds or float("inf"), frames * stream.frame_size / stream.sample_rate))

@@ -7,7 +7,9 @@ from earmark.io.decoding import headerless
 from earmark.io.decoding.clock import Clock, Stamped
 from earmark.io.decoding.events import Gap
 from earmark.io.decoding.feeds import Feed
+from earmark.io.decoding.packets import PacketDecoder
 from earmark.io.decoding.promises import Promise, demuxer_of
+from earmark.io.decoding.tag_spans import TagSpans
 
 if TYPE_CHECKING:
     from av import AudioFrame, AudioStream, Packet
@@ -15,7 +17,6 @@ if TYPE_CHECKING:
 
 _MAX_FRUITLESS_RETRIES = 5000  # of a demuxer that fails without reading on; each may pass a few bytes
 _PICTURE_SLACK_SECONDS = 1.0  # the last picture often does not say how long it stays
-_CHECKSUMMED_CODECS = frozenset({"flac", "wavpack", "tta", "tak"})
 _JOINED_SECONDS = 1.0  # with so much more sound than it promised, a header is that of the first of several
 
 
@@ -24,17 +25,15 @@ class SoundTrack:
 
     def __init__(self, container: "InputContainer", stream: "AudioStream", feed: Feed, clock: Clock) -> None:
         self._container, self._stream, self._feed, self._clock = container, stream, feed, clock
-        self._demuxer = demuxer_of(container)
+        self._demuxer, self._decoder = demuxer_of(container), PacketDecoder(stream)
         self._damaged_until: float | None = None  # the timestamp, if the latest packet could not be decoded
         self._others_end = 0.0  # the latest timestamp of the other streams
         if self._demuxer not in headerless.DEMUXERS:
             feed.tags = None
-        if stream.codec_context.name in _CHECKSUMMED_CODECS:
-            stream.codec_context.options = {"err_detect": "crccheck+explode"}
 
     def frames(self, promise: Promise | None) -> "Iterator[AudioFrame | Gap]":
         if self._feed.tags:
-            return self._by_counting(headerless.ByteCount(self._demuxer, self._feed.tags), promise)
+            return self._by_counting(self._feed.tags, promise)
         return self._by_timestamps(promise)
 
     def _by_timestamps(self, promise: Promise | None) -> "Iterator[AudioFrame | Gap]":
@@ -50,7 +49,9 @@ class SoundTrack:
     def _stamped(self, with_others: bool) -> Iterator[Stamped]:
         tick = float(self._stream.time_base or 0)
         for packet in self._packets(with_others):
-            if packet is None or (frames := self._decode(packet)) is None:
+            if packet is not None and (position := packet.pos):
+                self._feed.sound_position = position
+            if packet is None or (frames := self._decoder.decode(packet)) is None:
                 if packet is not None and packet.pts is not None:
                     self._damaged_until = (packet.pts + (packet.duration or 0)) * tick
                 yield None
@@ -60,17 +61,17 @@ class SoundTrack:
                 # All frames of one packet may carry its timestamp.
                 yield frame, None if number or (pts := frame.pts) is None else pts * tick
 
-    def _by_counting(
-        self, count: headerless.ByteCount, promise: Promise | None
-    ) -> "Iterator[AudioFrame | Gap]":
-        seconds = 0.0
+    def _by_counting(self, tags: TagSpans, promise: Promise | None) -> "Iterator[AudioFrame | Gap]":
+        count, seconds = headerless.ByteCount(self._demuxer, tags), 0.0
         for packet in self._packets(with_others=False):
-            if packet is None or ((position := packet.pos) is not None and count.is_tag(position)):
+            if packet is None or ((position := packet.pos) is not None and tags.covers(position)):
                 continue
-            if (frames := self._decode(packet)) is None:
+            if (frames := self._decoder.decode(packet)) is None:
                 count.note_failure(bytes(packet))
                 continue
-            sound = sum(frame.samples / frame.sample_rate for frame in frames)
+            sound = 0.0
+            for frame in frames:
+                sound += frame.samples / frame.sample_rate
             if position is not None and (gap := count.gap_before(position, packet.size, sound)):
                 seconds += gap.seconds or 0.0
                 yield gap
@@ -81,14 +82,6 @@ class SoundTrack:
         else:
             yield from count.gap_at_end(self._feed.furthest)
 
-    def _decode(self, packet: "Packet[AudioStream]") -> "list[AudioFrame] | None":
-        import av
-
-        try:
-            return self._stream.codec_context.decode(packet)
-        except av.FFmpegError:
-            return None
-
     def _packets(self, with_others: bool) -> "Iterator[Packet[AudioStream] | None]":
         """None stands where the demuxer met damage. It is then asked to go on."""
         import av
@@ -98,7 +91,6 @@ class SoundTrack:
             try:
                 for packet in self._container.demux() if with_others else self._container.demux(self._stream):
                     if not with_others or packet.stream.index == index:
-                        self._feed.sound_end = max(self._feed.sound_end, (packet.pos or 0) + packet.size)
                         yield cast("Packet[AudioStream]", packet)
                     elif packet.pts is not None and packet.time_base:
                         end = (packet.pts + (packet.duration or 0)) * float(packet.time_base)

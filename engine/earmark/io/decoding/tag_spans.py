@@ -55,4 +55,8 @@ class TagSpans:
         return sum(max(0, min(end, last) - max(start, first)) for first, last in self._ends.items())
 
     def covers(self, position: int) -> bool:
-        return any(first <= position < last for first, last in self._ends.items())
+        """A picture in a tag has stretches that look like frames."""
+        for first, last in self._ends.items():  # noqa: SIM110  (asked for each frame; `any` is slower)
+            if first <= position < last:
+                return True
+        return False
