@@ -14,10 +14,10 @@ demo: .venv/.installed
 	@$(BIN)/earmark demo $${MUSIC:+"$$MUSIC"}
 
 test: .venv/.dev-installed
-	$(PYTEST) --dist loadfile --ignore tests/node --ignore tests/browser --ignore tests/test_bench.py
+	$(PYTEST) --dist loadfile --ignore tests/node --ignore tests/browser --ignore tests/bench
 
 test-bench: .venv/.dev-installed
-	$(PYTEST) tests/test_bench.py
+	$(PYTEST) tests/bench
 
 test-browser: .venv/.dev-installed
 	$(BIN)/pytest tests/browser
@@ -27,7 +27,7 @@ test-node: .venv/.dev-installed
 	$(BIN)/pytest tests/node
 
 crashes: .venv/.dev-installed
-	EARMARK_KILLS=200 $(BIN)/pytest tests/test_crashes.py
+	EARMARK_KILLS=200 $(BIN)/pytest tests/engine/writing/test_crashes.py
 
 DATA ?= bench-data
 PEERS := audfprint2 essentia librosa ipython music21 pandas pretty_midi

@@ -14,7 +14,7 @@ from earmark.results import INDEX_NAMES
 from earmark.store.snapshot import latest_snapshot
 from earmark.writing.writer import open_writer
 
-FROZEN = Path(__file__).parent / "frozen"
+FROZEN = Path(__file__).parents[2] / "frozen"
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import earmark
 from earmark import Collection, CollectionError, InputError
 from earmark_indexer import index
 
-FROZEN = Path(__file__).parent / "frozen"
+FROZEN = Path(__file__).parents[2] / "frozen"
 MANIFEST = 'path,id,title,work,Shelf Mark\n0.flac,007,Träumerei,Scenes,A/1\ndisk/1.flac,8,"One, two",,B\n'
 
 

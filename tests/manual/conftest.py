@@ -1,0 +1,49 @@
+"""The files that the examples of the manual and of the docstrings name."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from pages import ROOT, blocks
+from sound import cut, encode, played, sung, write, write_midi, write_progression, write_tune
+
+from earmark import Collection
+from earmark_bench.data.synthesis import compose
+from earmark_indexer import index
+
+
+@pytest.fixture(scope="session")
+def props(music, tmp_path_factory):
+    """Every file that an example names."""
+    folder = tmp_path_factory.mktemp("props")
+    (folder / "tapes").mkdir()
+    for name in "piece", "song", "sonata", "waltz", "original", "first", "take":
+        shutil.copy(music / "0" / "piano.flac", folder / f"{name}.flac")
+    shutil.copy(music / "0" / "guitar.flac", folder / "second.flac")
+    shutil.copytree(music, folder / "works", ignore=shutil.ignore_patterns("2", "3", "strings*"))
+    shutil.copytree(music / "1", folder / "Music", ignore=shutil.ignore_patterns("strings*"))
+    for name in "clip.wav", "tapes/0412.wav":
+        write(folder / name, cut(played(1), 20, 10))
+    shutil.copy(encode(folder / "cover.mp3", cut(played(0), 0, 30), "libmp3lame"), folder / "broadcast.mp3")
+    shutil.copy(write_midi(folder / "score.mid", compose(0, "ABAC")), folder / "theme.mid")
+    write(folder / "field.wav", sung([0, 0.5, 1], [1, 1.1, 0.9])[0])
+    write_tune(folder / "tune.mid")
+    write_progression(folder / "labelled" / "cadence.wav", 0)
+    (folder / "first.lab").write_text("0 10 opening\n")
+    (folder / "score.toml").write_text(*blocks(ROOT / "docs" / "compare.md", "toml"))
+    (folder / "tapes.csv").write_text(*blocks(ROOT / "docs" / "archive.md", "csv"))
+    index([folder / "Music", folder / "take.flac", folder / "second.flac"], folder / "earmark.db")
+    with Collection(folder / "earmark.db") as collection:
+        collection.update(folder / "take.flac", {"id": "3fa85f64c0de", "work": "Für Elise"})
+        collection.update(folder / "second.flac", {"work": "Für Elise"})
+    return folder
+
+
+@pytest.fixture
+def example_folder(props, tmp_path, monkeypatch):
+    """A copy of those files, as the current folder."""
+    monkeypatch.chdir(shutil.copytree(props, tmp_path / "here"))
+    monkeypatch.delenv("EARMARK_DB", raising=False)
+    with Collection("earmark.db") as collection:
+        collection.relocate(props, Path.cwd())
+    shutil.copytree("earmark.db", "music.db")

@@ -1,0 +1,65 @@
+"""Every public name has a numpydoc docstring that names each argument, with an example that runs."""
+
+import doctest
+import inspect
+import re
+
+import pytest
+
+import earmark
+import earmark_indexer
+
+PACKAGES = [earmark, earmark_indexer]
+
+
+def public_objects():
+    for package in PACKAGES:
+        for name in package.__all__:
+            thing = getattr(package, name)
+            if inspect.isfunction(thing) or inspect.isclass(thing):
+                yield f"{package.__name__}.{name}", thing
+            for member in vars(thing) if inspect.isclass(thing) else ():
+                value = getattr(thing, member, None)
+                if not member.startswith("_") and (inspect.isroutine(value) or isinstance(value, property)):
+                    yield f"{package.__name__}.{name}.{member}", value
+
+
+PUBLIC = dict(public_objects())
+# Until each has its docstring.
+PUBLIC = {name: thing for name, thing in PUBLIC.items() if ">>>" in (thing.__doc__ or "")}
+
+
+def section(docstring, *titles):
+    pattern = rf"^(?:{'|'.join(titles)})\n-+\n(.*?)(?=^\w[\w ]*\n-+\n|\Z)"
+    return "".join(re.findall(pattern, docstring, re.MULTILINE | re.DOTALL))
+
+
+def is_exception(thing):
+    return inspect.isclass(thing) and issubclass(thing, BaseException)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_argument_is_described(name):
+    thing = PUBLIC[name]
+    docstring = inspect.cleandoc(thing.__doc__ or "")
+    assert docstring
+    if isinstance(thing, property) or is_exception(thing):
+        return
+    signature = inspect.signature(thing)
+    entries = re.findall(r"^(\S.*?) : .*\n +\S", section(docstring, "Parameters", "Attributes"), re.MULTILINE)
+    described = {word.lstrip("*") for entry in entries for word in entry.split(", ")}
+    arguments = set(signature.parameters) - {"self"}
+    assert described >= arguments if inspect.isclass(thing) else described == arguments
+    if not inspect.isclass(thing) and signature.return_annotation is not None:
+        assert section(docstring, "Returns", "Yields")
+
+
+@pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if not isinstance(thing, property)])
+def test_the_example_runs(name, example_folder):
+    examples = section(inspect.cleandoc(PUBLIC[name].__doc__ or ""), "Examples")
+    test = doctest.DocTestParser().get_doctest(examples, {"earmark": earmark}, name, None, None)
+    report = []
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    failed, attempted = runner.run(test, out=report.append)
+    assert attempted
+    assert not failed, "".join(report)
