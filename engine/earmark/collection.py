@@ -9,15 +9,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
-from earmark.asking.grouping import duplicate_groups, find_works
-from earmark.asking.monitoring import monitor
-from earmark.asking.question import Question
-from earmark.asking.spreading import Spread
 from earmark.errors import ClusterError, CollectionError, InputError, NotFoundError
 from earmark.extraction import extract_file
 from earmark.io.source import Input, Source
 from earmark.io.stream import Pcm, Stream
 from earmark.paths import absolute
+from earmark.query.distributed import Spread
+from earmark.query.grouping import duplicate_groups, find_works
+from earmark.query.monitoring import monitor
+from earmark.query.runner import Question
 from earmark.results import (
     Answer,
     Backend,

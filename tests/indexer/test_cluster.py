@@ -12,7 +12,7 @@ from sound import RATE, cut, name_of, played
 
 import earmark
 from earmark import ClusterError, Collection, CollectionError
-from earmark.asking.spreading import Spread
+from earmark.query.distributed import Spread
 from earmark.runtime.clusters import cluster_client
 from earmark.search.scope import Scope
 from earmark.search.versions.query import Version

@@ -13,7 +13,7 @@ from numpy.random import Generator
 import earmark
 from earmark.analysis.comparison.compare import BOUNDARY_BEATS
 from earmark.arrays import Doubles
-from earmark.features.novelty import local_peaks
+from earmark.frames import local_peaks
 from earmark.io.labels import read_labels
 from earmark.io.source import Source
 from earmark_bench.data.datasets import CHORD_SUFFIXES, each_readable, labels_beside, midi_in

@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 import earmark
 from earmark.analysis.material import Material
 from earmark.arrays import Doubles, Floats
-from earmark.features.chroma import unit_rows
 from earmark.features.pitch import PITCH_RATE
+from earmark.frames import unit_rows
 from earmark.io.kinds import kind_of
 from earmark.io.source import Source
 from earmark.search.shingles.lsh_index import LshIndex

@@ -9,11 +9,11 @@ import numpy as np
 
 from earmark.arrays import Array, Doubles, Floats
 from earmark.errors import InputError, writing
-from earmark.features.chroma import unit_rows
 from earmark.features.notes import PITCHES, note_energies
 from earmark.features.pitch import PITCH_RATE, fold, pitch_energies
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.features.tuned import TunedFrames
+from earmark.frames import unit_rows
 from earmark.io.audio import read_mono
 from earmark.io.extent import analysed_seconds
 from earmark.io.kinds import kind_of

@@ -6,6 +6,7 @@ from earmark.arrays import Array, Bytes, Doubles, Floats
 from earmark.features.notes import note_energies
 from earmark.features.pitch import PITCH_RATE, Partials, fold, pitch_classes
 from earmark.features.tuned import TunedFrames
+from earmark.frames import retime, unit_rows
 from earmark.io.chroma_file import MAX_STEP_SECONDS
 from earmark.io.midi import Score
 
@@ -93,20 +94,3 @@ def between_beats(frames: Array, beats: Array) -> Floats:
 
 def quantise(chroma: Array) -> Bytes:
     return np.rint(255 * unit_rows(chroma)).astype(np.uint8)
-
-
-def unit_rows(vectors: Array, floor: float = 1e-12) -> Floats:
-    """Rows scaled to length 1. Those shorter than ``floor`` are scaled as if they had that length."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-    return np.asarray(vectors / np.maximum(lengths, floor)[:, None], np.float32)
-
-
-def retime(frames: Array, step: float, width: float | None = None) -> Floats:
-    """A frame every ``step`` frames: the mean of the ``width`` frames around it. Both may be fractions."""
-    width = max(1.0, step) if width is None else width
-    centres = np.arange(int(np.ceil(len(frames) / step - 1e-9))) * step + 0.5
-    edges = np.clip([centres - width / 2, centres + width / 2], 0, len(frames))
-    whole = np.minimum(edges.astype(np.int64), len(frames) - 1)
-    sums = np.cumsum(frames, axis=0, dtype=np.float64)[whole] - frames[whole] * (whole + 1 - edges)[..., None]
-    means: Doubles = (sums[1] - sums[0]) / np.maximum(edges[1] - edges[0], 1e-9)[:, None]
-    return means.astype(np.float32)

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from earmark.arrays import Doubles, Floats
-from earmark.features.novelty import moving_mean
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
+from earmark.frames import moving_mean
 from earmark.io.midi import Notes
 
 MELODY_RATE = 20.0

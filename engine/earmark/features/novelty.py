@@ -4,8 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from earmark.arrays import Array, Doubles, Floats, Ints
+from earmark.arrays import Array, Doubles, Floats
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
+from earmark.frames import moving_mean
 
 NOVELTY_RATE = 100.0  # frames a second
 
@@ -58,26 +59,5 @@ def band_flux(magnitudes: Floats) -> Floats:
     return flux
 
 
-def moving_mean(values: Array, width: int) -> Doubles:
-    """Along the first axis, centred, and over less at the ends."""
-    count, half = len(values), min(width // 2, len(values))
-    # Running sums that stand still beyond both ends.
-    sums = np.zeros((count + 2 * half + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, dtype=np.float64, out=sums[half + 1 : half + 1 + count])
-    sums[half + 1 + count :] = sums[half + count]
-    places = np.arange(count)
-    lengths = np.minimum(places + half + 1, count) - np.maximum(places - half, 0)
-    means: Doubles = ((sums[2 * half + 1 :] - sums[:count]).T / lengths).T
-    return means
-
-
 def above_local_mean(curve: Array, seconds: float = _MEAN_SECONDS) -> Doubles:
     return np.maximum(curve - moving_mean(curve, round(seconds * NOVELTY_RATE)), 0)
-
-
-def local_peaks(curve: Array, radius: int) -> Ints:
-    """Where a curve is above zero and highest within ``radius``; of equals, the first."""
-    padded = np.pad(curve, radius, constant_values=-np.inf)
-    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1)
-    rising = np.flatnonzero((curve > 0) & (curve > around[:, radius - 1]) & (curve >= around[:, radius + 1]))
-    return np.asarray(rising[around[rising].argmax(axis=1) == radius])

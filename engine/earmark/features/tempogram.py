@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.arrays import Array, Doubles, Floats
-from earmark.features.novelty import NOVELTY_RATE, local_peaks
+from earmark.features.novelty import NOVELTY_RATE
+from earmark.frames import local_peaks
 
 HOP = 20  # frames of novelty a frame of a tempogram
 TEMPOGRAM_RATE = NOVELTY_RATE / HOP

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from earmark.analysis.rhythm.cues import running_max
-from earmark.features.novelty import moving_mean
+from earmark.frames import moving_mean
 from earmark.sequence.banded_dtw import band_around, banded_dtw
 from earmark.sequence.beat_path import beat_path
 from earmark.sequence.chain import best_chain

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from earmark.arrays import Bools, Bytes, Floats
-from earmark.features.chroma import CHROMA_RATE, quantise, retime, stored_from_frames, unit_rows
-from earmark.features.novelty import moving_mean
+from earmark.features.chroma import CHROMA_RATE, quantise, stored_from_frames
 from earmark.features.semitones import COUNT, SEMITONE_RATE, note_magnitudes, semitone_magnitudes
 from earmark.features.spectrum import SAMPLE_RATE
+from earmark.frames import moving_mean, retime, unit_rows
 from earmark.io.audio import read_mono
 from earmark.io.chroma_file import read_chroma_file
 from earmark.io.extent import analysed_seconds

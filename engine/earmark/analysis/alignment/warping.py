@@ -7,10 +7,10 @@ import numpy as np
 
 from earmark.analysis.alignment.sides import Side
 from earmark.arrays import Array, Bytes, Doubles, Floats, Ints
-from earmark.features.chroma import CHROMA_RATE, retime, unit_rows
+from earmark.features.chroma import CHROMA_RATE
 from earmark.features.contrast import contrast, transposed
-from earmark.features.novelty import local_peaks
 from earmark.features.semitones import SEMITONE_RATE
+from earmark.frames import local_peaks, retime, unit_rows
 from earmark.sequence.banded_dtw import band_around, banded_dtw
 from earmark.sequence.chain import best_chain
 from earmark.sequence.local_alignment import local_alignment

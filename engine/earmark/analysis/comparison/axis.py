@@ -11,8 +11,8 @@ from earmark.analysis.material import Material
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.arrays import Doubles
 from earmark.errors import InputError
-from earmark.features.novelty import local_peaks
 from earmark.features.semitones import SEMITONE_RATE
+from earmark.frames import local_peaks
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,6 @@ from earmark.analysis.structure.novelty import RATE, frames_of, novelty_curve
 from earmark.arrays import Doubles, Ints, rounded
 from earmark.errors import InputError, check_choice
 from earmark.features.contrast import signed_semitones
-from earmark.features.novelty import local_peaks
 from earmark.findings import (
     CommonBeat,
     ComparedVersion,
@@ -32,6 +31,7 @@ from earmark.findings import (
     PlayedBeat,
     VoteUnit,
 )
+from earmark.frames import local_peaks
 from earmark.io.kinds import kind_of
 from earmark.io.source import Input, Source
 

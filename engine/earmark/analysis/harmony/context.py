@@ -5,10 +5,9 @@ import numpy as np
 from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys
 from earmark.analysis.material import Material
 from earmark.arrays import Doubles, Floats, Ints
-from earmark.features.chroma import unit_rows
 from earmark.features.notes import PITCHES
-from earmark.features.novelty import moving_mean
 from earmark.features.pitch import PITCH_RATE, fold
+from earmark.frames import moving_mean, unit_rows
 from earmark.sequence.viterbi import viterbi
 
 _TREBLE = np.exp(-0.5 * ((np.arange(PITCHES) - 59) / 15) ** 2).astype(np.float32)

@@ -13,8 +13,8 @@ from earmark.analysis.chromagrams import PitchFeatures, pitch_features_of
 from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys, moved, read_chords, states_at
 from earmark.arrays import Doubles, Ints
 from earmark.errors import InputError, check_choice, writing
-from earmark.features.chroma import unit_rows
 from earmark.findings import ChromaKind
+from earmark.frames import unit_rows
 from earmark.io.source import Input, Source
 from earmark.io.text import read_text
 from earmark.sequence.viterbi import viterbi

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Array, Doubles, Floats
-from earmark.features.chroma import unit_rows
-from earmark.features.novelty import NOVELTY_RATE, above_local_mean, band_flux, local_peaks, moving_mean
+from earmark.features.novelty import NOVELTY_RATE, above_local_mean, band_flux
 from earmark.features.pitch import PITCH_RATE
 from earmark.features.tempogram import predominant_pulse, tempo_axis
+from earmark.frames import local_peaks, moving_mean, unit_rows
 
 _BASS_BANDS = 8
 _LEVEL_FRAMES = 800

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.arrays import Array, Doubles, Floats
-from earmark.features.novelty import moving_mean
 from earmark.features.tempogram import HOP, fourier_tempogram, tempo_axis
+from earmark.frames import moving_mean
 from earmark.sequence.viterbi import viterbi
 
 _LOWEST_BPM, _HIGHEST_BPM, _STEPS = 60.0, 1400.0, 96  # steps an octave

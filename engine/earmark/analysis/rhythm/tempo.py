@@ -10,9 +10,10 @@ from earmark.analysis.rhythm.drift import Drift, drift_of
 from earmark.analysis.rhythm.tracking import Level, Tracker
 from earmark.arrays import Doubles, Ints, rounded
 from earmark.errors import InputError
-from earmark.features.novelty import NOVELTY_RATE, local_peaks
+from earmark.features.novelty import NOVELTY_RATE
 from earmark.features.tempogram import reliable_regions
 from earmark.findings import Curve, Span, Tempo, TempoAlternative
+from earmark.frames import local_peaks
 from earmark.io.kinds import require_audio
 from earmark.io.source import Input, Source
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from earmark.analysis.rhythm.cues import RUBATO_WEIGHTS, STEADY_WEIGHTS, Cues, running_max
 from earmark.arrays import Array, Doubles, Ints
-from earmark.features.novelty import NOVELTY_RATE, local_peaks, moving_mean
+from earmark.features.novelty import NOVELTY_RATE
+from earmark.frames import local_peaks, moving_mean
 from earmark.sequence.beat_path import beat_path
 
 MIN_BPM, MAX_BPM = 40.0, 250.0

@@ -8,9 +8,10 @@ from earmark.analysis.material import Material
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.arrays import Array, Bools, Doubles, Floats
 from earmark.features.chroma import between_beats
-from earmark.features.novelty import NOVELTY_RATE, local_peaks, moving_mean
+from earmark.features.novelty import NOVELTY_RATE
 from earmark.features.pitch import PITCH_RATE
 from earmark.findings import Segment, Segmentation, Span
+from earmark.frames import local_peaks, moving_mean
 
 _MAX_BEATS = 2000  # a longer recording is compared in groups of beats
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 6.4, 32.0

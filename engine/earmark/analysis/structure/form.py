@@ -9,8 +9,8 @@ from earmark.analysis.structure.labels import clusters, lettered
 from earmark.analysis.structure.novelty import RATE, frames_of, kernel_seconds, mean_distances, novelty_curve
 from earmark.analysis.structure.similarity import similarity_of
 from earmark.arrays import Array, Doubles, Floats, Ints
-from earmark.features.novelty import local_peaks
 from earmark.findings import Segmentation
+from earmark.frames import local_peaks
 from earmark.sequence.local_alignment import local_alignment
 
 _MAX_REPEATS = 60

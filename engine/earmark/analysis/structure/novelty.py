@@ -9,17 +9,15 @@ from earmark.analysis.material import Material
 from earmark.analysis.structure.labels import clusters, lettered
 from earmark.analysis.structure.similarity import harmony_frames
 from earmark.arrays import Array, Doubles, Floats, rounded
-from earmark.features.chroma import retime, unit_rows
 from earmark.features.novelty import (
     NOVELTY_RATE,
     above_local_mean,
     band_flux,
     compressed,
-    local_peaks,
-    moving_mean,
 )
 from earmark.features.tempogram import TEMPOGRAM_RATE, autocorrelation_tempogram, cyclic_tempogram, tempo_axis
 from earmark.findings import Curve, NoveltyFeature, Segmentation
+from earmark.frames import local_peaks, moving_mean, retime, unit_rows
 from earmark.sequence.self_similarity import foote_novelty
 
 RATE = TEMPOGRAM_RATE

@@ -8,9 +8,9 @@ import numpy as np
 from earmark.analysis.material import Material
 from earmark.arrays import Doubles, Floats, rounded
 from earmark.errors import InputError
-from earmark.features.chroma import retime, unit_rows
 from earmark.features.pitch import PITCH_RATE
 from earmark.findings import Matrix, Segment, Segmentation, Span
+from earmark.frames import retime, unit_rows
 from earmark.io.source import Input, Source
 from earmark.sequence.fitness import fitness, fittest, grid_segments, path_family
 from earmark.sequence.self_similarity import TEMPI, path_similarity, thresholded

@@ -7,10 +7,10 @@ import numpy as np
 
 from earmark.analysis.structure.similarity import SelfSimilarity, enhanced
 from earmark.arrays import Doubles, Floats, Ints
-from earmark.features.chroma import retime, unit_rows
 from earmark.features.melody import CLASSES, MELODY_RATE, melody, melody_chroma, melody_of_notes
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.findings import Segment, Segmentation, Span
+from earmark.frames import retime, unit_rows
 from earmark.io.audio import read_mono
 from earmark.io.kinds import kind_of, require_audio
 from earmark.io.midi import read_midi

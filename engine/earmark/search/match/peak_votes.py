@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from earmark.arrays import Bytes, Doubles, Ints
-from earmark.features.chroma import CHROMA_RATE, quantise, retime
+from earmark.features.chroma import CHROMA_RATE, quantise
+from earmark.frames import retime
 from earmark.search.match.candidates import Candidates
 from earmark.search.match.index import PEAKS, second_starts
 from earmark.search.match.peak_hashes import MIN_SPAN, SPAN_BITS, SPAN_STEP, Triples, hashes, triples

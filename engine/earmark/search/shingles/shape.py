@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.arrays import Bytes, Doubles, Floats, Ints
-from earmark.features.chroma import CHROMA_RATE, unit_rows
+from earmark.features.chroma import CHROMA_RATE
 from earmark.features.contrast import contrast
+from earmark.frames import unit_rows
 
 DIMENSIONS = 64
 FRAME_RATE = 2.0

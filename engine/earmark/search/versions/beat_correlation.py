@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Bytes, Doubles, Floats
-from earmark.features.chroma import CHROMA_RATE, between_beats, unit_rows
-from earmark.features.novelty import moving_mean
+from earmark.features.chroma import CHROMA_RATE, between_beats
+from earmark.frames import moving_mean, unit_rows
 from earmark.results import Piece
 from earmark.search.versions.compare import Comparison
 

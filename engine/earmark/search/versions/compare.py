@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.arrays import Bytes, Floats
-from earmark.features.chroma import CHROMA_RATE, unit_rows
+from earmark.features.chroma import CHROMA_RATE
 from earmark.features.contrast import contrast, transposed
+from earmark.frames import unit_rows
 from earmark.results import Piece
 from earmark.runtime.jit import kernel
 from earmark.sequence.local_alignment import local_alignment

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from earmark.asking.question import scope_of
 from earmark.errors import InputError
 from earmark.paths import as_utf8
+from earmark.query.runner import scope_of
 from earmark.results import Duplicate, DuplicateGroup, Recording, Where, Work
 from earmark.search.identify.duplicates import duplicates
 from earmark.search.versions.works import works

@@ -6,10 +6,10 @@ from typing import Any, get_args
 import numpy as np
 
 from earmark.arrays import Bytes
-from earmark.asking.spreading import Search, Spread, hits_of
 from earmark.errors import CollectionError, InputError, NotFoundError, check_choice
 from earmark.extraction import excerpt, extract, query_samples
 from earmark.io.source import Input, Source
+from earmark.query.distributed import Search, Spread, hits_of
 from earmark.results import (
     Answer,
     Backend,

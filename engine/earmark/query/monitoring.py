@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
-from earmark.asking.question import labels_of, scope_of
 from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.source import check_track
 from earmark.io.stream import Pcm, Stream, read_stream
+from earmark.query.runner import labels_of, scope_of
 from earmark.results import Detection, Recording, Where
 from earmark.search.identify.heard import Stretch, listen
 from earmark.search.identify.timeline import Timeline
