@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import earmark
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.arrays import Doubles, Floats
 from earmark.features.pitch import PITCH_RATE
 from earmark.frames import unit_rows
@@ -60,7 +60,7 @@ def _settings(steps: Sequence[int]) -> Iterator[tuple[str, _Setting]]:
 def _smoothed(path: str) -> dict[int, Floats]:
     """For each d, CENS(w, 1). A chroma file is taken as it is, so it has only the coarse rates."""
     if kind_of(source := Source(path)) == "chroma":
-        return dict.fromkeys((10, 20), unit_rows(Material.of(source).chroma))
+        return dict.fromkeys((10, 20), unit_rows(AnalysisFeatures.of(source).chroma))
     pitch = earmark.pitch_features(path)
     return {step: pitch.cens(window, 1).chroma.T for step, window in _WINDOWS.items()}
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from earmark.analysis.alignment.alignment_features import AlignmentFeatures
 from earmark.analysis.alignment.bars import Beat, read_corrections, score_beats
-from earmark.analysis.alignment.sides import Side
 from earmark.analysis.alignment.warping import Warp, warp
 from earmark.arrays import rounded
 from earmark.errors import InputError
@@ -34,7 +34,9 @@ def align(
     """
     labels = [] if transfer is None else read_labels(Source(transfer))
     corrections = None if meter is None else read_corrections(Source(meter))
-    one, other = (Side.of(Source.among_others(version, sample_rate, track)) for version in (a, b))
+    one, other = (
+        AlignmentFeatures.of(Source.among_others(version, sample_rate, track)) for version in (a, b)
+    )
     if not (score := one.score or other.score) and corrections:
         raise InputError("a meter file corrects a score, but neither side is a MIDI file")
     written = score_beats(score, corrections) if score else []
@@ -60,7 +62,7 @@ def status_of(found: Warp, gaps: Sequence[Gap]) -> str:
     return "different" if not found.parts else "partial" if gaps else "aligned"
 
 
-def gaps_of(found: Warp, one: Side, other: Side) -> tuple[Gap, ...]:
+def gaps_of(found: Warp, one: AlignmentFeatures, other: AlignmentFeatures) -> tuple[Gap, ...]:
     starts = [np.zeros(2), *(part[-1] for part in found.parts)]
     ends = [*(part[0] for part in found.parts), np.array([one.duration, other.duration])]
     gaps = []

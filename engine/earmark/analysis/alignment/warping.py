@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.analysis.alignment.sides import Side
+from earmark.analysis.alignment.alignment_features import AlignmentFeatures
 from earmark.arrays import Array, Bytes, Doubles, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
 from earmark.features.contrast import contrast, transposed
@@ -51,7 +51,7 @@ def _frames(chroma: Bytes, step: float) -> Floats:
     return unit_rows(frames - 0.5 * frames.mean(axis=0) * frames.any(axis=1, keepdims=True), 0.3)
 
 
-def _key_and_tempo(a: Side, b: Side) -> tuple[int, float]:
+def _key_and_tempo(a: AlignmentFeatures, b: AlignmentFeatures) -> tuple[int, float]:
     """The transposition, and how many times as long b takes."""
     ratios = 1.0, float(np.clip(b.sounding_seconds / a.sounding_seconds, 0.25, 4))
     step = max(_FINEST_STEP, min(10.0, math.sqrt(len(a.coarse) * len(b.coarse) / _KEY_CELLS)))
@@ -64,7 +64,9 @@ def _key_and_tempo(a: Side, b: Side) -> tuple[int, float]:
     return max(scores, key=lambda variant: (scores[variant], -variant[0]))
 
 
-def _rough_parts(a: Side, b: Side, key: int, ratio: float) -> tuple[list[Doubles], float]:
+def _rough_parts(
+    a: AlignmentFeatures, b: AlignmentFeatures, key: int, ratio: float
+) -> tuple[list[Doubles], float]:
     step = max(_FINEST_STEP, math.sqrt(len(a.coarse) * len(b.coarse) / _MAX_CELLS))
     steps = step * ratio ** np.array([-0.5, 0.5])
     gains = transposed(_frames(a.coarse, steps[0]), -key) @ _frames(b.coarse, steps[1]).T
@@ -127,7 +129,7 @@ def _strictly_rising(path: Doubles) -> Doubles:
     return np.stack([np.bincount(runs, column) / np.bincount(runs) for column in path.T], axis=1)
 
 
-def warp(a: Side, b: Side) -> Warp:
+def warp(a: AlignmentFeatures, b: AlignmentFeatures) -> Warp:
     key, ratio = _key_and_tempo(a, b)
     rough, gain = _rough_parts(a, b, key, ratio)
     sounding = np.array([a.sounding_seconds, b.sounding_seconds])

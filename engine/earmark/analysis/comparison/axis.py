@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from earmark.analysis.alignment.alignment_features import AlignmentFeatures
 from earmark.analysis.alignment.bars import Beat, Corrections, score_beats
-from earmark.analysis.alignment.sides import Side
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.arrays import Doubles
 from earmark.errors import InputError
@@ -17,14 +17,14 @@ from earmark.frames import local_peaks
 
 @dataclass(frozen=True)
 class Axis:
-    side: Side
-    material: Material
+    side: AlignmentFeatures
+    material: AnalysisFeatures
     beats: list[Beat]
     onsets: Doubles
 
     @classmethod
-    def of(cls, side: Side, corrections: Corrections | None) -> "Axis":
-        material = Material.of(side.source)
+    def of(cls, side: AlignmentFeatures, corrections: Corrections | None) -> "Axis":
+        material = AnalysisFeatures.of(side.source)
         if side.score:
             beats, onsets = score_beats(side.score, corrections), np.unique(side.score.notes.starts.round(2))
         elif corrections:

@@ -8,15 +8,15 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from earmark.analysis.alignment.align import gaps_of, status_of
+from earmark.analysis.alignment.alignment_features import AlignmentFeatures
 from earmark.analysis.alignment.bars import read_corrections
-from earmark.analysis.alignment.sides import Side
 from earmark.analysis.alignment.warping import Warp, warp
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.comparison import votes
 from earmark.analysis.comparison.axis import Axis
 from earmark.analysis.comparison.tempo_curves import tempo_curves
 from earmark.analysis.harmony.context import chord_fits, key_name, key_of
 from earmark.analysis.harmony.vocabulary import NAMES, NO_CHORD, UNKNOWN, moved, read_chords, states_at
-from earmark.analysis.material import Material
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.analysis.structure.novelty import RATE, frames_of, novelty_curve
 from earmark.arrays import Doubles, Ints, rounded
@@ -88,9 +88,9 @@ def compare(
     corrections = None if meter is None else read_corrections(Source(meter))
     # Labels are in the time of the score or, without one, of the first version.
     if score is not None:
-        reference = Side.of(Source(score))
+        reference = AlignmentFeatures.of(Source(score))
     else:
-        reference = Side.of(sources[0]) if given or first_as_reference else _typical(sources)
+        reference = AlignmentFeatures.of(sources[0]) if given or first_as_reference else _typical(sources)
     axis = Axis.of(reference, corrections)
     if unit == "bar" and not reference.score:
         raise InputError("bars need a score")
@@ -116,11 +116,11 @@ def compare(
     )
 
 
-def _typical(sources: Sequence[Source]) -> Side:
+def _typical(sources: Sequence[Source]) -> AlignmentFeatures:
     """The version of middle length, unless it is a stray that the others do not align with."""
-    lengths = np.array([Side.of(source).sounding_seconds for source in sources])
+    lengths = np.array([AlignmentFeatures.of(source).sounding_seconds for source in sources])
     order = np.argsort(np.abs(lengths - np.sort(lengths)[len(lengths) // 2]), kind="stable")
-    sides = [Side.of(sources[number]) for number in order[:_REFERENCE_TRIES]]
+    sides = [AlignmentFeatures.of(sources[number]) for number in order[:_REFERENCE_TRIES]]
     aligning = (
         side for side in sides if any(warp(side, other).parts for other in sides if other is not side)
     )
@@ -144,7 +144,7 @@ def _agreement(states: Ints, expected: Ints | None) -> float | None:
 def _along(
     axis: Axis, source: Source, units: tuple[Doubles, Doubles], window: float, feature: NoveltyFeature
 ) -> _Played:
-    side = axis.side if source is axis.side.source else Side.of(source)
+    side = axis.side if source is axis.side.source else AlignmentFeatures.of(source)
     found: Warp = warp(axis.side, side)
     version = ComparedVersion(
         name=source.name,
@@ -156,7 +156,7 @@ def _along(
     novelty, missed = np.full((2, len(axis.times)), np.nan)
     if not len(present := np.flatnonzero(found.part_of(axis.times) >= 0)):
         return _Played(version, novelty, missed, np.full(len(units[0]), UNKNOWN))
-    material, times = Material.of(source), found.to_b(axis.times[present])
+    material, times = AnalysisFeatures.of(source), found.to_b(axis.times[present])
     curve = novelty_curve(
         frames_of(material, "harmony" if material.bands is None else feature), _NOVELTY_SECONDS
     )

@@ -4,10 +4,10 @@ from typing import get_args
 
 import numpy as np
 
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.harmony.context import chord_fits, decode, key_name, key_of
 from earmark.analysis.harmony.models import ChordModel, chroma_frames, recognise, with_silence
 from earmark.analysis.harmony.vocabulary import as_labels
-from earmark.analysis.material import Material
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.errors import InputError, check_choice
 from earmark.features.pitch import PITCH_RATE
@@ -43,7 +43,7 @@ def chords(
         )
     if feature and (recogniser == "context" or (model and model.feature != feature)):
         raise InputError(f"the recogniser {recogniser} has a feature of its own, which is not {feature}")
-    material = Material.of(Source(audio, sample_rate, start, duration, track=track))
+    material = AnalysisFeatures.of(Source(audio, sample_rate, start, duration, track=track))
     if recogniser == "context":
         beats = beat_seconds(material)
         states, starts = decode(chord_fits(material), beats)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys
-from earmark.analysis.material import Material
 from earmark.arrays import Doubles, Floats, Ints
 from earmark.features.notes import PITCHES
 from earmark.features.pitch import PITCH_RATE, fold
@@ -47,7 +47,7 @@ def _relative(chroma: Floats, centred: bool) -> Floats:
     return unit_rows((chroma - centred * chroma.mean(axis=1, keepdims=True)) / floor, 1.0)
 
 
-def chord_fits(material: Material) -> Doubles:
+def chord_fits(material: AnalysisFeatures) -> Doubles:
     """(frames, 25): how well each state fits each frame."""
     treble = _relative(
         material.chroma if material.pitches is None else fold(material.pitches**0.25 * _TREBLE), True

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.rhythm.tempo import check_tempo_range
 from earmark.arrays import Array, Doubles
 from earmark.errors import InputError, check_choice
@@ -98,6 +98,6 @@ def rhythm_features(
     ``track`` chooses a file's sound track, from 1.
     """
     source = Source(audio, sample_rate, start, duration, track=track)
-    bands = Material.of(source, with_pitches=False).sound("with onsets")
+    bands = AnalysisFeatures.of(source, with_pitches=False).sound("with onsets")
     novelty = above_local_mean(band_flux(bands)).sum(axis=1)
     return RhythmFeatures(novelty, start + np.arange(len(novelty)) / NOVELTY_RATE)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.rhythm.cues import Cues, cues_of
 from earmark.analysis.rhythm.drift import Drift, drift_of
 from earmark.analysis.rhythm.tracking import Level, Tracker
@@ -40,7 +40,7 @@ def tempo(
     """
     check_tempo_range(min_bpm, max_bpm)
     require_audio(source := Source(audio, sample_rate, start, duration, track=track), "to find a tempo in")
-    return tempo_of(Material.of(source, with_pitches=False), min_bpm, max_bpm)
+    return tempo_of(AnalysisFeatures.of(source, with_pitches=False), min_bpm, max_bpm)
 
 
 def check_tempo_range(lowest: float | None, highest: float | None) -> None:
@@ -49,7 +49,7 @@ def check_tempo_range(lowest: float | None, highest: float | None) -> None:
         raise InputError(f"min_bpm and max_bpm must rise, within 20 to 600, not {lowest} and {highest}")
 
 
-def tempo_of(material: Material, lowest: float | None = None, highest: float | None = None) -> Tempo:
+def tempo_of(material: AnalysisFeatures, lowest: float | None = None, highest: float | None = None) -> Tempo:
     bands, offset = material.sound("to find a tempo in"), material.source.start
     if len(bands) < _MIN_FRAMES:
         return Tempo()
@@ -75,7 +75,7 @@ def tempo_of(material: Material, lowest: float | None = None, highest: float | N
     )
 
 
-def beat_seconds(material: Material) -> Doubles:
+def beat_seconds(material: AnalysisFeatures) -> Doubles:
     """Only the beats; none where there is no sound, or no pulse."""
     if material.bands is None or len(material.bands) < _MIN_FRAMES:
         return np.zeros(0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.arrays import Array, Bools, Doubles, Floats
 from earmark.features.chroma import between_beats
@@ -31,7 +31,7 @@ class _Repeat(NamedTuple):
         return range(self.first, self.first + self.length), range(again, again + self.length)
 
 
-def chorus(material: Material) -> Segmentation:
+def chorus(material: AnalysisFeatures) -> Segmentation:
     beats = beat_seconds(material)
     beats = beats if len(beats) > 16 else np.arange(0, material.duration, 0.5)
     beats = beats[:: 1 + len(beats) // _MAX_BEATS]

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.structure.labels import clusters, lettered
 from earmark.analysis.structure.novelty import RATE, frames_of, kernel_seconds, mean_distances, novelty_curve
 from earmark.analysis.structure.similarity import similarity_of
@@ -20,7 +20,7 @@ _SAME_PART = 0.42
 _HARMONY_WEIGHT, _TIMBRE_WEIGHT = 0.3, 1.7
 
 
-def form(material: Material, granularity: float) -> Segmentation:
+def form(material: AnalysisFeatures, granularity: float) -> Segmentation:
     similarity, seconds = similarity_of(material), kernel_seconds(granularity)
     shortest = max(3, round(1.15 * seconds / similarity.step))
     frames, gains = len(similarity.matrix), np.maximum(similarity.matrix, -0.7) - np.float32(_TOLL)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.structure.labels import clusters, lettered
 from earmark.analysis.structure.similarity import harmony_frames
 from earmark.arrays import Array, Doubles, Floats, rounded
@@ -34,7 +34,7 @@ def kernel_seconds(granularity: float) -> float:
     return float(14 * 4**-granularity)
 
 
-def frames_of(material: Material, feature: NoveltyFeature) -> Floats:
+def frames_of(material: AnalysisFeatures, feature: NoveltyFeature) -> Floats:
     """At ``RATE``, scaled so that unlike parts lie about 1 apart."""
     if feature == "harmony":
         return harmony_frames(material, 1 / RATE)
@@ -64,7 +64,7 @@ def mean_distances(frames: Floats, edges: Array, mean: Callable[..., Array] = np
     return distances
 
 
-def novelty(material: Material, feature: NoveltyFeature, granularity: float) -> Segmentation:
+def novelty(material: AnalysisFeatures, feature: NoveltyFeature, granularity: float) -> Segmentation:
     """Segments whose mean features are alike share a letter."""
     frames, seconds = frames_of(material, feature), kernel_seconds(granularity)
     curve, radius = novelty_curve(frames, seconds), round(seconds * RATE)

@@ -3,7 +3,7 @@
 import math
 from typing import get_args
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.structure.chorus import chorus
 from earmark.analysis.structure.form import form
 from earmark.analysis.structure.novelty import novelty
@@ -51,7 +51,7 @@ def segment(
         return stanzas(
             source, None if reference is None else Source(reference), min_length or MIN_STANZA_SECONDS
         )
-    material = Material.of(source, with_pitches=False)
+    material = AnalysisFeatures.of(source, with_pitches=False)
     if method == "thumbnail":
         return thumbnail(material, min_length or _MIN_THUMBNAIL_SECONDS, fitness_matrix)
     if method == "novelty":

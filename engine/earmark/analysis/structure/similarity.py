@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earmark.analysis.material import Material
+from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.arrays import Doubles, Floats, rounded
 from earmark.errors import InputError
 from earmark.features.pitch import PITCH_RATE
@@ -77,10 +77,12 @@ def self_similarity(
 
     ``track`` chooses a file's sound track, from 1.
     """
-    return similarity_of(Material.of(Source(audio, sample_rate, start, duration, track=track)), transpose)
+    return similarity_of(
+        AnalysisFeatures.of(Source(audio, sample_rate, start, duration, track=track)), transpose
+    )
 
 
-def harmony_frames(material: Material, step: float) -> Floats:
+def harmony_frames(material: AnalysisFeatures, step: float) -> Floats:
     """Of length 1, without their own mean and half that of the recording. Silence is zero."""
     chroma = unit_rows(material.chroma, 0.05 * float(np.percentile(material.chroma.max(axis=1), 90)) + 1e-9)
     frames = retime(chroma - chroma.mean(axis=1, keepdims=True), step * PITCH_RATE, 1.5 * step * PITCH_RATE)
@@ -94,7 +96,7 @@ def enhanced(
     return thresholded(similarity, float(np.clip(np.quantile(similarity, 1 - kept_share), *limits)))
 
 
-def similarity_of(material: Material, transpose: bool = True) -> SelfSimilarity:
+def similarity_of(material: AnalysisFeatures, transpose: bool = True) -> SelfSimilarity:
     step = max(_STEP, material.duration / _MAX_FRAMES)
     frames, length = harmony_frames(material, step), max(4, round(_SMOOTHING_SECONDS / step))
     shifts = range(12 if transpose else 1)
@@ -104,7 +106,7 @@ def similarity_of(material: Material, transpose: bool = True) -> SelfSimilarity:
     return SelfSimilarity(matrix, material.source.start + times)
 
 
-def thumbnail(material: Material, min_length: float, with_matrix: bool) -> Segmentation:
+def thumbnail(material: AnalysisFeatures, min_length: float, with_matrix: bool) -> Segmentation:
     similarity = similarity_of(material)
     matrix = similarity.fitness_matrix() if with_matrix else None
     if not (found := similarity.thumbnail(min_length)):

@@ -30,7 +30,7 @@ _COLUMNS = 25
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class AlignmentFeatures:
     """``frames`` are at ``SEMITONE_RATE``: 12 of chroma, 12 of chroma onsets, and their overall strength."""
 
     source: Source
@@ -41,7 +41,7 @@ class Side:
     tonal: Bools | None = None  # of audio, for each second
 
     @classmethod
-    def of(cls, source: Source) -> "Side":
+    def of(cls, source: Source) -> "AlignmentFeatures":
         if (kind := kind_of(source)) == "chroma":
             stored, seconds = stored_from_frames(*read_chroma_file(source))
             return cls(source, _frames_of_chroma(stored, analysed_seconds(source, seconds)), has_onsets=False)

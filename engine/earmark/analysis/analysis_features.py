@@ -21,7 +21,7 @@ from earmark.io.source import Source
 
 
 @dataclass(frozen=True)
-class Material:
+class AnalysisFeatures:
     """``chroma`` is at ``PITCH_RATE``, not normalised. Only audio has ``bands``.
 
     A chroma file has no ``pitches``.
@@ -35,7 +35,7 @@ class Material:
     tuning: float = 0.0
 
     @classmethod
-    def of(cls, source: Source, *, with_pitches: bool = True) -> "Material":
+    def of(cls, source: Source, *, with_pitches: bool = True) -> "AnalysisFeatures":
         kind = kind_of(source)
         if kind == "midi":
             score = read_midi(source)
