@@ -15,7 +15,7 @@ from earmark import ClusterError, Collection, CollectionError
 from earmark.query.distributed import Spread
 from earmark.runtime.clusters import cluster_client
 from earmark.search.scope import Scope
-from earmark.search.versions.query import Version
+from earmark.search.versions.query import ScoredVersion
 from earmark.store.head import DATA_FOLDER
 from earmark.store.snapshot import latest_snapshot
 from earmark_api import Client
@@ -67,7 +67,7 @@ def test_an_index_from_the_cluster_is_that_of_one_machine(sharded, collection):
 
 def test_scores_that_round_alike_keep_their_order(sharded, dask):
     def later_is_barely_better(scope):
-        return [Version(stored, 0.5 + 1e-9 * stored.key, (), 0) for stored in scope.recordings()]
+        return [ScoredVersion(stored, 0.5 + 1e-9 * stored.key, (), 0) for stored in scope.recordings()]
 
     snapshot = latest_snapshot(sharded)
     scope, spread = Scope.of(snapshot, "versions"), Spread(dask, sharded / DATA_FOLDER)

@@ -18,7 +18,7 @@ from earmark.features.chroma import CHROMA_RATE
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT, Peaks
 from earmark.results import IndexName
 from earmark.runtime.processes import ONE_THREAD
-from earmark.search.scope import Stored
+from earmark.search.scope import StoredRecording
 from earmark.store.catalogue import Entry
 from earmark.store.compaction import MAX_SHARD_SECONDS
 from earmark.store.feature_table import Features
@@ -116,7 +116,9 @@ class Filler:
     @classmethod
     def like(cls, db: Path, indexes: tuple[IndexName, ...], seed: int) -> "Filler":
         """From the recordings of a collection that has no filler yet."""
-        stored = (Stored(s.table, row) for s in latest_snapshot(db).shards for row in range(len(s.table)))
+        stored = (
+            StoredRecording(s.table, row) for s in latest_snapshot(db).shards for row in range(len(s.table))
+        )
         real = [own.table.features_of(own.row) for own in sorted(stored, key=lambda own: own.key)]
         peaks = [own.peaks for own in real if len(own.peaks)] if "identify" in indexes else []
         chroma = [own.chroma for own in real if own.chroma.any()] if set(indexes) - {"identify"} else []

@@ -16,7 +16,7 @@ import numpy as np
 from earmark.arrays import Bytes
 from earmark.errors import ClusterError, CollectionError, cause_of
 from earmark.runtime.clusters import worker_count
-from earmark.search.scope import Part, Scope, Stored
+from earmark.search.scope import Scope, ScopePart, StoredRecording
 from earmark.store.head import ShardEntry
 from earmark.store.shard import Shard
 
@@ -27,7 +27,7 @@ class Found(Protocol):
     """What a search returns for one recording."""
 
     @property
-    def stored(self) -> Stored: ...
+    def stored(self) -> StoredRecording: ...
 
     @property
     def merit(self) -> tuple[float, int]:
@@ -74,7 +74,7 @@ def _search_hand(
     """Its hits, and the shards that it could not open."""
     shards = {name: hand.shard(name) for name in allowed}
     parts = tuple(
-        Part(shard, np.unpackbits(allowed[name], count=len(shard.table)).view(np.bool_))
+        ScopePart(shard, np.unpackbits(allowed[name], count=len(shard.table)).view(np.bool_))
         for name, shard in shards.items()
         if shard
     )

@@ -28,7 +28,7 @@ from earmark.results import (
 from earmark.search.identify.query import identify_samples, identify_stored
 from earmark.search.indexes import check_version
 from earmark.search.match.query import match
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 from earmark.search.versions.query import versions, versions_by_beats
 from earmark.store.feature_table import FeatureTable
 from earmark.store.snapshot import Snapshot
@@ -71,14 +71,14 @@ class Question:
         if top < 1:
             raise InputError(f"top must be 1 or more, not {top}")
         self._snapshot, self._spread, self._top, self._where = snapshot, spread, top, where
-        self._stored: Stored | None = None
+        self._stored: StoredRecording | None = None
         if isinstance(query, Recording):
             if not (entry := snapshot.catalogue.by_id(query.id)):
                 raise NotFoundError(f"{query.id}: no recording has this id")
             if track not in (None, indexed := entry.recording.sound_track or 1):
                 raise InputError(f"{query.id}: sound track {indexed} was indexed, not track {track}")
             shard, row = snapshot.locate(entry.key)
-            self._stored, query = Stored(shard.table, row), query.id
+            self._stored, query = StoredRecording(shard.table, row), query.id
         self._source = Source(query, sample_rate, start, duration, track=track)
 
     def identify(self) -> Answer[IdentifyMatch]:
@@ -86,7 +86,7 @@ class Question:
         if self._stored:
             seconds, own = source.part_of(self._stored.duration), self._stored
             if self._spread:  # it travels as a table of its own
-                own = Stored(FeatureTable.build({own.key: own.table.features_of(own.row)}), 0)
+                own = StoredRecording(FeatureTable.build({own.key: own.table.features_of(own.row)}), 0)
             return self._answer(
                 IdentifyMatch,
                 scope,

@@ -17,12 +17,12 @@ from earmark.store.snapshot import Snapshot
 _SMALL_SECONDS = 70 * 3600
 
 
-class Part(NamedTuple):
+class ScopePart(NamedTuple):
     shard: Shard
     allowed: Bools  # by row
 
 
-class Stored(NamedTuple):
+class StoredRecording(NamedTuple):
     """One recording's place in a shard."""
 
     table: FeatureTable
@@ -45,37 +45,43 @@ class Stored(NamedTuple):
 class Scope:
     """``elsewhere`` are the seconds of the same query's scope that other machines search."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[ScopePart, ...]
     elsewhere: float = 0.0
 
     @classmethod
     def of(cls, snapshot: Snapshot, index: IndexName) -> "Scope":
         """The live recordings of an index."""
-        parts = (Part(shard, shard.alive() & shard.table.indexed(index)) for shard in snapshot.shards)
+        parts = (ScopePart(shard, shard.alive() & shard.table.indexed(index)) for shard in snapshot.shards)
         return cls(tuple(part for part in parts if part.allowed.any()))
 
     def limited_to(self, keys: Ints) -> "Scope":
-        parts = (Part(shard, allowed & np.isin(shard.table.keys, keys)) for shard, allowed in self.parts)
+        parts = (ScopePart(shard, allowed & np.isin(shard.table.keys, keys)) for shard, allowed in self.parts)
         return Scope(tuple(part for part in parts if part.allowed.any()))
 
     def without(self, key: int) -> "Scope":
-        return Scope(tuple(Part(shard, allowed & (shard.table.keys != key)) for shard, allowed in self.parts))
+        return Scope(
+            tuple(ScopePart(shard, allowed & (shard.table.keys != key)) for shard, allowed in self.parts)
+        )
 
     @cached_property
-    def origins(self) -> list[int]:
+    def first_numbers(self) -> list[int]:
         """A recording's place is its row plus the origin of its part."""
         return [0, *accumulate(len(part.allowed) for part in self.parts)]
 
-    def at(self, place: int) -> Stored:
-        number = bisect_right(self.origins, place) - 1
-        return Stored(self.parts[number].shard.table, place - self.origins[number])
+    def recording(self, place: int) -> StoredRecording:
+        number = bisect_right(self.first_numbers, place) - 1
+        return StoredRecording(self.parts[number].shard.table, place - self.first_numbers[number])
 
     @cached_property
     def count(self) -> int:
         return sum(int(np.count_nonzero(part.allowed)) for part in self.parts)
 
-    def recordings(self) -> list[Stored]:
-        return [Stored(s.table, row) for s, allowed in self.parts for row in np.flatnonzero(allowed).tolist()]
+    def recordings(self) -> list[StoredRecording]:
+        return [
+            StoredRecording(s.table, row)
+            for s, allowed in self.parts
+            for row in np.flatnonzero(allowed).tolist()
+        ]
 
     @cached_property
     def part_seconds(self) -> list[float]:
@@ -86,11 +92,11 @@ class Scope:
         """Of the whole scope, wherever it is searched. Thresholds and budgets go by this."""
         return sum(self.part_seconds) + self.elsewhere
 
-    def growth(self, power: float, beyond: float = _SMALL_SECONDS) -> float:
+    def budget_factor(self, power: float, beyond: float = _SMALL_SECONDS) -> float:
         """A factor for a budget: 1 up to a size, by default a thousand songs, and then this power of it."""
         return float(max(1.0, self.seconds / beyond) ** power)
 
     @property
-    def share(self) -> float:
+    def local_share(self) -> float:
         """Of the whole scope, that is searched here."""
         return 1 - self.elsewhere / self.seconds if self.elsewhere else 1.0

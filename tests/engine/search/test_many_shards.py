@@ -12,7 +12,7 @@ from earmark.search.identify.query import identify_samples
 from earmark.search.identify.window import STAGES, propose
 from earmark.search.indexes import build_indexes
 from earmark.search.match.index import SHORT
-from earmark.search.scope import Part, Scope
+from earmark.search.scope import Scope, ScopePart
 from earmark.search.shingles import index
 from earmark.store.feature_table import FeatureTable
 from earmark.store.head import ShardEntry
@@ -30,7 +30,7 @@ def scopes(db):
     def scope(groups):
         tables = [FeatureTable.build({key: features[key] for key in group}) for group in groups]
         shards = [Shard(ShardEntry(""), table, build_indexes(table)) for table in tables]
-        return Scope(tuple(Part(shard, shard.alive()) for shard in shards))
+        return Scope(tuple(ScopePart(shard, shard.alive()) for shard in shards))
 
     return scope([sorted(features)]), scope([[key] for key in sorted(features)])
 
@@ -38,7 +38,7 @@ def scopes(db):
 def test_neighbours_that_crowd_one_shard_are_all_found(scopes, monkeypatch):
     monkeypatch.setattr(index, "_FEWEST", 1)
     monkeypatch.setattr(index, "_OVERSAMPLING", 1)
-    windows, _ = SHORT.windows(scopes[0].at(0).chroma, 10)
+    windows, _ = SHORT.windows(scopes[0].recording(0).chroma, 10)
     probes = SHORT.reduce(np.cumsum(windows, axis=1))  # smeared, so that many shingles in a row are near
     one, many = (index.neighbours(scope, SHORT, probes, 60, "faiss") for scope in scopes)
     assert np.bincount(one.places * len(probes) + one.probes).max() > 6
@@ -67,7 +67,7 @@ def test_lines_with_equal_votes_are_chosen_alike_in_any_order_of_shards(db):
     own = Scope.of(latest_snapshot(db), "identify").recordings()[0]
     tables = [FeatureTable.build({key: own.table.features_of(own.row)}) for key in range(20)]
     shards = [Shard(ShardEntry(""), table, Indexes({}, postings.build(table))) for table in tables]
-    parts, peaks = [Part(shard, shard.alive()) for shard in shards], Heard.of(recall(own, 10, 5)).peaks
+    parts, peaks = [ScopePart(shard, shard.alive()) for shard in shards], Heard.of(recall(own, 10, 5)).peaks
     for order in parts, parts[::-1]:
         (best,) = propose(Scope(tuple(order)), peaks, range(20), STAGES[0]._replace(proposals=1))
         assert best.stored.key == 0

@@ -29,8 +29,8 @@ def costs(db: Path, file: str, clip: Path, repeats: int) -> dict[str, float]:
     opening = [_ms(lambda: Collection(db).close()) for _ in range(4 * repeats)]
     adding = [_adding_ms(db, file) for _ in range(repeats)]
     scope = Scope.of(latest_snapshot(db), "identify")
-    places = np.random.default_rng(0).permutation(scope.origins[-1])[: 4 * repeats].tolist()
-    comparing = [_ms(lambda: likely_copies(scope, scope.at(place))) for place in places]  # noqa: B023
+    places = np.random.default_rng(0).permutation(scope.first_numbers[-1])[: 4 * repeats].tolist()
+    comparing = [_ms(lambda: likely_copies(scope, scope.recording(place))) for place in places]  # noqa: B023
     commands = [*COMMAND, "identify", str(clip), "--db", str(db)], _IMPORTS
     command, imports = np.median([[*map(_running_ms, commands)] for _ in range(2 * repeats)], axis=0)
     return {

@@ -11,7 +11,7 @@ from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, weigh
 from earmark.search.identify.heard import Heard, Line
 from earmark.search.identify.score import CHANGE_COST
 from earmark.search.identify.window import Found, verify
-from earmark.search.scope import Stored
+from earmark.search.scope import StoredRecording
 
 HISTORY_BLOCKS = 240  # how far back a newly found line is followed: a minute
 
@@ -61,7 +61,7 @@ _NO_PATH = _Path(0.0, ())
 
 
 class Airing:
-    def __init__(self, stored: Stored, first_block: int, threshold: float) -> None:
+    def __init__(self, stored: StoredRecording, first_block: int, threshold: float) -> None:
         self.stored = stored
         self._threshold = threshold
         self._rate = 0.0  # nats a second

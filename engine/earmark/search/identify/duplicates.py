@@ -14,7 +14,7 @@ from earmark.search.identify.landmarks import Density
 from earmark.search.identify.query import identify_stored
 from earmark.search.identify.score import needed_evidence
 from earmark.search.identify.window import Stage, propose, verify
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 
 # Whatever contains a recording contains any window of it, so a few windows find it at any length.
 _WINDOWS, _WINDOW_SECONDS = 4, 10.0
@@ -24,7 +24,7 @@ _SLACK = 0.75  # a slowed copy is longer than the file that holds the original
 
 
 class Member(NamedTuple):
-    stored: Stored
+    stored: StoredRecording
     start: float
     end: float
 
@@ -53,8 +53,8 @@ def duplicates(scope: Scope, progress: Callable[[int, int], None]) -> list[list[
     return [_placed(scope, group) for group in _largest([group for group in groups if len(group) > 1])]
 
 
-def likely_copies(scope: Scope, stored: Stored) -> list[Stored]:
-    others, found = scope.without(stored.key), set[Stored]()
+def likely_copies(scope: Scope, stored: StoredRecording) -> list[StoredRecording]:
+    others, found = scope.without(stored.key), set[StoredRecording]()
     needed = needed_evidence(scope.seconds, _WINDOW_SECONDS)
     count = min(_WINDOWS, 1 + int(stored.duration / _WINDOW_SECONDS))
     spare = max(0.0, stored.duration - _WINDOW_SECONDS)
@@ -69,7 +69,7 @@ def likely_copies(scope: Scope, stored: Stored) -> list[Stored]:
     return sorted(found, key=lambda other: other.key)
 
 
-def _locate(scope: Scope, stored: Stored, other: Stored) -> Member | None:
+def _locate(scope: Scope, stored: StoredRecording, other: StoredRecording) -> Member | None:
     """Where ``other`` holds nearly all of ``stored``, if it does."""
     only = scope.limited_to(np.array([other.key]))
     for found in identify_stored(only, stored, max_gap=stored.duration):
@@ -79,13 +79,13 @@ def _locate(scope: Scope, stored: Stored, other: Stored) -> Member | None:
     return None
 
 
-def _sounding_seconds(stored: Stored) -> float:
+def _sounding_seconds(stored: StoredRecording) -> float:
     """Digital silence has no peaks, and a copy may be padded with it."""
     occupied = (np.unique(stretch.peaks.ticks // (2 * BLOCK)) for stretch in recall(stored))
     return sum(map(len, occupied)) * 2 * BLOCK / TICK_RATE
 
 
-def _largest(groups: list[frozenset[Stored]]) -> Iterator[frozenset[Stored]]:
+def _largest(groups: list[frozenset[StoredRecording]]) -> Iterator[frozenset[StoredRecording]]:
     """Those that lie in no other."""
     holding = defaultdict(list)
     for group in groups:
@@ -96,10 +96,10 @@ def _largest(groups: list[frozenset[Stored]]) -> Iterator[frozenset[Stored]]:
             yield group
 
 
-def _placed(scope: Scope, group: frozenset[Stored]) -> list[Member]:
+def _placed(scope: Scope, group: frozenset[StoredRecording]) -> list[Member]:
     *longer, shortest = sorted(group, key=lambda stored: (-stored.duration, stored.key))
 
-    def whole(stored: Stored) -> Member:
+    def whole(stored: StoredRecording) -> Member:
         return Member(stored, 0.0, round(stored.duration, 3))
 
     return [*(_locate(scope, shortest, other) or whole(other) for other in longer), whole(shortest)]

@@ -13,7 +13,7 @@ from earmark.features.peaks import TICK_RATE, Peaks
 from earmark.runtime.jit import kernel
 from earmark.search.identify.heard import Heard, Line, laid_over
 from earmark.search.identify.trust import trust
-from earmark.search.scope import Stored
+from earmark.search.scope import StoredRecording
 
 BLOCK = 16  # ticks; evidence is summed in blocks of a quarter of a second
 BLOCK_RATE = TICK_RATE / BLOCK
@@ -32,7 +32,7 @@ _STRONG_RANKS = 12
 _FIT_ROUNDS = ((3.0, 0.012), (2.5, 0.005), (2.0, 0.003), (2.0, 0.002))
 
 
-def weigh(heard: Heard, stored: Stored, line: Line, blocks: range, least: float = 0.0) -> Doubles:
+def weigh(heard: Heard, stored: StoredRecording, line: Line, blocks: range, least: float = 0.0) -> Doubles:
     """The evidence in each block that the recording plays along this line; 0 if plainly below ``least``."""
     laid = laid_over(stored, line, blocks.start * BLOCK, min(blocks.stop * BLOCK, heard.end_tick))
     gains = _gains(laid, heard.peaks, (float(heard.first_tick), float(heard.end_tick)))
@@ -41,7 +41,7 @@ def weigh(heard: Heard, stored: Stored, line: Line, blocks: range, least: float 
     return _sum_in_blocks(laid.ticks, gains, trust(heard, laid, gains > 0), blocks.start, len(blocks))
 
 
-def refit(heard: Heard, stored: Stored, line: Line, blocks: range) -> Line:
+def refit(heard: Heard, stored: StoredRecording, line: Line, blocks: range) -> Line:
     """The line nearby that fits the coinciding peaks best."""
     ticks, bins, _ = laid_over(stored, line, blocks.start * BLOCK, blocks.stop * BLOCK)
     centre = (blocks.start + blocks.stop) * BLOCK / 2

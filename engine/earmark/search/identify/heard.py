@@ -9,7 +9,7 @@ import numpy as np
 from earmark.arrays import Array, Floats
 from earmark.features.peaks import LEVELS_PER_DB, TICK, TICK_RATE, TILT, WINDOW, PeakPicker, Peaks
 from earmark.runtime.jit import kernel
-from earmark.search.scope import Stored
+from earmark.search.scope import StoredRecording
 
 _QUERY_RANKS = 100
 _RECALL_TICKS = 2048
@@ -86,7 +86,7 @@ def listen(blocks: Iterable[Floats]) -> Iterator[Stretch]:
     yield Stretch(picker.finish(), picker.latest_levels(), samples / TICK, last=True)
 
 
-def recall(stored: Stored, start: float = 0.0, duration: float | None = None) -> Iterator[Stretch]:
+def recall(stored: StoredRecording, start: float = 0.0, duration: float | None = None) -> Iterator[Stretch]:
     """A stored recording's peaks as a query, with the levels that their ranks suggest."""
     line = Line(round(start * TICK_RATE))
     length = min(duration or math.inf, stored.duration - start) * TICK_RATE
@@ -99,7 +99,7 @@ def recall(stored: Stored, start: float = 0.0, duration: float | None = None) ->
         yield Stretch(around.between(first, end), levels - tilt.astype(np.int16), end, last=end == length)
 
 
-def laid_over(stored: Stored, line: Line, first_tick: float, end_tick: float) -> Peaks:
+def laid_over(stored: StoredRecording, line: Line, first_tick: float, end_tick: float) -> Peaks:
     """The stored peaks that the line puts into this span of the query, in the query's terms."""
     first, end = (math.ceil(line.at(tick)) for tick in (first_tick, end_tick))
     ticks, bins, ranks = Peaks.unpack(stored.table.peaks_of(stored.row, first, end))

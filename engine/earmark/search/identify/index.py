@@ -8,7 +8,7 @@ import numpy as np
 from earmark.arrays import Array, Ints
 from earmark.features.peaks import Peaks
 from earmark.search.identify.landmarks import Probes, stored_pairs, stored_triples
-from earmark.search.scope import Part, Scope
+from earmark.search.scope import Scope, ScopePart
 from earmark.store.feature_table import FeatureTable
 from earmark.store.packed import PackedSet
 
@@ -19,7 +19,7 @@ PAIRS, TRIPLES = "identify.pairs", "identify.triples"
 class Hits(NamedTuple):
     """Postings of one shard. ``positions`` are ticks on its time axis."""
 
-    part: Part
+    part: ScopePart
     probes: Ints
     hashes: Ints
     positions: Ints
@@ -72,7 +72,7 @@ def posting_counts(scope: Scope, name: str, probes: Probes) -> Ints:
 
 def _find(
     scope: Scope, name: str, probes: Probes
-) -> tuple[list[tuple[Part, PackedSet, int, Ints, Ints]], Ints]:
+) -> tuple[list[tuple[ScopePart, PackedSet, int, Ints, Ints]], Ints]:
     found = []
     for part in scope.parts:
         postings = PackedSet.from_arrays(part.shard.indexes.arrays, name)

@@ -9,7 +9,7 @@ from earmark.search.identify.heard import Stretch, listen, recall
 from earmark.search.identify.scanner import Pace, Scanner
 from earmark.search.identify.score import STORED_NATS_PER_SECOND, needed_evidence
 from earmark.search.identify.sighting import Sighting
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 
 # A clip of up to 12 s is searched once; any 5 s of a longer query lie whole in some window.
 _PACE = Pace(first=48, step=28, hop=28, window=48)
@@ -17,7 +17,11 @@ _MAX_GAP = 10.0  # seconds
 
 
 def identify_stored(
-    scope: Scope, stored: Stored, start: float = 0.0, duration: float | None = None, max_gap: float = _MAX_GAP
+    scope: Scope,
+    stored: StoredRecording,
+    start: float = 0.0,
+    duration: float | None = None,
+    max_gap: float = _MAX_GAP,
 ) -> list[Sighting]:
     sightings = identify(scope, recall(stored, start, duration), start, max_gap)
     return [found for found in sightings if found.evidence >= STORED_NATS_PER_SECOND * found.seconds]

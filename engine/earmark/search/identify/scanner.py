@@ -11,7 +11,7 @@ from earmark.search.identify.heard import Heard, Stretch, laid_over
 from earmark.search.identify.score import needed_evidence
 from earmark.search.identify.sighting import Sighting
 from earmark.search.identify.window import STAGES, Stage, propose, verify
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 
 _EXPLAINED_SHARE = 0.75
 _RIVAL_VOTES, _REPEAT_VOTES = 0.1, 0.7  # of the most votes: for another recording, and for another line
@@ -107,7 +107,7 @@ class Scanner:
             for run in airing.runs[-1:]
         )
 
-    def _is_over(self, stored: Stored, run: Run, end: int) -> bool:
+    def _is_over(self, stored: StoredRecording, run: Run, end: int) -> bool:
         played_out = run.stored_ticks[1] >= (stored.duration - 1) * TICK_RATE
         wait = min(_END_SETTLES, self._max_gap) if played_out and self._close_at_end else self._max_gap
         return end - run.end >= wait

@@ -10,14 +10,14 @@ from earmark.results import Piece
 from earmark.search.identify.airing import Run
 from earmark.search.identify.evidence import BLOCK
 from earmark.search.identify.score import score_of
-from earmark.search.scope import Stored
+from earmark.search.scope import StoredRecording
 
 _JOIN_TICKS = 8  # two runs whose lines differ by less than this are one piece
 
 
 @dataclass(frozen=True)
 class Sighting:
-    stored: Stored
+    stored: StoredRecording
     runs: Sequence[Run]
     heard_ticks: float  # how much of the query there was
     final: bool = True

@@ -13,7 +13,7 @@ from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, best_run, refit,
 from earmark.search.identify.heard import Heard, Line
 from earmark.search.identify.landmarks import Density
 from earmark.search.identify.score import CHANGE_COST
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 from earmark.store.feature_table import FeatureTable
 
 
@@ -26,9 +26,9 @@ class Stage(NamedTuple):
 
     def within(self, scope: Scope) -> "Stage":
         """Chance has more votes in a large collection, so more must be read and verified."""
-        budget = self.budget * scope.growth(self.growth) * scope.share
+        budget = self.budget * scope.budget_factor(self.growth) * scope.local_share
         return self._replace(
-            budget=round(budget), proposals=round(self.proposals * scope.growth(_PROPOSAL_GROWTH))
+            budget=round(budget), proposals=round(self.proposals * scope.budget_factor(_PROPOSAL_GROWTH))
         )
 
 
@@ -47,13 +47,13 @@ _SAME_TICKS, _SAME_PITCH = 0.3, 2e-4  # a line that differs so little from a pla
 
 
 class Proposal(NamedTuple):
-    stored: Stored
+    stored: StoredRecording
     line: Line
     votes: float
 
 
 class Found(NamedTuple):
-    stored: Stored
+    stored: StoredRecording
     line: Line
     evidence: float  # of the best run of blocks, less the cost of a changed line
     seconds: float  # of that run
@@ -103,7 +103,7 @@ def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator
     ):
         if taken[key] < _LINES_PER_RECORDING:
             taken[key] += 1
-            yield Proposal(Stored(tables[part], row), Line(offset, tempo, pitch), count)
+            yield Proposal(StoredRecording(tables[part], row), Line(offset, tempo, pitch), count)
             if taken.total() == stage.proposals:
                 return
 
@@ -120,7 +120,7 @@ def _vote(hits: index.Hits, probes: landmarks.Probes, stage: Stage) -> Doubles:
     )
 
 
-def verify(heard: Heard, stored: Stored, line: Line, blocks: range) -> Found:
+def verify(heard: Heard, stored: StoredRecording, line: Line, blocks: range) -> Found:
     """The evidence for a proposed line, or for the best line near it."""
 
     def along(line: Line) -> Found:

@@ -5,15 +5,15 @@ import numpy as np
 from earmark.arrays import Array, Bools, Ints
 from earmark.search.match.peak_hashes import MIN_SPAN, SPAN_BITS, SPAN_STEP, hashes, triples
 from earmark.search.shingles import index as shingles
-from earmark.search.shingles.shape import Shape
+from earmark.search.shingles.spec import ShingleSpec
 from earmark.store.feature_table import FeatureTable
 from earmark.store.packed import PackedSet
 
 VERSION = 1
 
-LONG = Shape("match.long", seconds=20, hop_seconds=2)
+LONG = ShingleSpec("match.long", seconds=20, hop_seconds=2)
 # A short query padded to 20 s finds its neighbours badly, so it has shingles of its own.
-SHORT = Shape("match.short", seconds=8, hop_seconds=1)
+SHORT = ShingleSpec("match.short", seconds=8, hop_seconds=1)
 PEAKS = "match.peaks"
 
 _STORED_RANKS, _STORED_PARTNERS = 8, 3

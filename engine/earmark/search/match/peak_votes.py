@@ -10,7 +10,7 @@ from earmark.frames import retime
 from earmark.search.match.candidates import Candidates
 from earmark.search.match.index import PEAKS, second_starts
 from earmark.search.match.peak_hashes import MIN_SPAN, SPAN_BITS, SPAN_STEP, Triples, hashes, triples
-from earmark.search.scope import Part, Scope
+from earmark.search.scope import Scope, ScopePart
 from earmark.store.packed import PackedSet
 
 _RANKS, _PARTNERS = 10, 5
@@ -32,7 +32,7 @@ def from_peaks(scope: Scope, chroma: Bytes, transpositions: Sequence[int]) -> Ca
         slowed = chroma if slowing == 1 else quantise(retime(chroma.astype(np.float32), 1 / slowing))
         own = triples(slowed, _RANKS, _PARTNERS, stretch=1.25)
         own = own._replace(seconds=own.seconds - len(slowed) / CHROMA_RATE / 2)
-        for part, origin in zip(scope.parts, scope.origins, strict=False):
+        for part, origin in zip(scope.parts, scope.first_numbers, strict=False):
             for semitones in transpositions:
                 votes = _vote(part, origin, own, semitones)
                 ratios = slowing * votes.tempo_ratios
@@ -42,7 +42,7 @@ def from_peaks(scope: Scope, chroma: Bytes, transpositions: Sequence[int]) -> Ca
     return candidates.select(np.argsort(-candidates.votes, kind="stable")[:_MOST_CANDIDATES])
 
 
-def _vote(part: Part, origin: int, own: Triples, semitones: int) -> Candidates:
+def _vote(part: ScopePart, origin: int, own: Triples, semitones: int) -> Candidates:
     """Each hit votes for a tempo and for where the query's centre lies; a rare hash counts for more."""
     starts = second_starts(part.shard.table)
     which, spans, seconds, weights = _hits(part, own, semitones, int(starts[-1]).bit_length())
@@ -74,7 +74,7 @@ def _vote(part: Part, origin: int, own: Triples, semitones: int) -> Candidates:
     return found.select(part.allowed[rows])
 
 
-def _hits(part: Part, own: Triples, semitones: int, bits: int) -> tuple[Ints, Doubles, Ints, Doubles]:
+def _hits(part: ScopePart, own: Triples, semitones: int, bits: int) -> tuple[Ints, Doubles, Ints, Doubles]:
     """For each posting: the query's triple, the stored span and second, and a weight."""
     postings = PackedSet.from_arrays(part.shard.indexes.arrays, PEAKS)
     low, high = (hashes(own.classes - semitones, own.ratios + side * _RATIO_ERROR) for side in (-1, 1))

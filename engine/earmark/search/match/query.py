@@ -14,7 +14,7 @@ from earmark.results import Backend, MatchMethod, Occurrence
 from earmark.search.match.candidates import Candidates, from_shingles
 from earmark.search.match.peak_votes import from_peaks
 from earmark.search.match.rerank import TEMPO_RATIOS, Curve, Stretch, Variant, Warper, nearest_tempi
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 
 MIN_SECONDS = 1.0
 
@@ -33,7 +33,7 @@ _OVERLAP = 0.3  # of its length, that an occurrence may share with a better one
 
 @dataclass(frozen=True)
 class Passages:
-    stored: Stored
+    stored: StoredRecording
     occurrences: tuple[Occurrence, ...]
 
     @property
@@ -55,7 +55,7 @@ def match(
     if backend == "exhaustive":
         curves = _best_of_all(scope, warper, keys)
     else:
-        more = scope.growth(_CANDIDATE_GROWTH, _CROWDED_SECONDS)
+        more = scope.budget_factor(_CANDIDATE_GROWTH, _CROWDED_SECONDS)
         if method == "peaks":
             candidates = from_peaks(scope, chroma, keys)
         else:
@@ -73,10 +73,10 @@ def match(
     return sorted((f for f in found if f.occurrences), key=lambda f: f.merit, reverse=True)
 
 
-def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[Stored, list[Curve]]:
+def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[StoredRecording, list[Curve]]:
     """The reference that the indexes are measured against: every variant along every recording."""
     variants = [Variant(ratio, semitones) for ratio in TEMPO_RATIOS for semitones in keys]
-    best: dict[Stored, dict[Variant, Curve]] = defaultdict(dict)
+    best: dict[StoredRecording, dict[Variant, Curve]] = defaultdict(dict)
     for stored in scope.recordings():
         for curve in warper.curves(Stretch(stored, variant) for variant in variants):
             known = best[stored].get(curve.stretch.variant)
@@ -114,7 +114,7 @@ def _like_the_best(
                 yield stretch
 
 
-def _roughly(stretch: Stretch) -> tuple[Stored, Variant, int]:
+def _roughly(stretch: Stretch) -> tuple[StoredRecording, Variant, int]:
     """The same for stretches whose centres lie within a few seconds."""
     return stretch.stored, stretch.variant, round((stretch.start + stretch.end) / 8)
 
@@ -123,7 +123,7 @@ def _top(curve: Curve) -> float:
     return float(curve.scores.max())
 
 
-def _by_recording(curves: Iterable[Curve]) -> dict[Stored, list[Curve]]:
+def _by_recording(curves: Iterable[Curve]) -> dict[StoredRecording, list[Curve]]:
     grouped = defaultdict(list)
     for curve in curves:
         grouped[curve.stretch.stored].append(curve)
@@ -139,7 +139,10 @@ def _around(scope: Scope, candidates: Candidates, seconds: float, count: int) ->
         if taken[place] <= each:
             reach = 0.65 * seconds * ratio + 3
             yield Stretch(
-                scope.at(place), Variant(TEMPO_RATIOS[tempo], semitones), centre - reach, centre + reach
+                scope.recording(place),
+                Variant(TEMPO_RATIOS[tempo], semitones),
+                centre - reach,
+                centre + reach,
             )
             if not (count := count - 1):
                 return

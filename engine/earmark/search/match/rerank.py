@@ -10,7 +10,7 @@ import numpy as np
 from earmark.arrays import Bytes, Doubles, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
 from earmark.features.contrast import contrast, transposed, with_motion
-from earmark.search.scope import Stored
+from earmark.search.scope import StoredRecording
 from earmark.sequence.dtw import subsequence_dtw
 
 # The query is scaled to the nearest of these first, so that warping only has to follow rubato.
@@ -32,7 +32,7 @@ class Variant(NamedTuple):
 class Stretch(NamedTuple):
     """Seconds of a recording in which to look for one variant of the query."""
 
-    stored: Stored
+    stored: StoredRecording
     variant: Variant
     start: float = 0.0
     end: float = math.inf

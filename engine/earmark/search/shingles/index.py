@@ -7,11 +7,11 @@ import numpy as np
 
 from earmark.arrays import Array, Bools, Doubles, Floats, Ints
 from earmark.results import Backend, Lsh
-from earmark.search.scope import Part, Scope
+from earmark.search.scope import Scope, ScopePart
 from earmark.search.shingles import faiss_index
 from earmark.search.shingles.faiss_index import FaissIndex
 from earmark.search.shingles.lsh_index import LshIndex
-from earmark.search.shingles.shape import DIMENSIONS, Shape, nearest_keys
+from earmark.search.shingles.spec import DIMENSIONS, ShingleSpec, nearest_keys
 from earmark.store.feature_table import FeatureTable
 from earmark.store.shard import Indexes
 
@@ -39,7 +39,7 @@ class Neighbours(NamedTuple):
         return Neighbours(*(column[which] for column in self))  # type: ignore[arg-type]
 
 
-def build(table: FeatureTable, rows: Bools, shape: Shape) -> dict[str, Array]:
+def build(table: FeatureTable, rows: Bools, shape: ShingleSpec) -> dict[str, Array]:
     vectors, keys = [np.zeros((0, DIMENSIONS), np.float32)], [np.zeros(0, np.int64)]
     counts = np.zeros(len(table) + 1, np.int64)
     for row in np.flatnonzero(rows).tolist():
@@ -57,7 +57,7 @@ def build(table: FeatureTable, rows: Bools, shape: Shape) -> dict[str, Array]:
     }
 
 
-def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int, backend: Backend) -> Neighbours:
+def neighbours(scope: Scope, shape: ShingleSpec, probes: Floats, count: int, backend: Backend) -> Neighbours:
     """The ``count`` nearest of each probe, over all shards.
 
     Keeping many costs more than scanning, so each of many shards is first asked for a few, and again only
@@ -66,8 +66,8 @@ def neighbours(scope: Scope, shape: Shape, probes: Floats, count: int, backend: 
     # All shards together scan what one would, times what the collection's size calls for.
     shares = np.array(scope.part_seconds) / max(scope.seconds, 1e-9)
     searches = [
-        partial(_search, part, origin, shape, backend, share * scope.growth(_EFFORT_GROWTH))
-        for part, origin, share in zip(scope.parts, scope.origins, shares, strict=False)
+        partial(_search, part, origin, shape, backend, share * scope.budget_factor(_EFFORT_GROWTH))
+        for part, origin, share in zip(scope.parts, scope.first_numbers, shares, strict=False)
     ]
     few = min(count, max(_FEWEST, _OVERSAMPLING * count // len(searches) + 1))
     numbers = np.arange(len(probes))
@@ -106,9 +106,9 @@ def _opened(indexes: Indexes, name: str, backend: Backend) -> FaissIndex | LshIn
 
 
 def _search(
-    part: Part,
+    part: ScopePart,
     origin: int,
-    shape: Shape,
+    shape: ShingleSpec,
     backend: Backend,
     effort: float,
     probes: Floats,

@@ -7,9 +7,9 @@ import numpy as np
 from earmark.arrays import Bytes
 from earmark.features.chroma import CHROMA_RATE
 from earmark.results import Backend
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 from earmark.search.shingles.index import neighbours
-from earmark.search.shingles.shape import nearest_keys
+from earmark.search.shingles.spec import nearest_keys
 from earmark.search.versions.compare import TEMPO_RATIOS, Variant
 from earmark.search.versions.index import SHAPE
 
@@ -21,7 +21,7 @@ _VARIANTS = 3  # of one recording
 
 
 class Candidate(NamedTuple):
-    stored: Stored
+    stored: StoredRecording
     variants: list[Variant]  # the most voted first
 
 
@@ -44,13 +44,13 @@ def candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend) -> lis
     np.maximum.at(gains, (pair_of_hit, parts), found.gains + np.float32(_MIN_GAIN))
     voted: dict[int, list[Variant]] = {}
     ranked = pairs[np.argsort(-np.square(gains).sum(axis=1), kind="stable")]
-    columns = np.unravel_index(ranked, (scope.origins[-1], 12, len(TEMPO_RATIOS)))
+    columns = np.unravel_index(ranked, (scope.first_numbers[-1], 12, len(TEMPO_RATIOS)))
     for place, key, tempo in np.transpose(columns).tolist():
         has_room = len(voted[place]) < _VARIANTS if place in voted else len(voted) < count
         if has_room:
             voted.setdefault(place, []).append(Variant(key, TEMPO_RATIOS[tempo]))
     # The tempo of the best vote may be a little off, and an unscaled query reaches furthest.
     return [
-        Candidate(scope.at(place), list(dict.fromkeys([*own, own[0]._replace(tempo_ratio=1.0)])))
+        Candidate(scope.recording(place), list(dict.fromkeys([*own, own[0]._replace(tempo_ratio=1.0)])))
         for place, own in voted.items()
     ]

@@ -2,12 +2,12 @@
 
 from earmark.arrays import Array
 from earmark.search.shingles import index as shingles
-from earmark.search.shingles.shape import Shape
+from earmark.search.shingles.spec import ShingleSpec
 from earmark.store.feature_table import FeatureTable
 
 VERSION = 1
 
-SHAPE = Shape("versions", seconds=16, hop_seconds=1.5, key_invariant=True)
+SHAPE = ShingleSpec("versions", seconds=16, hop_seconds=1.5, key_invariant=True)
 
 
 def build(table: FeatureTable) -> dict[str, Array]:

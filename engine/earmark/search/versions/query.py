@@ -7,7 +7,7 @@ from earmark.arrays import Bytes, Floats
 from earmark.features.chroma import CHROMA_RATE, without_silent_ends
 from earmark.features.contrast import signed_semitones
 from earmark.results import Backend, Piece
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 from earmark.search.versions.beat_correlation import correlate, levels
 from earmark.search.versions.candidates import Candidate, candidates
 from earmark.search.versions.compare import SAME_WORK, TEMPO_RATIOS, Comparer, Variant
@@ -17,8 +17,8 @@ _FEW = 3  # so few recordings, as when two files are compared, need no index
 
 
 @dataclass(frozen=True)
-class Version:
-    stored: Stored
+class ScoredVersion:
+    stored: StoredRecording
     score: float
     passages: tuple[Piece, ...]
     transposition: int
@@ -36,7 +36,9 @@ class Version:
         }
 
 
-def versions(scope: Scope, chroma: Bytes, top: int, backend: Backend, offset: float = 0.0) -> list[Version]:
+def versions(
+    scope: Scope, chroma: Bytes, top: int, backend: Backend, offset: float = 0.0
+) -> list[ScoredVersion]:
     chroma, silence = without_silent_ends(chroma)
     if not scope.count or len(chroma) < CHROMA_RATE:
         return []
@@ -44,7 +46,7 @@ def versions(scope: Scope, chroma: Bytes, top: int, backend: Backend, offset: fl
     rough = [(*comparer.best_variant(s.chroma, own), s) for s, own in _chosen(scope, chroma, top, backend)]
     rough.sort(key=lambda item: (-item[0], item[2].key))
     found = [
-        Version(stored, *comparer.compare(stored.chroma, variant), variant.transposition)
+        ScoredVersion(stored, *comparer.compare(stored.chroma, variant), variant.transposition)
         for _, variant, stored in rough[: top + 15]
     ]
     return _best(found, top)
@@ -52,13 +54,13 @@ def versions(scope: Scope, chroma: Bytes, top: int, backend: Backend, offset: fl
 
 def versions_by_beats(
     scope: Scope, chroma: Bytes, beats: Floats, top: int, backend: Backend, offset: float
-) -> list[Version]:
+) -> list[ScoredVersion]:
     if not scope.count or len(chroma) < CHROMA_RATE or not chroma.any():
         return []
     query, found = levels(chroma, beats), []
     for stored, _ in _chosen(scope, chroma, top, backend):
         comparison, key = correlate(query, levels(stored.chroma, stored.table.beats_of(stored.row)), offset)
-        found.append(Version(stored, *comparison, key))
+        found.append(ScoredVersion(stored, *comparison, key))
     return _best(found, top)
 
 
@@ -68,6 +70,6 @@ def _chosen(scope: Scope, chroma: Bytes, top: int, backend: Backend) -> list[Can
     return candidates(scope, chroma, 50 + min(top, scope.count), backend)
 
 
-def _best(found: list[Version], top: int) -> list[Version]:
+def _best(found: list[ScoredVersion], top: int) -> list[ScoredVersion]:
     scoring = (version for version in found if version.score)
     return sorted(scoring, key=lambda version: version.merit, reverse=True)[:top]

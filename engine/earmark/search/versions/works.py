@@ -3,21 +3,23 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from earmark.search.scope import Scope, Stored
+from earmark.search.scope import Scope, StoredRecording
 from earmark.search.versions.query import versions
 
 _NEIGHBOURS = 12
 _LINKED_SHARE = 0.25
 
 
-def works(scope: Scope, threshold: float, progress: Callable[[int, int], None]) -> list[list[Stored]]:
+def works(
+    scope: Scope, threshold: float, progress: Callable[[int, int], None]
+) -> list[list[StoredRecording]]:
     """Groups of two or more, merged along the strongest links first.
 
     Two groups merge only if a share of the links that they could have exist, so that one medley or one
     chance resemblance does not join two works.
     """
     recordings = sorted(scope.recordings(), key=lambda stored: stored.key)
-    links = defaultdict[Stored, dict[Stored, float]](dict)
+    links = defaultdict[StoredRecording, dict[StoredRecording, float]](dict)
     for done, stored in enumerate(recordings):
         progress(done, len(recordings))
         for found in versions(scope.without(stored.key), stored.chroma, _NEIGHBOURS, "faiss"):
@@ -37,7 +39,9 @@ def works(scope: Scope, threshold: float, progress: Callable[[int, int], None]) 
 
 
 def _belong_together(
-    smaller: set[Stored], larger: set[Stored], links: dict[Stored, dict[Stored, float]]
+    smaller: set[StoredRecording],
+    larger: set[StoredRecording],
+    links: dict[StoredRecording, dict[StoredRecording, float]],
 ) -> bool:
     between = sum(len(links[member].keys() & larger) for member in smaller)
     # In a work of many recordings, a list of neighbours is full long before it names them all.

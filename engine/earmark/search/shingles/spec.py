@@ -23,7 +23,7 @@ _WHITENING = 0.2  # components are divided by their variance to this power
 
 
 @dataclass(frozen=True)
-class Shape:
+class ShingleSpec:
     name: str
     seconds: float
     hop_seconds: float
