@@ -9,7 +9,7 @@ from earmark.errors import InputError
 from earmark.paths import as_utf8
 from earmark.query.runner import scope_of
 from earmark.results import Duplicate, DuplicateGroup, Recording, Where, Work
-from earmark.search.identify.duplicates import duplicates
+from earmark.search.identify.duplicates import find_copy_groups
 from earmark.search.versions.works import works
 from earmark.store.snapshot import Snapshot
 
@@ -17,7 +17,7 @@ from earmark.store.snapshot import Snapshot
 def duplicate_groups(
     snapshot: Snapshot, where: Where | None, progress: Callable[[int, int], None] | None
 ) -> tuple[DuplicateGroup, ...]:
-    groups = duplicates(scope_of(snapshot, "identify", where), progress or (lambda *_: None))
+    groups = find_copy_groups(scope_of(snapshot, "identify", where), progress or (lambda *_: None))
     entries = snapshot.catalogue.by_keys({member.stored.key for group in groups for member in group})
     named = [
         sorted(

@@ -9,7 +9,7 @@ from earmark.io.source import check_track
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.query.runner import labels_of, scope_of
 from earmark.results import Detection, Recording, Where
-from earmark.search.identify.heard import Stretch, listen
+from earmark.search.identify.query_peaks import PeakChunk, peaks_from_audio
 from earmark.search.identify.timeline import Timeline
 from earmark.store.snapshot import Snapshot
 
@@ -31,7 +31,7 @@ def monitor(
 
     def detections(snapshot: Snapshot) -> Iterator[Detection]:
         names: dict[int, Recording] = {}
-        for stretch in _until_it_fails(listen(read_stream(stream, pcm, SAMPLE_RATE, track))):
+        for stretch in _until_it_fails(peaks_from_audio(read_stream(stream, pcm, SAMPLE_RATE, track))):
             if (newer := latest()) is not snapshot:
                 # A recording that is playing may be gone from the new commit.
                 keys = timeline.keys
@@ -46,7 +46,7 @@ def monitor(
     return detections(snapshot)
 
 
-def _until_it_fails(stretches: Iterator[Stretch]) -> Iterator[Stretch]:
+def _until_it_fails(stretches: Iterator[PeakChunk]) -> Iterator[PeakChunk]:
     """A stream that breaks is ended first, so that what was playing is not lost with it."""
     last = None
     try:
@@ -54,5 +54,5 @@ def _until_it_fails(stretches: Iterator[Stretch]) -> Iterator[Stretch]:
             yield last
     except InputError:
         if last:
-            yield last.closing()
+            yield last.final_chunk()
         raise

@@ -7,9 +7,9 @@ from sound import RATE, cut, noise, played
 from earmark.io.audio import read_mono
 from earmark.io.source import Source
 from earmark.search.identify import index as postings
-from earmark.search.identify.heard import Heard, recall
+from earmark.search.identify.proposals import STAGES, propose
 from earmark.search.identify.query import identify_samples
-from earmark.search.identify.window import STAGES, propose
+from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_stored
 from earmark.search.indexes import build_indexes
 from earmark.search.match.index import SHORT
 from earmark.search.scope import Scope, ScopePart
@@ -56,18 +56,21 @@ def test_a_noisy_clip_is_identified_alike(scopes):
 def test_the_workers_of_a_cluster_share_one_budget(scopes):
     large = 5000 * 3600.0
     budgets = [
-        STAGES[2].within(Scope((part,), large - Scope((part,)).seconds)).budget for part in scopes[1].parts
+        STAGES[2].scaled_to(Scope((part,), large - Scope((part,)).seconds)).budget for part in scopes[1].parts
     ]
-    whole = STAGES[2].within(Scope(scopes[0].parts, large - scopes[0].seconds))
+    whole = STAGES[2].scaled_to(Scope(scopes[0].parts, large - scopes[0].seconds))
     assert sum(budgets) == pytest.approx(whole.budget, abs=len(budgets))
-    assert STAGES[2].within(scopes[0]) == STAGES[2]
+    assert STAGES[2].scaled_to(scopes[0]) == STAGES[2]
 
 
 def test_lines_with_equal_votes_are_chosen_alike_in_any_order_of_shards(db):
     own = Scope.of(latest_snapshot(db), "identify").recordings()[0]
     tables = [FeatureTable.build({key: own.table.features_of(own.row)}) for key in range(20)]
     shards = [Shard(ShardEntry(""), table, Indexes({}, postings.build(table))) for table in tables]
-    parts, peaks = [ScopePart(shard, shard.alive()) for shard in shards], Heard.of(recall(own, 10, 5)).peaks
+    parts, peaks = (
+        [ScopePart(shard, shard.alive()) for shard in shards],
+        QueryPeaks.from_chunks(peaks_from_stored(own, 10, 5)).peaks,
+    )
     for order in parts, parts[::-1]:
         (best,) = propose(Scope(tuple(order)), peaks, range(20), STAGES[0]._replace(proposals=1))
         assert best.stored.key == 0

@@ -11,9 +11,10 @@ from earmark.extraction import query_samples
 from earmark.io.source import Source
 from earmark.results import INDEX_NAMES
 from earmark.search.identify import index, landmarks
-from earmark.search.identify.evidence import BLOCK
-from earmark.search.identify.heard import Heard, listen
-from earmark.search.identify.window import STAGES, propose, verify
+from earmark.search.identify.evaluation import evaluate_map
+from earmark.search.identify.evidence import BLOCK_TICKS
+from earmark.search.identify.proposals import STAGES, propose
+from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_audio
 from earmark.search.scope import Scope
 from earmark.store.snapshot import latest_snapshot
 from earmark_bench.data import filler
@@ -39,15 +40,17 @@ def _fingerprint_chance(db: Path, clips: Sequence[Path]) -> Iterator[dict[str, f
     scope = Scope.of(latest_snapshot(db), "identify")
     kinds = ("pair", STAGES[2], landmarks.pair_probes), ("triple", STAGES[1], landmarks.triple_probes)
     for clip in clips:
-        heard = Heard.of(listen(query_samples(Source(clip))))
-        blocks, figures = range(int(heard.end_tick / BLOCK) + 1), dict[str, float]()
+        heard = QueryPeaks.from_chunks(peaks_from_audio(query_samples(Source(clip))))
+        blocks, figures = range(int(heard.end_tick / BLOCK_TICKS) + 1), dict[str, float]()
         for name, stage, probes in kinds:
-            met = index.posting_counts(scope, stage.postings, probes(heard.peaks, stage.density)).sum()
+            met = index.posting_counts(scope, stage.landmark_kind, probes(heard.peaks, stage.density)).sum()
             lines = list(propose(scope, heard.peaks, blocks, stage))
             figures |= {
                 f"{name}_postings_per_hour": met / scope.seconds * 3600,
                 f"{name}_votes": max((own.votes for own in lines), default=0),
-                f"{name}_evidence": max([0.0, *(verify(heard, *own[:2], blocks).evidence for own in lines)]),
+                f"{name}_evidence": max(
+                    [0.0, *(evaluate_map(heard, *own[:2], blocks).evidence for own in lines)]
+                ),
             }
         yield figures
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from earmark.features.peaks import TICK_RATE
 from earmark.search.identify import index
-from earmark.search.identify.evidence import BLOCK
-from earmark.search.identify.heard import Heard, recall
+from earmark.search.identify.evaluation import evaluate_map
+from earmark.search.identify.evidence import BLOCK_TICKS
 from earmark.search.identify.landmarks import Density
+from earmark.search.identify.proposals import Stage, propose
 from earmark.search.identify.query import identify_stored
+from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_stored
 from earmark.search.identify.score import needed_evidence
-from earmark.search.identify.window import Stage, propose, verify
 from earmark.search.scope import Scope, StoredRecording
 
 # Whatever contains a recording contains any window of it, so a few windows find it at any length.
@@ -29,7 +30,7 @@ class Member(NamedTuple):
     end: float
 
 
-def duplicates(scope: Scope, progress: Callable[[int, int], None]) -> list[list[Member]]:
+def find_copy_groups(scope: Scope, progress: Callable[[int, int], None]) -> list[list[Member]]:
     """Groups, each with its longest recording first.
 
     Recordings of which one is most of the other are copies. A group is a set of copies and whatever
@@ -59,12 +60,12 @@ def likely_copies(scope: Scope, stored: StoredRecording) -> list[StoredRecording
     count = min(_WINDOWS, 1 + int(stored.duration / _WINDOW_SECONDS))
     spare = max(0.0, stored.duration - _WINDOW_SECONDS)
     for start in (np.arange(count) + 0.5) / count * spare:
-        heard = Heard.of(recall(stored, float(start), _WINDOW_SECONDS))
-        blocks = range(int(heard.end_tick / BLOCK) + 1)
+        heard = QueryPeaks.from_chunks(peaks_from_stored(stored, float(start), _WINDOW_SECONDS))
+        blocks = range(int(heard.end_tick / BLOCK_TICKS) + 1)
         for stage in _STAGES:
             for other, line, _ in propose(others, heard.peaks, blocks, stage):
                 worth_trying = other not in found and other.duration >= _SLACK * stored.duration * _CONTAINED
-                if worth_trying and verify(heard, other, line, blocks).evidence >= needed:
+                if worth_trying and evaluate_map(heard, other, line, blocks).evidence >= needed:
                     found.add(other)
     return sorted(found, key=lambda other: other.key)
 
@@ -81,8 +82,8 @@ def _locate(scope: Scope, stored: StoredRecording, other: StoredRecording) -> Me
 
 def _sounding_seconds(stored: StoredRecording) -> float:
     """Digital silence has no peaks, and a copy may be padded with it."""
-    occupied = (np.unique(stretch.peaks.ticks // (2 * BLOCK)) for stretch in recall(stored))
-    return sum(map(len, occupied)) * 2 * BLOCK / TICK_RATE
+    occupied = (np.unique(stretch.peaks.ticks // (2 * BLOCK_TICKS)) for stretch in peaks_from_stored(stored))
+    return sum(map(len, occupied)) * 2 * BLOCK_TICKS / TICK_RATE
 
 
 def _largest(groups: list[frozenset[StoredRecording]]) -> Iterator[frozenset[StoredRecording]]:

@@ -11,12 +11,12 @@ import numpy as np
 from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE, Peaks
 from earmark.runtime.jit import kernel
-from earmark.search.identify.heard import Heard, Line, laid_over
-from earmark.search.identify.trust import trust
+from earmark.search.identify.hit_weights import trust
+from earmark.search.identify.query_peaks import Line, QueryPeaks, laid_over
 from earmark.search.scope import StoredRecording
 
-BLOCK = 16  # ticks; evidence is summed in blocks of a quarter of a second
-BLOCK_RATE = TICK_RATE / BLOCK
+BLOCK_TICKS = 16  # ticks; evidence is summed in blocks of a quarter of a second
+BLOCK_RATE = TICK_RATE / BLOCK_TICKS
 
 _TICK_SPREAD, _BIN_SPREAD = 1.3, 0.3  # standard deviations of a surviving peak's place
 _CHANCE_TICKS, _CHANCE_BINS = 64.0, 30.0  # how far around a peak chance is measured
@@ -32,19 +32,21 @@ _STRONG_RANKS = 12
 _FIT_ROUNDS = ((3.0, 0.012), (2.5, 0.005), (2.0, 0.003), (2.0, 0.002))
 
 
-def weigh(heard: Heard, stored: StoredRecording, line: Line, blocks: range, least: float = 0.0) -> Doubles:
+def weigh(
+    heard: QueryPeaks, stored: StoredRecording, line: Line, blocks: range, least: float = 0.0
+) -> Doubles:
     """The evidence in each block that the recording plays along this line; 0 if plainly below ``least``."""
-    laid = laid_over(stored, line, blocks.start * BLOCK, min(blocks.stop * BLOCK, heard.end_tick))
+    laid = laid_over(stored, line, blocks.start * BLOCK_TICKS, min(blocks.stop * BLOCK_TICKS, heard.end_tick))
     gains = _gains(laid, heard.peaks, (float(heard.first_tick), float(heard.end_tick)))
     if least and best_run(gains)[0] < least:
         return np.zeros(len(blocks))
     return _sum_in_blocks(laid.ticks, gains, trust(heard, laid, gains > 0), blocks.start, len(blocks))
 
 
-def refit(heard: Heard, stored: StoredRecording, line: Line, blocks: range) -> Line:
+def refit(heard: QueryPeaks, stored: StoredRecording, line: Line, blocks: range) -> Line:
     """The line nearby that fits the coinciding peaks best."""
-    ticks, bins, _ = laid_over(stored, line, blocks.start * BLOCK, blocks.stop * BLOCK)
-    centre = (blocks.start + blocks.stop) * BLOCK / 2
+    ticks, bins, _ = laid_over(stored, line, blocks.start * BLOCK_TICKS, blocks.stop * BLOCK_TICKS)
+    centre = (blocks.start + blocks.stop) * BLOCK_TICKS / 2
     shift, stretch, pitch = _fit(ticks - centre, bins, heard.peaks.ticks - centre, heard.peaks.bins)
     tempo = line.tempo / stretch
     return Line(line.at(centre) - tempo * (centre + shift), tempo, line.pitch * pitch)
@@ -131,7 +133,7 @@ def _sum_in_blocks(ticks: Doubles, gains: Doubles, shares: Doubles, first_block:
             gain /= 1 + _CHORD_DISCOUNT * recent
             recent += min(gain, 1.0)
             gain *= shares[i]
-        evidence[min(max(int(ticks[i] / BLOCK) - first_block, 0), blocks - 1)] += gain
+        evidence[min(max(int(ticks[i] / BLOCK_TICKS) - first_block, 0), blocks - 1)] += gain
     return evidence
 
 

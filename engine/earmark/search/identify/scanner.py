@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from earmark.features.peaks import TICK_RATE
-from earmark.search.identify.airing import HISTORY_BLOCKS, Airing, Run, split_at_replays
-from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, share_met
-from earmark.search.identify.heard import Heard, Stretch, laid_over
+from earmark.search.identify.evaluation import evaluate_map
+from earmark.search.identify.evidence import BLOCK_RATE, BLOCK_TICKS, share_met
+from earmark.search.identify.proposals import STAGES, Stage, propose
+from earmark.search.identify.query_peaks import PeakChunk, QueryPeaks, laid_over
 from earmark.search.identify.score import needed_evidence
-from earmark.search.identify.sighting import Sighting
-from earmark.search.identify.window import STAGES, Stage, propose, verify
+from earmark.search.identify.tracked_match import TrackedMatch
+from earmark.search.identify.tracking import HISTORY_BLOCKS, Airing, Run, split_at_replays
 from earmark.search.scope import Scope, StoredRecording
 
 _EXPLAINED_SHARE = 0.75
@@ -36,8 +37,8 @@ class Scanner:
 
     def __init__(self, scope: Scope, pace: Pace, max_gap: float, *, close_at_end: bool = False) -> None:
         self.use(scope)
-        self.heard = self._known = Heard()  # what is known runs ahead of what the steps have heard
-        self._arrived: list[Stretch] = []
+        self.heard = self._known = QueryPeaks()  # what is known runs ahead of what the steps have heard
+        self._arrived: list[PeakChunk] = []
         self._pace, self._close_at_end = pace, close_at_end
         self._max_gap = math.ceil(max_gap * BLOCK_RATE)
         self._next_step = self._next_search = pace.first
@@ -53,18 +54,18 @@ class Scanner:
         """Of the recordings that are being followed."""
         return set(self._airings)
 
-    def push(self, stretch: Stretch) -> Iterator[list[Sighting]]:
+    def push(self, stretch: PeakChunk) -> Iterator[list[TrackedMatch]]:
         """For each step that this stretch completes, the airings that ended and those that go on."""
         self._arrived.append(stretch)
-        while self._next_step * BLOCK < stretch.end_tick:
-            yield self._step(self._next_step * BLOCK, last=False)
+        while self._next_step * BLOCK_TICKS < stretch.end_tick:
+            yield self._step(self._next_step * BLOCK_TICKS, last=False)
             self._next_step += self._pace.step
         if stretch.last:
             yield self._step(stretch.end_tick, last=True)
 
-    def _step(self, end_tick: float, last: bool) -> list[Sighting]:
-        end = math.ceil(end_tick / BLOCK)
-        first_tick = max(0, end - HISTORY_BLOCKS - 4) * BLOCK
+    def _step(self, end_tick: float, last: bool) -> list[TrackedMatch]:
+        end = math.ceil(end_tick / BLOCK_TICKS)
+        first_tick = max(0, end - HISTORY_BLOCKS - 4) * BLOCK_TICKS
         self._known, self._arrived = self._known.extended(self._arrived).since(first_tick), []
         self.heard = self._known.between(first_tick, end_tick)
         window = range(max(0, end - self._pace.window), end)
@@ -78,7 +79,9 @@ class Scanner:
             for stage in STAGES:
                 if self._search(stage, window):
                     break
-        self._closed_at = {key: block for key, block in self._closed_at.items() if block * BLOCK > first_tick}
+        self._closed_at = {
+            key: block for key, block in self._closed_at.items() if block * BLOCK_TICKS > first_tick
+        }
         return [found for airing in list(self._airings.values()) for found in self._settle(airing, end, last)]
 
     def _search(self, stage: Stage, window: range) -> bool:
@@ -91,7 +94,7 @@ class Scanner:
                 continue
             if not blocks or (airing and airing.follows(line, blocks)):
                 continue
-            found = verify(self.heard, stored, line, blocks)
+            found = evaluate_map(self.heard, stored, line, blocks)
             if found.evidence >= self._threshold and not (airing and airing.follows(found.line, blocks)):
                 airing = self._airings.setdefault(stored.key, Airing(stored, closed_at, self._threshold))
                 airing.add(self.heard, found, window.stop)
@@ -99,7 +102,7 @@ class Scanner:
         return explained
 
     def _explained(self, window: range) -> bool:
-        ticks = window.start * BLOCK, window.stop * BLOCK
+        ticks = window.start * BLOCK_TICKS, window.stop * BLOCK_TICKS
         peaks = self.heard.peaks.between(*ticks)
         return any(
             share_met(peaks, laid_over(airing.stored, run.last_line, *ticks)) >= _EXPLAINED_SHARE
@@ -112,7 +115,7 @@ class Scanner:
         wait = min(_END_SETTLES, self._max_gap) if played_out and self._close_at_end else self._max_gap
         return end - run.end >= wait
 
-    def _settle(self, airing: Airing, end: int, last: bool) -> list[Sighting]:
+    def _settle(self, airing: Airing, end: int, last: bool) -> list[TrackedMatch]:
         key, groups = airing.stored.key, split_at_replays(airing.runs, self._max_gap)
         closed = 0
         if last or not groups or self._is_over(airing.stored, groups[-1][-1], end):
@@ -124,5 +127,6 @@ class Scanner:
         if closed:
             self._closed_at[key] = groups[closed - 1][-1].end
         return [
-            Sighting(airing.stored, runs, self.heard.end_tick, i < closed) for i, runs in enumerate(groups)
+            TrackedMatch(airing.stored, runs, self.heard.end_tick, i < closed)
+            for i, runs in enumerate(groups)
         ]

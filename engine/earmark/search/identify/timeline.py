@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from earmark.search.identify.airing import HISTORY_BLOCKS, Run
-from earmark.search.identify.evidence import BLOCK, share_met
-from earmark.search.identify.heard import Stretch, laid_over
+from earmark.search.identify.evidence import BLOCK_TICKS, share_met
+from earmark.search.identify.query_peaks import PeakChunk, laid_over
 from earmark.search.identify.scanner import Pace, Scanner
 from earmark.search.identify.score import FALSE_ALARM_SECONDS, needed_evidence
-from earmark.search.identify.sighting import Sighting
+from earmark.search.identify.tracked_match import TrackedMatch
+from earmark.search.identify.tracking import HISTORY_BLOCKS, Run
 from earmark.search.scope import Scope
 
 # Airings are followed each second, and sought every two; any 5 s lie whole in some window.
@@ -30,21 +30,21 @@ class Timeline:
     def __init__(self, scope: Scope, max_gap: float, updates: bool) -> None:
         self._scanner = Scanner(scope, _PACE, max_gap, close_at_end=True)
         self._updates = updates
-        self._held: list[Sighting] = []
-        self._recent: list[Sighting] = []
+        self._held: list[TrackedMatch] = []
+        self._recent: list[TrackedMatch] = []
 
     def use(self, scope: Scope) -> None:
         """Search these recordings from now on."""
         self._scanner.use(scope)
 
-    def push(self, stretch: Stretch) -> Iterator[Sighting]:
+    def push(self, stretch: PeakChunk) -> Iterator[TrackedMatch]:
         for sightings in self._scanner.push(stretch):
             needed = needed_evidence(self._scanner.seconds, FALSE_ALARM_SECONDS)
             sure = [found for found in sightings if found.evidence >= needed]
             rivals = sure + self._recent
             shown = [found for found in sure if not any(_shadows(rival, found) for rival in rivals)]
             ended, playing = [f for f in shown if f.final], [f for f in shown if not f.final]
-            horizon = self._scanner.heard.end_tick / BLOCK - HISTORY_BLOCKS
+            horizon = self._scanner.heard.end_tick / BLOCK_TICKS - HISTORY_BLOCKS
             self._recent = [found for found in self._recent + ended if found.blocks.stop > horizon]
             if self._updates:
                 yield from sorted(ended, key=_order) + sorted(playing, key=_order)
@@ -60,11 +60,11 @@ class Timeline:
         return self._scanner.keys | {found.stored.key for found in self._held}
 
 
-def _order(found: Sighting) -> tuple[int, float]:
+def _order(found: TrackedMatch) -> tuple[int, float]:
     return found.blocks.start, -found.evidence
 
 
-def _shadows(rival: Sighting, found: Sighting) -> bool:
+def _shadows(rival: TrackedMatch, found: TrackedMatch) -> bool:
     """Whether ``found`` is heard only because its recording shares audio with the better ``rival``."""
     if rival.stored.key == found.stored.key or rival.merit <= found.merit:
         return False
@@ -76,7 +76,7 @@ def _shadows(rival: Sighting, found: Sighting) -> bool:
     other = max(rival.runs, key=lambda run: len(_overlap(_blocks(run), _blocks(own))))
     both = _overlap(_blocks(own), _blocks(other))
     # A line drifts, so it is best known at the ends of its run.
-    first, end = max(both.start, both.stop - _SHADOW_BLOCKS) * BLOCK, both.stop * BLOCK
+    first, end = max(both.start, both.stop - _SHADOW_BLOCKS) * BLOCK_TICKS, both.stop * BLOCK_TICKS
     ours = laid_over(found.stored, own.line_at(both.stop), first, end)
     theirs = laid_over(rival.stored, other.line_at(both.stop), first, end)
     return share_met(ours, theirs) >= _SAME_AUDIO

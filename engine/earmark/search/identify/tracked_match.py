@@ -7,16 +7,16 @@ from typing import Any
 
 from earmark.features.peaks import TICK_RATE
 from earmark.results import Piece
-from earmark.search.identify.airing import Run
-from earmark.search.identify.evidence import BLOCK
+from earmark.search.identify.evidence import BLOCK_TICKS
 from earmark.search.identify.score import score_of
+from earmark.search.identify.tracking import Run
 from earmark.search.scope import StoredRecording
 
 _JOIN_TICKS = 8  # two runs whose lines differ by less than this are one piece
 
 
 @dataclass(frozen=True)
-class Sighting:
+class TrackedMatch:
     stored: StoredRecording
     runs: Sequence[Run]
     heard_ticks: float  # how much of the query there was
@@ -30,7 +30,7 @@ class Sighting:
     @property
     def seconds(self) -> float:
         """Of the query that play the recording."""
-        return sum(run.end - run.first for run in self.runs) * BLOCK / TICK_RATE
+        return sum(run.end - run.first for run in self.runs) * BLOCK_TICKS / TICK_RATE
 
     @property
     def merit(self) -> tuple[float, int]:
@@ -56,7 +56,7 @@ class Sighting:
             "end": max(piece.end for piece in pieces),
             "query_start": pieces[0].query_start,
             "query_end": pieces[-1].query_end,
-            "tempo_ratio": round((end - start) / ((main.end - main.first) * BLOCK), 4),
+            "tempo_ratio": round((end - start) / ((main.end - main.first) * BLOCK_TICKS), 4),
             "pitch_cents": round(600 * math.log2(main.first_line.pitch * main.last_line.pitch), 1) + 0.0,
             "coverage": round(min(1.0, sum(p.end - p.start for p in pieces) / self.stored.duration), 3),
             "pieces": pieces,
@@ -65,7 +65,7 @@ class Sighting:
     def _joined_runs(self) -> list[Run]:
         joined = [self.runs[0]]
         for run in self.runs[1:]:
-            tick = run.first * BLOCK
+            tick = run.first * BLOCK_TICKS
             if abs(joined[-1].last_line.at(tick) - run.first_line.at(tick)) < _JOIN_TICKS:
                 joined[-1] = joined[-1]._replace(end=run.end, last_line=run.last_line)
             else:
@@ -75,9 +75,11 @@ class Sighting:
     def _piece(self, run: Run) -> Piece:
         """Blocks may stick out beyond either end of the recording, and beyond the end of the query."""
         head, tail = run.first_line, run.last_line
-        first = max(run.first * BLOCK, -head.offset / head.tempo)
+        first = max(run.first * BLOCK_TICKS, -head.offset / head.tempo)
         end = min(
-            run.end * BLOCK, self.heard_ticks, (self.stored.duration * TICK_RATE - tail.offset) / tail.tempo
+            run.end * BLOCK_TICKS,
+            self.heard_ticks,
+            (self.stored.duration * TICK_RATE - tail.offset) / tail.tempo,
         )
         return Piece(
             start=round(max(0.0, head.at(first)) / TICK_RATE, 3),

@@ -7,10 +7,10 @@ one to another. A Viterbi pass over the lines, with a price on each jump, picks 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, weigh
-from earmark.search.identify.heard import Heard, Line
+from earmark.search.identify.evaluation import MapEvidence, evaluate_map
+from earmark.search.identify.evidence import BLOCK_RATE, BLOCK_TICKS, weigh
+from earmark.search.identify.query_peaks import Line, QueryPeaks
 from earmark.search.identify.score import CHANGE_COST
-from earmark.search.identify.window import Found, verify
 from earmark.search.scope import StoredRecording
 
 HISTORY_BLOCKS = 240  # how far back a newly found line is followed: a minute
@@ -35,12 +35,12 @@ class Run(NamedTuple):
 
     @property
     def stored_ticks(self) -> tuple[float, float]:
-        return self.first_line.at(self.first * BLOCK), self.last_line.at(self.end * BLOCK)
+        return self.first_line.at(self.first * BLOCK_TICKS), self.last_line.at(self.end * BLOCK_TICKS)
 
     def line_at(self, block: int) -> Line:
         """Between its first line and its last."""
         share = (block - self.first) / (self.end - self.first)
-        head, tail, tick = self.first_line, self.last_line, block * BLOCK
+        head, tail, tick = self.first_line, self.last_line, block * BLOCK_TICKS
         return tail._replace(offset=tail.offset + (1 - share) * (head.at(tick) - tail.at(tick)))
 
 
@@ -75,21 +75,21 @@ class Airing:
         return self._best.get(self._end - 1, _NO_PATH).runs
 
     def follows(self, line: Line, blocks: range) -> bool:
-        ends = blocks.start * BLOCK, blocks.stop * BLOCK
+        ends = blocks.start * BLOCK_TICKS, blocks.stop * BLOCK_TICKS
         return any(
             abs(track.line.pitch - line.pitch) < 0.01
             and all(abs(track.line.at(tick) - line.at(tick)) < _SAME_LINE_TICKS for tick in ends)
             for track in self._tracks
         )
 
-    def add(self, heard: Heard, found: Found, end_block: int) -> None:
+    def add(self, heard: QueryPeaks, found: MapEvidence, end_block: int) -> None:
         """Follow one more line, from as far back as we remember."""
         self._rate = max(self._rate, found.evidence / max(found.seconds, 2.0))
         self._start_track(heard, found.line, end_block)
         if len(self._tracks) > _MAX_TRACKS:
             self._tracks.remove(min(self._tracks, key=lambda track: track.path or _NO_PATH))
 
-    def advance(self, heard: Heard, end_block: int, patience: int) -> None:
+    def advance(self, heard: QueryPeaks, end_block: int, patience: int) -> None:
         """Follow every line to ``end_block``; give up those that gained nothing for ``patience`` blocks."""
         blocks = range(self._end, end_block)
         for track in self._tracks:
@@ -99,14 +99,14 @@ class Airing:
         for block in range(blocks.start - HISTORY_BLOCKS - 1, end_block - HISTORY_BLOCKS - 1):
             self._best.pop(block, None)
 
-    def correct_drift(self, heard: Heard, blocks: range) -> None:
+    def correct_drift(self, heard: QueryPeaks, blocks: range) -> None:
         """No two clocks agree, and a tempo measured on ten seconds does not hold for ten minutes."""
         for track in self._tracks:
-            found = verify(heard, self.stored, track.line, blocks)
+            found = evaluate_map(heard, self.stored, track.line, blocks)
             if found.evidence >= self._threshold and found.seconds >= 0.7 * len(blocks) / BLOCK_RATE:
                 track.line = found.line
 
-    def restarted(self, heard: Heard, first_block: int) -> "Airing":
+    def restarted(self, heard: QueryPeaks, first_block: int) -> "Airing":
         """The same lines, without what came before this block."""
         airing = Airing(self.stored, first_block, self._threshold)
         airing._rate = self._rate
@@ -114,13 +114,13 @@ class Airing:
             airing._start_track(heard, track.line, self._end)
         return airing
 
-    def _start_track(self, heard: Heard, line: Line, end_block: int) -> None:
+    def _start_track(self, heard: QueryPeaks, line: Line, end_block: int) -> None:
         self._numbers += 1
         self._tracks.append(_Track(self._numbers, line))
         self._follow(heard, self._tracks[-1], range(max(self._first, end_block - HISTORY_BLOCKS), end_block))
         self._end = end_block
 
-    def _follow(self, heard: Heard, track: _Track, blocks: range) -> None:
+    def _follow(self, heard: QueryPeaks, track: _Track, blocks: range) -> None:
         if not blocks:
             return
         line, path = track.line, track.path

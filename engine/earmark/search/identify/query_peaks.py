@@ -35,7 +35,7 @@ class Line(NamedTuple):
         return self.tempo != 1 or self.pitch != 1
 
 
-class Stretch(NamedTuple):
+class PeakChunk(NamedTuple):
     """The next peaks of a query, and its next rows of levels. No later one has a peak before ``end_tick``."""
 
     peaks: Peaks
@@ -43,12 +43,12 @@ class Stretch(NamedTuple):
     end_tick: float
     last: bool = False
 
-    def closing(self) -> "Stretch":
+    def final_chunk(self) -> "PeakChunk":
         """What would follow if the query ended here."""
-        return Stretch(_NO_PEAKS, _NO_LEVELS, self.end_tick, last=True)
+        return PeakChunk(_NO_PEAKS, _NO_LEVELS, self.end_tick, last=True)
 
 
-class Heard(NamedTuple):
+class QueryPeaks(NamedTuple):
     """The query from ``first_tick`` to ``end_tick``. ``levels`` has a row for each tick."""
 
     peaks: Peaks = _NO_PEAKS
@@ -57,36 +57,38 @@ class Heard(NamedTuple):
     end_tick: float = 0.0
 
     @classmethod
-    def of(cls, stretches: Iterable[Stretch]) -> "Heard":
+    def from_chunks(cls, stretches: Iterable[PeakChunk]) -> "QueryPeaks":
         return cls().extended(list(stretches))
 
-    def extended(self, stretches: list[Stretch]) -> "Heard":
+    def extended(self, stretches: list[PeakChunk]) -> "QueryPeaks":
         if not stretches:
             return self
         peaks = Peaks.join([self.peaks, *(stretch.peaks for stretch in stretches)])
         levels = np.concatenate([self.levels, *(stretch.levels for stretch in stretches)])
-        return Heard(peaks, levels, self.first_tick, stretches[-1].end_tick)
+        return QueryPeaks(peaks, levels, self.first_tick, stretches[-1].end_tick)
 
-    def between(self, first_tick: int, end_tick: float) -> "Heard":
+    def between(self, first_tick: int, end_tick: float) -> "QueryPeaks":
         rows = slice(first_tick - self.first_tick, math.ceil(end_tick) - self.first_tick)
-        return Heard(self.peaks.between(first_tick, end_tick), self.levels[rows], first_tick, end_tick)
+        return QueryPeaks(self.peaks.between(first_tick, end_tick), self.levels[rows], first_tick, end_tick)
 
-    def since(self, first_tick: int) -> "Heard":
+    def since(self, first_tick: int) -> "QueryPeaks":
         peaks, levels = self.peaks.between(first_tick, math.inf), self.levels[first_tick - self.first_tick :]
-        return Heard(peaks, levels, first_tick, self.end_tick)
+        return QueryPeaks(peaks, levels, first_tick, self.end_tick)
 
 
-def listen(blocks: Iterable[Floats]) -> Iterator[Stretch]:
+def peaks_from_audio(blocks: Iterable[Floats]) -> Iterator[PeakChunk]:
     """A query's peaks: three times as many as are stored, on a grid twice as fine."""
     picker = PeakPicker(ticks_per_frame=1, frame_radius=4, bin_radius=3, ranks=_QUERY_RANKS)
     samples = 0
     for block in blocks:
         samples += len(block)
-        yield Stretch(picker.push(block), picker.latest_levels(), picker.settled)
-    yield Stretch(picker.finish(), picker.latest_levels(), samples / TICK, last=True)
+        yield PeakChunk(picker.push(block), picker.latest_levels(), picker.settled)
+    yield PeakChunk(picker.finish(), picker.latest_levels(), samples / TICK, last=True)
 
 
-def recall(stored: StoredRecording, start: float = 0.0, duration: float | None = None) -> Iterator[Stretch]:
+def peaks_from_stored(
+    stored: StoredRecording, start: float = 0.0, duration: float | None = None
+) -> Iterator[PeakChunk]:
     """A stored recording's peaks as a query, with the levels that their ranks suggest."""
     line = Line(round(start * TICK_RATE))
     length = min(duration or math.inf, stored.duration - start) * TICK_RATE
@@ -96,7 +98,7 @@ def recall(stored: StoredRecording, start: float = 0.0, duration: float | None =
         around = laid_over(stored, line, first - _PEAK_TICKS, end + _PEAK_TICKS)
         heights = (_FLOOR_RANK - around.ranks) * _DB_PER_RANK * LEVELS_PER_DB
         levels = _paint(around.ticks - first, around.bins, heights, math.ceil(end) - first, len(tilt))
-        yield Stretch(around.between(first, end), levels - tilt.astype(np.int16), end, last=end == length)
+        yield PeakChunk(around.between(first, end), levels - tilt.astype(np.int16), end, last=end == length)
 
 
 def laid_over(stored: StoredRecording, line: Line, first_tick: float, end_tick: float) -> Peaks:

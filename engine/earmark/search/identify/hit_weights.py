@@ -10,7 +10,7 @@ import numpy as np
 from earmark.arrays import Array, Bools, Doubles
 from earmark.features.peaks import LEVELS_PER_DB, TILT, Peaks
 from earmark.runtime.jit import kernel
-from earmark.search.identify.heard import Heard
+from earmark.search.identify.query_peaks import QueryPeaks
 
 _NEIGHBOUR_TICKS, _NEIGHBOUR_RATIO, _NEIGHBOUR_RANKS = 32.0, 2.5, 6.0
 _BAND = (48.0, 400.0)  # bins; outside these, a telephone or a small loudspeaker does leave silence
@@ -20,7 +20,7 @@ _MISSING_WEIGHT, _PRIOR_NEIGHBOURS = 3.5, 1.5
 _SWING_TICKS, _SWING_DB = 48, (1.0, 13.0)  # from steady to a note of its own
 
 
-def trust(heard: Heard, laid: Peaks, hits: Bools) -> Doubles:
+def trust(heard: QueryPeaks, laid: Peaks, hits: Bools) -> Doubles:
     """From 0 to 1, for each of the laid peaks that is a hit."""
     if not len(heard.levels):
         return np.zeros(len(hits))

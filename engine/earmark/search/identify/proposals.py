@@ -9,22 +9,21 @@ import numpy as np
 from earmark.arrays import Doubles, Ints
 from earmark.features.peaks import Peaks
 from earmark.search.identify import index, landmarks, votes
-from earmark.search.identify.evidence import BLOCK, BLOCK_RATE, best_run, refit, weigh
-from earmark.search.identify.heard import Heard, Line
+from earmark.search.identify.evidence import BLOCK_TICKS
 from earmark.search.identify.landmarks import Density
-from earmark.search.identify.score import CHANGE_COST
+from earmark.search.identify.query_peaks import Line
 from earmark.search.scope import Scope, StoredRecording
 from earmark.store.feature_table import FeatureTable
 
 
 class Stage(NamedTuple):
-    postings: str
+    landmark_kind: str
     density: Density
     budget: int  # postings read
     proposals: int  # lines verified
     growth: float = 0.6  # the budget grows with this power of the collection's size
 
-    def within(self, scope: Scope) -> "Stage":
+    def scaled_to(self, scope: Scope) -> "Stage":
         """Chance has more votes in a large collection, so more must be read and verified."""
         budget = self.budget * scope.budget_factor(self.growth) * scope.local_share
         return self._replace(
@@ -41,22 +40,12 @@ STAGES = (
 
 _PROPOSAL_GROWTH = 0.25  # a power of the collection's size
 _LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
-_WORTH_FITTING = 6.0  # nats
-_FIT_GAIN = 1.05  # a fit always gains a little, even when nothing was changed
-_SAME_TICKS, _SAME_PITCH = 0.3, 2e-4  # a line that differs so little from a plain one cannot earn its cost
 
 
 class Proposal(NamedTuple):
     stored: StoredRecording
     line: Line
     votes: float
-
-
-class Found(NamedTuple):
-    stored: StoredRecording
-    line: Line
-    evidence: float  # of the best run of blocks, less the cost of a changed line
-    seconds: float  # of that run
 
 
 class _Voted(NamedTuple):
@@ -79,13 +68,13 @@ class _Voted(NamedTuple):
 
 def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[Proposal]:
     """The lines with the most votes, from all shards."""
-    origin, stage = blocks.start * BLOCK, stage.within(scope)
-    peaks = peaks.between(origin, blocks.stop * BLOCK)
+    origin, stage = blocks.start * BLOCK_TICKS, stage.scaled_to(scope)
+    peaks = peaks.between(origin, blocks.stop * BLOCK_TICKS)
     peaks = peaks._replace(ticks=peaks.ticks - origin)
-    make_probes = landmarks.pair_probes if stage.postings == index.PAIRS else landmarks.triple_probes
+    make_probes = landmarks.pair_probes if stage.landmark_kind == index.PAIRS else landmarks.triple_probes
     probes = make_probes(peaks, stage.density)
     most, tables, columns = 16 * stage.proposals, list[FeatureTable](), list[_Voted]()
-    for hits in index.look_up(scope, stage.postings, probes, stage.budget):
+    for hits in index.look_up(scope, stage.landmark_kind, probes, stage.budget):
         table, own = hits.part.shard.table, _vote(hits, probes, stage)
         own = own[np.argsort(-own[:, votes.VOTES], kind="stable")[:most]]
         counts, positions, offsets, tempi, cents = own.T
@@ -110,7 +99,7 @@ def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator
 
 def _vote(hits: index.Hits, probes: landmarks.Probes, stage: Stage) -> Doubles:
     ticks = probes.ticks[hits.probes]
-    if stage.postings == index.PAIRS:
+    if stage.landmark_kind == index.PAIRS:
         return votes.vote_on_offsets(hits.positions, ticks)
     tempi, cents = landmarks.triple_changes(probes, hits.probes, hits.hashes)
     slack = landmarks.MAX_TEMPO_RATIO * 1.05
@@ -118,27 +107,3 @@ def _vote(hits: index.Hits, probes: landmarks.Probes, stage: Stage) -> Doubles:
     return votes.vote_on_lines(
         hits.positions[keep], ticks[keep], tempi[keep], cents[keep], 4 * stage.proposals
     )
-
-
-def verify(heard: Heard, stored: StoredRecording, line: Line, blocks: range) -> Found:
-    """The evidence for a proposed line, or for the best line near it."""
-
-    def along(line: Line) -> Found:
-        evidence, first, end = best_run(weigh(heard, stored, line, blocks, _WORTH_FITTING))
-        if line.changed:
-            evidence = evidence / _FIT_GAIN - CHANGE_COST
-        return Found(stored, line, evidence, (end - first) / BLOCK_RATE)
-
-    if not line.changed and (plain := along(line)).evidence < _WORTH_FITTING:
-        return plain
-    fitted = refit(heard, stored, line, blocks)
-    if not 1 / landmarks.MAX_TEMPO_RATIO <= fitted.tempo <= landmarks.MAX_TEMPO_RATIO:
-        return Found(stored, line, 0.0, 0.0)
-    options = [] if line.changed else [plain]
-    if abs(fitted.tempo - 1) < 0.01 and abs(fitted.pitch - 1) < 0.003:
-        centre = (blocks.start + blocks.stop) * BLOCK / 2
-        options.append(along(Line(fitted.at(centre) - centre)))
-    drift = abs(fitted.tempo - 1) * len(blocks) * BLOCK
-    if not (options and drift < _SAME_TICKS and abs(fitted.pitch - 1) < _SAME_PITCH):
-        options.append(along(fitted))
-    return max(options, key=lambda found: found.evidence)
