@@ -12,10 +12,9 @@ from earmark.features.chroma import CHROMA_RATE, chroma_extractor, stored_from_f
 from earmark.features.peaks import PeakPicker
 from earmark.features.plain_beats import PlainBeats
 from earmark.features.spectrum import SAMPLE_RATE
-from earmark.io.audio import read_mono
-from earmark.io.chroma_file import read_chroma_file
-from earmark.io.kinds import kind_of, require_audio
-from earmark.io.midi import read_midi
+from earmark.io.chroma_file import ChromaFile
+from earmark.io.kinds import AudioStream, kind_of, read_input, require_audio
+from earmark.io.midi import Score
 from earmark.io.source import Source
 from earmark.io.tags import read_tags
 from earmark.results import INDEX_NAMES, IndexName
@@ -35,25 +34,30 @@ def possible_indexes(kind: str, wanted: Collection[str]) -> tuple[IndexName, ...
 
 def extract(source: Source, wanted: Collection[str]) -> Features:
     """The features that these indexes need, as far as this kind of input has them."""
-    kind = kind_of(source)
-    indexes = possible_indexes(kind, wanted)
-    if kind == "chroma":
-        chroma, duration = stored_from_frames(*read_chroma_file(source))
-        return Features(duration, indexes, chroma=excerpt(chroma, source))
-    if kind == "midi":
-        score = read_midi(source)
-        quarters = np.interp(
-            np.arange(min(score.tempo_quarters[-1], 1e5)), score.tempo_quarters, score.tempo_seconds
-        )
-        beats = (quarters - source.start).astype(np.float32)
-        return Features(
-            score.duration, indexes, chroma=excerpt(stored_from_score(score), source), beats=beats
-        )
+    match read_input(source):
+        case AudioStream() as audio:
+            return _from_audio(audio, possible_indexes("audio", wanted))
+        case Score() as score:
+            return _from_score(score, source, possible_indexes("midi", wanted))
+        case ChromaFile() as frames:
+            chroma, duration = stored_from_frames(frames.chroma, frames.times)
+            return Features(duration, possible_indexes("chroma", wanted), chroma=excerpt(chroma, source))
+
+
+def _from_score(score: Score, source: Source, indexes: tuple[IndexName, ...]) -> Features:
+    quarters = np.interp(
+        np.arange(min(score.tempo_quarters[-1], 1e5)), score.tempo_quarters, score.tempo_seconds
+    )
+    beats = (quarters - source.start).astype(np.float32)
+    return Features(score.duration, indexes, chroma=excerpt(stored_from_score(score), source), beats=beats)
+
+
+def _from_audio(audio: AudioStream, indexes: tuple[IndexName, ...]) -> Features:
     picker = PeakPicker.for_storage() if "identify" in indexes else None
     harmony = chroma_extractor() if set(indexes) & set(_HARMONIC) else None
     pulse = PlainBeats() if "versions" in indexes else None
     packed, samples = [], 0
-    for block in read_mono(source, SAMPLE_RATE):
+    for block in audio.blocks(SAMPLE_RATE):
         samples += len(block)
         if picker:
             packed.append(picker.push(block).pack())
@@ -101,8 +105,7 @@ def extract_file(path: Path, wanted: Collection[str], track: int | None = None) 
 
 
 def query_samples(source: Source) -> Iterator[Floats]:
-    require_audio(source, "to identify; use 'match' or 'versions'")
-    return read_mono(source, SAMPLE_RATE)
+    return require_audio(source, "to identify; use 'match' or 'versions'").blocks(SAMPLE_RATE)
 
 
 def excerpt(chroma: Bytes, source: Source) -> Bytes:

@@ -7,7 +7,7 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from earmark.analysis.harmony.vocabulary import NAMES
+from earmark.analysis.harmony.vocabulary import STATE_LABELS
 from earmark.arrays import Doubles
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
@@ -35,7 +35,7 @@ def _spelled(track: Iterable[mido.Message]) -> Iterator[tuple[tuple[int, int], s
                 if {(root + 4 - minor) % 12, (root + 7) % 12} <= {*classes}
             )
             if triad := next(triads, None):
-                yield (tick, tick + message.time), NAMES[triad[0] + 12 * triad[1]]
+                yield (tick, tick + message.time), STATE_LABELS[triad[0] + 12 * triad[1]]
             tick += message.time
         if message.type.startswith("note"):
             sounding[message.note] += 1 if message.type == "note_on" and message.velocity else -1

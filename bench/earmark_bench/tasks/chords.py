@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 import earmark
-from earmark.analysis.harmony.models import labelled_frames, recognise, trained
+from earmark.analysis.harmony.models import fit_model, labelled_frames, recognise
 from earmark.analysis.harmony.vocabulary import NO_CHORD, read_chords, states_at
 from earmark.findings import ChromaKind, Recogniser
 from earmark.io.source import Source
@@ -55,7 +55,9 @@ def _add_grid(pitches: dict[Path, earmark.PitchFeatures], report: Report) -> Non
     for feature in get_args(ChromaKind):
         examples = [labelled_frames(pitch, Source(labels), feature) for labels, pitch in pitches.items()]
         models = [
-            trained([example for number, example in enumerate(examples) if number % _FOLDS != fold], feature)
+            fit_model(
+                [example for number, example in enumerate(examples) if number % _FOLDS != fold], feature
+            )
             for fold in range(_FOLDS)
         ]
         for recogniser in get_args(Recogniser)[1:]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from earmark import Alignment, Comparison, StanzaComparison
-from earmark.analysis.harmony.vocabulary import NOTES
+from earmark.analysis.harmony.vocabulary import PITCH_CLASS_NAMES
 from earmark_cli.output import printable
 from earmark_cli.pictures.canvas import ACCENT, picture, short_names
 from earmark_cli.pictures.harmony import ROWS, chord_rows
@@ -111,5 +111,5 @@ def draw_stanzas(path: Path, found: StanzaComparison) -> None:
                 values, "Greys", origin="lower", aspect="auto", extent=extent, interpolation="nearest"
             )
             tempo.set(xlim=extent[:2])
-        template.set_yticks(range(12), NOTES)
+        template.set_yticks(range(12), PITCH_CLASS_NAMES)
         template.set(xlabel="seconds of the tune", ylabel="share of the stanzas")

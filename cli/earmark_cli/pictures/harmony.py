@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from earmark import Harmony
-from earmark.analysis.harmony.vocabulary import NAMES
+from earmark.analysis.harmony.vocabulary import STATE_LABELS
 from earmark_cli.pictures.canvas import picture
 
 # Along the circle of fifths, each major chord beside its relative minor.
-ROWS = [NAMES[state] for n in range(-5, 7) for state in (7 * n % 12, 12 + (7 * n + 9) % 12)]
+ROWS = [STATE_LABELS[state] for n in range(-5, 7) for state in (7 * n % 12, 12 + (7 * n + 9) % 12)]
 
 
 def chord_rows(axes: Any) -> None:

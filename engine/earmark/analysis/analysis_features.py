@@ -70,7 +70,7 @@ class AnalysisFeatures:
         times = self.source.start + np.arange(len(self.pitches)) / PITCH_RATE
         return PitchFeatures(self.pitches.T, times, round(100 * self.tuning, 1))
 
-    def sound(self, purpose: str) -> Floats:
+    def require_bands(self, purpose: str) -> Floats:
         if self.bands is None:
             require_audio(self.source, purpose)
         assert self.bands is not None

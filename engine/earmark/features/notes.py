@@ -15,7 +15,7 @@ _LONGEST_SECONDS = 10.0
 _LOUDEST = 0.02
 
 
-class Voice(NamedTuple):
+class NoteModel(NamedTuple):
     """The energy of harmonic ``n`` is ``n ** -fall``. It fades by ``decay`` a second, then by ``release``."""
 
     fall: float
@@ -24,10 +24,12 @@ class Voice(NamedTuple):
     touch: float  # the energy goes with the velocity to this power
 
 
-PLAIN = Voice(fall=2.0, decay=1.5, release=25.0, touch=2.0)
+DEFAULT_NOTE_MODEL = NoteModel(fall=2.0, decay=1.5, release=25.0, touch=2.0)
 
 
-def note_energies(notes: Notes, frames: int, rate: float, start: float = 0.0, voice: Voice = PLAIN) -> Floats:
+def note_energies(
+    notes: Notes, frames: int, rate: float, start: float = 0.0, voice: NoteModel = DEFAULT_NOTE_MODEL
+) -> Floats:
     """(frames, PITCHES), with frame ``i`` centred on ``start + i / rate`` seconds."""
     return _energies(
         notes._replace(starts=notes.starts - start, ends=notes.ends - start), frames, rate, voice
@@ -35,7 +37,7 @@ def note_energies(notes: Notes, frames: int, rate: float, start: float = 0.0, vo
 
 
 @kernel
-def _energies(notes: Notes, frames: int, rate: float, voice: Voice) -> Floats:
+def _energies(notes: Notes, frames: int, rate: float, voice: NoteModel) -> Floats:
     energies = np.zeros((frames, PITCHES), np.float32)
     held_factor = np.exp(-voice.decay / rate)
     for i in range(len(notes.starts)):

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from earmark.arrays import Doubles, Floats
-from earmark.features.notes import Voice, note_energies
+from earmark.features.notes import NoteModel, note_energies
 from earmark.features.pitch import Partials, PartialTracker, estimate_tuning
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
 from earmark.io.midi import Notes
@@ -17,7 +17,7 @@ LOWEST, COUNT = 36, 72  # six octaves from C2
 _WINDOW = 1024
 _TUNING_SAMPLES = 120 * SAMPLE_RATE
 _FRAMES_AT_ONCE = 30_000
-_STRUCK = Voice(fall=0.8, decay=3.0, release=10.0, touch=0.5)
+_STRUCK = NoteModel(fall=0.8, decay=3.0, release=10.0, touch=0.5)
 
 
 def _centres(tuning: float) -> Doubles:

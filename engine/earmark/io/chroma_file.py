@@ -25,26 +25,20 @@ _MAX_HEADER_BYTES = 10_000  # as numpy allows
 _MIN_STEP_SECONDS = 1e-4
 
 
+class ChromaFile(NamedTuple):
+    """The contents of a chroma file, at the file's own frame rate."""
+
+    chroma: Array  # (N, 12): finite real numbers, of the type in which they are stored
+    times: Doubles  # (N,): rising seconds
+
+
 class _Header(NamedTuple):
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
 
 
-def read_chroma_file(source: Source) -> tuple[Array, Doubles]:
-    """Read and check a chroma file. Nothing is unpickled.
-
-    Parameters
-    ----------
-    source : Source
-        The file.
-
-    Returns
-    -------
-    chroma : array of shape (N, 12)
-        Finite real numbers, of the type in which they are stored.
-    times : array of shape (N,)
-        Rising seconds.
-    """
+def read_chroma_file(source: Source) -> ChromaFile:
+    """Read and check a chroma file. Nothing is unpickled."""
     with source.open() as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -59,7 +53,7 @@ def read_chroma_file(source: Source) -> tuple[Array, Doubles]:
     if not (np.isfinite(float(chroma.min())) and np.isfinite(float(chroma.max()))):
         raise source.error("'chroma' holds NaN or infinite values")
     report_progress(source.name, float(times[-1]))
-    return chroma.T, times
+    return ChromaFile(chroma.T, times)
 
 
 def _header(archive: zipfile.ZipFile, name: str) -> _Header:

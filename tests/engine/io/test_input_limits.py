@@ -16,7 +16,7 @@ from earmark import InputError
 from earmark.extraction import extract
 from earmark.features import chroma as stored_chroma
 from earmark.features.melody import MELODY_RATE, melody_of_notes
-from earmark.features.notes import PITCHES, PLAIN, note_energies
+from earmark.features.notes import DEFAULT_NOTE_MODEL, PITCHES, note_energies
 from earmark.io import chroma_file, midi, midi_events
 from earmark.io.midi import Notes
 from earmark.io.source import Source
@@ -147,7 +147,9 @@ def test_note_energies_are_the_sum_of_each_notes_envelope(notes, offset):
     for start, end, pitch, velocity in zip(*notes, strict=True):
         start, end = start - offset, end - offset
         first, last = start * rate + 0.5, min(end, start + 10) * rate + 0.5
-        fading = PLAIN.decay * (frames - first).clip(0) + PLAIN.release * (frames + 0.5 - last).clip(0)
+        fading = DEFAULT_NOTE_MODEL.decay * (frames - first).clip(0) + DEFAULT_NOTE_MODEL.release * (
+            frames + 0.5 - last
+        ).clip(0)
         envelope = (frames + 1 - first).clip(0, 1) * np.exp(-fading / rate) * (frames <= int(last + 2))
         for number, semitones in enumerate([0, 12, 19, 24, 28, 31], 1):
             expected[:, pitch + semitones] += 0.02 * (velocity / number) ** 2 * envelope

@@ -16,7 +16,7 @@ from earmark.analysis.comparison import votes
 from earmark.analysis.comparison.axis import Axis
 from earmark.analysis.comparison.tempo_curves import tempo_curves
 from earmark.analysis.harmony.context import chord_fits, key_name, key_of
-from earmark.analysis.harmony.vocabulary import NAMES, NO_CHORD, UNKNOWN, moved, read_chords, states_at
+from earmark.analysis.harmony.vocabulary import NO_CHORD, STATE_LABELS, UNKNOWN, moved, read_chords, states_at
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.analysis.structure.novelty import RATE, frames_of, novelty_curve
 from earmark.arrays import Doubles, Ints, rounded
@@ -186,7 +186,7 @@ def _along(
             present.tolist(), map(rounded, np.vstack([times, tempi, novelty[present]]).T), strict=True
         )
     )
-    chords = tuple("" if state == UNKNOWN else NAMES[state] for state in states)
+    chords = tuple("" if state == UNKNOWN else STATE_LABELS[state] for state in states)
     return _Played(replace(version, beats=beats, chords=chords), novelty, missed, states)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from earmark.analysis.alignment.bars import Beat
-from earmark.analysis.harmony.vocabulary import NAMES, NO_CHORD, UNKNOWN
+from earmark.analysis.harmony.vocabulary import NO_CHORD, STATE_LABELS, UNKNOWN
 from earmark.arrays import Doubles, Ints
 from earmark.features.pitch import PITCH_RATE
 from earmark.findings import ChordVote, Label, TonalCentre
@@ -38,11 +38,13 @@ def count_votes(
             end=round(float(ends[number]), 3),
             bar=unit.bar,
             beat=unit.beat,
-            label=NAMES[state],
-            votes=dict(sorted((NAMES[own], votes) for own, votes in ranked)),
+            label=STATE_LABELS[state],
+            votes=dict(sorted((STATE_LABELS[own], votes) for own, votes in ranked)),
             consistency=round(consistency, 3),
             accepted=state != NO_CHORD and (consistency > threshold or consistency == 1),
-            expected=None if expected is None or expected[number] == UNKNOWN else NAMES[expected[number]],
+            expected=None
+            if expected is None or expected[number] == UNKNOWN
+            else STATE_LABELS[expected[number]],
         )
         found.append(vote)
     return found
@@ -72,7 +74,7 @@ def tonal_centres(
         TonalCentre(
             section=name,
             label=label,
-            degree=(NAMES.index(label) - (key or 0)) % 12,
+            degree=(STATE_LABELS.index(label) - (key or 0)) % 12,
             share=round(count / len(own), 3),
         )
         for name, own in sections.items()

@@ -87,14 +87,14 @@ def train_chords(
         labelled_frames(pitch_features_of(Source.among_others(audio, None, track)), Source(labels), feature)
         for audio, labels in pairs
     ]
-    return trained(examples, feature)
+    return fit_model(examples, feature)
 
 
 def labelled_frames(pitch: PitchFeatures, labels: Source, feature: ChromaKind) -> tuple[Doubles, Ints]:
     return chroma_frames(pitch, feature), states_at(read_chords(labels), pitch.times)
 
 
-def trained(examples: Iterable[tuple[Doubles, Ints]], feature: ChromaKind) -> ChordModel:
+def fit_model(examples: Iterable[tuple[Doubles, Ints]], feature: ChromaKind) -> ChordModel:
     """Every frame is moved to C, so that all twelve roots share their data."""
     at_c, kinds, transitions = [np.zeros((0, 12))], [np.zeros(0, np.int64)], np.ones((2, 24))
     for frames, states in examples:

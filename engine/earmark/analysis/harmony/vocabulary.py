@@ -9,8 +9,8 @@ from earmark.findings import Label
 from earmark.io.labels import read_labels
 from earmark.io.source import Source
 
-NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-NAMES = (*(f"{note}:{kind}" for kind in ("maj", "min") for note in NOTES), "N")
+PITCH_CLASS_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+STATE_LABELS = (*(f"{note}:{kind}" for kind in ("maj", "min") for note in PITCH_CLASS_NAMES), "N")
 NO_CHORD, UNKNOWN = 24, -1
 
 _CHORD = re.compile(r"([A-G])([#b♯♭]*)(:?)([^/]*)(/.+)?")
@@ -37,7 +37,7 @@ def state_of(label: str) -> int | None:
         return NO_CHORD if label == "N" else UNKNOWN
     if not (found := _CHORD.fullmatch(label)):
         return None
-    root = NOTES.index(found[1]) + sum(1 if sign in "#♯" else -1 for sign in found[2])
+    root = PITCH_CLASS_NAMES.index(found[1]) + sum(1 if sign in "#♯" else -1 for sign in found[2])
     if _MINOR.match(found[4]) or _MAJOR.match(found[4]):
         return root % 12 + 12 * bool(_MINOR.match(found[4]))
     return UNKNOWN if _NEITHER.match(found[4]) else None
@@ -66,7 +66,7 @@ def as_labels(states: Ints, starts: Doubles, end: float) -> tuple[Label, ...]:
     firsts = np.flatnonzero(np.diff(states, prepend=-2))
     edges = np.round(np.append(np.minimum(starts[firsts], end), end), 3).tolist()
     return tuple(
-        Label(start=start, end=stop, label=NAMES[state])
+        Label(start=start, end=stop, label=STATE_LABELS[state])
         for state, start, stop in zip(states[firsts], edges, edges[1:], strict=False)
         if start < stop
     )

@@ -98,6 +98,6 @@ def rhythm_features(
     ``track`` chooses a file's sound track, from 1.
     """
     source = Source(audio, sample_rate, start, duration, track=track)
-    bands = AnalysisFeatures.of(source, with_pitches=False).sound("with onsets")
+    bands = AnalysisFeatures.of(source, with_pitches=False).require_bands("with onsets")
     novelty = above_local_mean(band_flux(bands)).sum(axis=1)
     return RhythmFeatures(novelty, start + np.arange(len(novelty)) / NOVELTY_RATE)

@@ -50,7 +50,7 @@ def check_tempo_range(lowest: float | None, highest: float | None) -> None:
 
 
 def tempo_of(material: AnalysisFeatures, lowest: float | None = None, highest: float | None = None) -> Tempo:
-    bands, offset = material.sound("to find a tempo in"), material.source.start
+    bands, offset = material.require_bands("to find a tempo in"), material.source.start
     if len(bands) < _MIN_FRAMES:
         return Tempo()
     cues = cues_of(bands, material.chroma)

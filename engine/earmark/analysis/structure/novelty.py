@@ -38,7 +38,7 @@ def frames_of(material: AnalysisFeatures, feature: NoveltyFeature) -> Floats:
     """At ``RATE``, scaled so that unlike parts lie about 1 apart."""
     if feature == "harmony":
         return harmony_frames(material, 1 / RATE)
-    bands = material.sound(f"with a {feature}")
+    bands = material.require_bands(f"with a {feature}")
     if feature == "timbre":
         places = (np.arange(bands.shape[1]) + 0.5) * np.pi / bands.shape[1]
         basis = np.cos(np.outer(places, np.arange(_TIMBRE_COEFFICIENTS))) / bands.shape[1]

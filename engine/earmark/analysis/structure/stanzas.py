@@ -11,9 +11,7 @@ from earmark.features.melody import CLASSES, MELODY_RATE, melody, melody_chroma,
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.findings import Segment, Segmentation, Span
 from earmark.frames import retime, unit_rows
-from earmark.io.audio import read_mono
-from earmark.io.kinds import kind_of, require_audio
-from earmark.io.midi import read_midi
+from earmark.io.kinds import require_audio, require_score
 from earmark.io.source import Source
 from earmark.sequence.fitness import fitness, fittest, path_family
 from earmark.sequence.self_similarity import TEMPI, path_similarity
@@ -78,8 +76,8 @@ def _similarity(rows: Floats, columns: Floats) -> Floats:
 
 
 def singing_in(source: Source) -> Singing:
-    require_audio(source, "to find stanzas in")
-    return Singing.of(melody(read_mono(source, SAMPLE_RATE)), source.start)
+    audio = require_audio(source, "to find stanzas in")
+    return Singing.of(melody(audio.blocks(SAMPLE_RATE)), source.start)
 
 
 def singing_similarity(singing: Singing) -> SelfSimilarity:
@@ -118,9 +116,7 @@ def _own_tune(singing: Singing, min_length: float) -> Singing | None:
 
 
 def _written_tune(reference: Source) -> Singing:
-    if kind_of(reference) != "midi":
-        raise reference.error("the reference must be a MIDI file of one stanza")
-    score = read_midi(reference)
+    score = require_score(reference, "the reference must be a MIDI file of one stanza")
     is_short = score.duration <= _MAX_REFERENCE_SECONDS
     tune = Singing.of(melody_of_notes(score.notes, score.duration)) if is_short else None
     if tune is None or not _SMOOTHING <= len(tune.frames) <= _SEARCHED_FRAMES:
