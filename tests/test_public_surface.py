@@ -15,7 +15,8 @@ import earmark_indexer
 import earmark_server
 from earmark_api.v1 import analysis_pb2, catalog_pb2, common_pb2, findings_pb2, search_pb2
 from earmark_cli.app import app
-from earmark_server.web import routes
+from earmark_server.web.catalogue_routes import catalogue_routes
+from earmark_server.web.query_routes import analysis_routes, search_routes
 
 RECORD = Path(__file__).with_name("public_surface.txt")
 PROTOS = [module.DESCRIPTOR for module in (analysis_pb2, catalog_pb2, common_pb2, findings_pb2, search_pb2)]
@@ -52,9 +53,9 @@ def surface():
     for service in (own for file in PROTOS for own in file.services_by_name.values()):
         yield from (f"service:{service.name} {method.name}" for method in service.methods)
     for router in (
-        routes.catalogue_routes(None, None, None),
-        routes.search_routes(None),
-        routes.analysis_routes(None),
+        catalogue_routes(None, None, None),
+        search_routes(None),
+        analysis_routes(None),
     ):
         yield from (f"/api {route.path}" for route in router.routes)
 

@@ -153,11 +153,13 @@ _LAZY = {
 }
 
 
-def __getattr__(name: str) -> object:
-    for module, names in _LAZY.items():
-        if name in names:
-            return getattr(import_module(f"earmark.{module}"), name)
-    raise AttributeError(f"module 'earmark' has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(f"earmark.{module}"), name)
+        raise AttributeError(f"module 'earmark' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from earmark.errors import InputError
@@ -21,9 +22,10 @@ from earmark.findings import (
 from earmark.io.source import Input, Source
 from earmark.paths import as_utf8
 from earmark.results import Recording
+from earmark_api import kinds
 from earmark_api.connection import Connection, chunks_of, encoded
-from earmark_api.convert import OPTIONAL_FILES, from_message
-from earmark_api.v1 import analysis_pb2
+from earmark_api.convert import from_message
+from earmark_api.v1.analysis_pb2 import FilePart
 
 if TYPE_CHECKING:
     from earmark import ChordModel
@@ -44,7 +46,7 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Tempo:
-        return self._analyse("Tempo", Tempo, locals(), "audio")
+        return self._analyse(kinds.TEMPO, locals())
 
     def segment(
         self,
@@ -61,7 +63,7 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Segmentation:
-        return self._analyse("Segment", Segmentation, locals(), "audio")
+        return self._analyse(kinds.SEGMENT, locals())
 
     def align(
         self,
@@ -73,7 +75,7 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Alignment:
-        return self._analyse("Align", Alignment, locals(), "a", "b")
+        return self._analyse(kinds.ALIGN, locals())
 
     def chords(
         self,
@@ -89,7 +91,7 @@ class AnalysisCalls(Connection):
     ) -> Harmony:
         if model is not None and hasattr(model, "to_json"):  # importing its class would load numba
             model = model.to_json().encode()
-        return self._analyse("Chords", Harmony, locals(), "audio")
+        return self._analyse(kinds.CHORDS, locals())
 
     def compare(
         self,
@@ -108,7 +110,7 @@ class AnalysisCalls(Connection):
     ) -> Comparison:
         if isinstance(versions, str | bytes):
             raise InputError("give two versions or more, or one and a score")
-        return self._analyse("Compare", Comparison, locals(), "versions")
+        return self._analyse(kinds.COMPARE, locals())
 
     def compare_stanzas(
         self,
@@ -118,41 +120,32 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> StanzaComparison:
-        return self._analyse("CompareStanzas", StanzaComparison, locals(), "audio")
+        return self._analyse(kinds.COMPARE_STANZAS, locals())
 
-    def _analyse(self, name: str, kind: type[_Result], arguments: dict[str, Any], *roles: str) -> _Result:
-        """The arguments in ``roles``, and optional files, are uploaded. The others are fields."""
-        options = {key: value for key, value in arguments.items() if key != "self" and value is not None}
-        rate, request = options.pop("sample_rate", None), getattr(analysis_pb2, f"{name}Request")
-        files = [
-            (role, own)
-            for role in (*roles, *OPTIONAL_FILES)
-            if role in options
-            for own in (options.pop(role) if role == "versions" else [options.pop(role)])
-        ]
+    def _analyse(self, kind: kinds.AnalysisKind[_Result], arguments: dict[str, Any]) -> _Result:
+        """``arguments`` are those of the calling method. Files are uploaded, and the rest become fields."""
+        options = {name: value for name, value in arguments.items() if name != "self" and value is not None}
+        sample_rate = options.pop("sample_rate", None)
+        files = {role: options.pop(role.name) for role in kind.files if role.name in options}
         options["track"] = self._track_field(options.get("track"))
         try:
-            first = request(**options)
+            first = kind.request(**options)
         except (TypeError, ValueError) as error:
             raise InputError(str(error)) from None
         with ExitStack() as stack:
-            uploads = [self._upload(role, own, rate, stack) for role, own in files]
+            uploads = [
+                _file_parts(role.name, file, sample_rate, stack)
+                for role, given in files.items()
+                for file in (given if role.many else [given])
+            ]
+            requests = chain([first], (kind.request(file=part) for part in chain(*uploads)))
+            return from_message(self._call(kind.rpc, requests), kind.result)
 
-            def requests() -> Iterator[Any]:
-                yield first
-                yield from (request(file=part) for upload in uploads for part in upload)
 
-            return from_message(self._call(name, requests()), kind)
-
-    @staticmethod
-    def _upload(role: str, own: Any, rate: int | None, stack: ExitStack) -> Iterator[analysis_pb2.FilePart]:
-        if isinstance(own, Recording):
-            return iter([analysis_pb2.FilePart(role=role, id=own.id)])
-        source = Source.among_others(own, rate)
-        file = stack.enter_context(encoded(source))
-
-        def parts() -> Iterator[analysis_pb2.FilePart]:
-            yield analysis_pb2.FilePart(role=role, name=as_utf8(source.name))
-            yield from (analysis_pb2.FilePart(data=chunk) for chunk in chunks_of(file, source))
-
-        return parts()
+def _file_parts(role: str, music: _Music, sample_rate: int | None, stack: ExitStack) -> Iterator[FilePart]:
+    """The file is opened at once, so that a missing one fails before the call begins."""
+    if isinstance(music, Recording):
+        return iter([FilePart(role=role, id=music.id)])
+    source = Source.among_others(music, sample_rate)
+    chunks = chunks_of(stack.enter_context(encoded(source)), source)
+    return chain([FilePart(role=role, name=as_utf8(source.name))], (FilePart(data=chunk) for chunk in chunks))

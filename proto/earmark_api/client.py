@@ -32,6 +32,7 @@ from earmark.results import (
     Where,
     Work,
 )
+from earmark_api import kinds
 from earmark_api.analysis_calls import AnalysisCalls
 from earmark_api.connection import CHUNK_BYTES, MAX_UINT32, chunks_of, encoded
 from earmark_api.convert import from_message, to_backend, to_conditions
@@ -58,8 +59,8 @@ class Client(AnalysisCalls):
         track: int | None = None,
     ) -> Answer[IdentifyMatch]:
         """See ``Collection.identify``."""
-        source, options = _prepare(query, top, start, duration, sample_rate, where, track)
-        return self._ask("Identify", search_pb2.IdentifyRequest(options=options), source, IdentifyMatch)
+        source, options = _query_options(query, top, start, duration, sample_rate, where, track)
+        return self._search(kinds.IDENTIFY, source, options)
 
     def monitor(
         self,
@@ -128,11 +129,10 @@ class Client(AnalysisCalls):
         track: int | None = None,
     ) -> Answer[PassageMatch]:
         """See ``Collection.match``."""
-        source, options = _prepare(query, top, start, duration, sample_rate, where, track)
-        first = search_pb2.MatchRequest(
-            options=options, transpose=transpose, method=method, backend=to_backend(backend)
+        source, options = _query_options(query, top, start, duration, sample_rate, where, track)
+        return self._search(
+            kinds.MATCH, source, options, transpose=transpose, method=method, backend=to_backend(backend)
         )
-        return self._ask("Match", first, source, PassageMatch)
 
     def versions(
         self,
@@ -148,9 +148,8 @@ class Client(AnalysisCalls):
         track: int | None = None,
     ) -> Answer[VersionMatch]:
         """See ``Collection.versions``."""
-        source, options = _prepare(query, top, start, duration, sample_rate, where, track)
-        first = search_pb2.VersionsRequest(options=options, method=method, backend=to_backend(backend))
-        return self._ask("Versions", first, source, VersionMatch)
+        source, options = _query_options(query, top, start, duration, sample_rate, where, track)
+        return self._search(kinds.VERSIONS, source, options, method=method, backend=to_backend(backend))
 
     def works(self, *, threshold: float = 0.5, where: Where | None = None) -> tuple[Work, ...]:
         """See ``Collection.works``."""
@@ -194,7 +193,7 @@ class Client(AnalysisCalls):
         source, request = Source(file, track=track), catalog_pb2.AddRecordingRequest
         first = request(
             name=as_utf8(name or Path(source.name).name),
-            metadata=_texts(metadata or {}),
+            metadata=_checked_metadata(metadata or {}),
             track=self._track_field(source.track),
         )
         with source.open() as content:
@@ -204,33 +203,37 @@ class Client(AnalysisCalls):
     def update(self, id_or_path: str | os.PathLike[str], metadata: Mapping[str, str]) -> Recording:
         """See ``Collection.update``."""
         request = catalog_pb2.UpdateRecordingRequest(
-            id=as_utf8(os.fspath(id_or_path)), metadata=_texts(metadata)
+            id=as_utf8(os.fspath(id_or_path)), metadata=_checked_metadata(metadata)
         )
         return from_message(self._call("UpdateRecording", request), Recording)
 
     def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
         """See ``Collection.remove``. A server removes no whole folders."""
-        request = catalog_pb2.RemoveRecordingsRequest(ids=[as_utf8(os.fspath(own)) for own in ids_or_paths])
-        return tuple(from_message(own, Recording) for own in self._call("RemoveRecordings", request).removed)
+        request = catalog_pb2.RemoveRecordingsRequest(ids=[as_utf8(os.fspath(name)) for name in ids_or_paths])
+        return tuple(
+            from_message(message, Recording) for message in self._call("RemoveRecordings", request).removed
+        )
 
-    def _ask(self, method: str, first: Any, source: Source, kind: type[MatchT]) -> Answer[MatchT]:
+    def _search(
+        self, kind: kinds.SearchKind[MatchT], source: Source, options: search_pb2.QueryOptions, **fields: Any
+    ) -> Answer[MatchT]:
         if track := self._track_field(source.track):
-            first.options.track = track
-        with io.BytesIO() if first.options.id else encoded(source) as file:
-            first.data = file.read(CHUNK_BYTES)
-            requests = chain([first], (type(first)(data=chunk) for chunk in chunks_of(file, source)))
-            response = self._call(method, requests, source)
-        matches = tuple(from_message(match, kind) for match in response.matches)
+            options.track = track
+        with io.BytesIO() if options.id else encoded(source) as file:
+            first = kind.request(data=file.read(CHUNK_BYTES), options=options, **fields)
+            requests = chain([first], (kind.request(data=chunk) for chunk in chunks_of(file, source)))
+            response = self._call(kind.rpc, requests, source)
+        matches = tuple(from_message(match, kind.match) for match in response.matches)
         return Answer(matches=matches, missing_shards=tuple(response.missing_shards))
 
 
-def _texts(metadata: Mapping[str, str]) -> dict[str, str]:
+def _checked_metadata(metadata: Mapping[str, str]) -> dict[str, str]:
     if not all(isinstance(text, str) for pair in metadata.items() for text in pair):
         raise InputError(f"metadata is text by name, not {metadata!r}")
     return {as_utf8(name): as_utf8(value) for name, value in metadata.items()}
 
 
-def _prepare(
+def _query_options(
     query: Input | Recording,
     top: int,
     start: float,

@@ -24,7 +24,6 @@ STATUS_OF_ERROR: dict[type[EarmarkError], grpc.StatusCode] = {
     CollectionError: grpc.StatusCode.FAILED_PRECONDITION,
     LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
 }
-OPTIONAL_FILES = ("reference", "transfer", "meter", "model", "score", "chords")  # roles in an analysis
 # A server ignores the fields that it does not know. In the initial metadata of GetInfo, it names those
 # that the first release lacks.
 KNOWN_FIELD_KEY = "earmark-knows"
@@ -92,6 +91,11 @@ def from_backend(message: search_pb2.Backend) -> Any:
     if message.name == "lsh":
         return Lsh(**given_fields(message, "functions", "tables"))
     return message.name or "faiss"
+
+
+def other_fields(message: Message, *excluded: str) -> dict[str, Any]:
+    """All fields that are set, but for the ``excluded`` ones."""
+    return {field.name: value for field, value in message.ListFields() if field.name not in excluded}
 
 
 def given_fields(message: Message, *names: str) -> dict[str, Any]:

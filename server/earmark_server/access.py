@@ -25,7 +25,7 @@ class Access:
         self._grants = None if tokens is None else _read_tokens(Source(tokens))
         self._allow_write = allow_write
 
-    def identify(self, authorization: str) -> _Grant:
+    def authenticate(self, authorization: str) -> _Grant:
         if self._grants is None:
             return _Grant("", True)
         scheme, _, token = authorization.strip().partition(" ")
@@ -51,14 +51,16 @@ def _read_tokens(source: Source) -> dict[bytes, _Grant]:
     for number, line in enumerate(read_text(source).split("\n"), 1):
         if not (words := line.split(maxsplit=2)) or words[0].startswith("#"):
             continue
-        if len(words) < 2 or words[0].lower() not in ("read", "write"):
+        if len(words) < 2 or (right := words[0].lower()) not in ("read", "write"):
             raise source.error(f"line {number} must be 'read TOKEN' or 'write TOKEN', and perhaps a name")
-        if len(words[1]) < _MIN_TOKEN_LENGTH or not (words[1].isascii() and words[1].isprintable()):
+        _, token, *name = words
+        if len(token) < _MIN_TOKEN_LENGTH or not (token.isascii() and token.isprintable()):
             raise source.error(f"line {number}: a token is {_MIN_TOKEN_LENGTH} ASCII characters or more")
-        if _digest(words[1]) in grants:
+        if _digest(token) in grants:
             raise source.error(f"line {number} repeats a token")
-        name = words[2].strip() if len(words) > 2 else f"line {number}"
-        grants[_digest(words[1])] = _Grant(name, words[0].lower() == "write")
+        grants[_digest(token)] = _Grant(
+            name[0].strip() if name else f"line {number}", writes=right == "write"
+        )
     if not grants:
         raise source.error("holds no token")
     return grants

@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 
 from earmark.errors import InputError
 
+STREAM_PATIENCE = 10  # a monitored stream may stall so many times as long as an upload
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:

@@ -24,11 +24,10 @@ from earmark_api import ServerError
 from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2_grpc, search_pb2_grpc
 from earmark_server.access import Access, check_exposure, is_loopback
 from earmark_server.descriptors import connection_budget
-from earmark_server.limits import Limits
-from earmark_server.operations import MONITOR_PATIENCE, Operations
-from earmark_server.services.analysis import AnalysisService
-from earmark_server.services.catalog import CatalogService
-from earmark_server.services.search import SearchService
+from earmark_server.limits import STREAM_PATIENCE, Limits
+from earmark_server.operations import Operations
+from earmark_server.services import analysis, catalog, search
+from earmark_server.services.rpc import Dispatcher, Handler
 from earmark_server.telemetry import MetricsPage, Telemetry
 
 if TYPE_CHECKING:
@@ -37,26 +36,29 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result")
 _PathLike = str | os.PathLike[str]
 
-_SERVICES: dict[str, tuple[Any, Any]] = {
-    "earmark.v1.Search": (SearchService, search_pb2_grpc.add_SearchServicer_to_server),
-    "earmark.v1.Catalog": (CatalogService, catalog_pb2_grpc.add_CatalogServicer_to_server),
-    "earmark.v1.Analysis": (AnalysisService, analysis_pb2_grpc.add_AnalysisServicer_to_server),
+# Each service's handlers, and the generated function that adds them to a server.
+_SERVICES: dict[str, tuple[dict[str, Handler], Callable[..., None]]] = {
+    "earmark.v1.Search": (search.handlers(), search_pb2_grpc.add_SearchServicer_to_server),
+    "earmark.v1.Catalog": (catalog.handlers(), catalog_pb2_grpc.add_CatalogServicer_to_server),
+    "earmark.v1.Analysis": (analysis.handlers(), analysis_pb2_grpc.add_AnalysisServicer_to_server),
 }
 _MAX_OPEN_CALLS = 4096  # most of which can only be uploading
-_MAX_OPTION_MS = 2**31 - 1
+_MAX_OPTION_MS = 2**31 - 1  # gRPC holds its options in 32 bits
+_KEEPALIVE_MS = 60_000  # between the pings that find clients that have vanished
+_MAX_PORT = 65_535
 
 
 def _grpc_options(limits: Limits, max_connections: int) -> list[tuple[str, int]]:
     stall_ms = math.ceil(1000 * limits.stall_seconds)
     return [
         ("grpc.so_reuseport", 0),  # or a second server would bind a busy port silently
-        ("grpc.keepalive_time_ms", 60_000),  # finds clients that vanished
+        ("grpc.keepalive_time_ms", _KEEPALIVE_MS),
         ("grpc.server.max_pending_requests", _MAX_OPEN_CALLS),
         ("grpc.server.max_pending_requests_hard_limit", _MAX_OPEN_CALLS),
         ("grpc.max_allowed_incoming_connections", max_connections),
         ("grpc.server_handshake_timeout_ms", min(stall_ms, _MAX_OPTION_MS)),
         # Clients connect again by themselves.
-        ("grpc.max_connection_idle_ms", min(MONITOR_PATIENCE * stall_ms, _MAX_OPTION_MS)),
+        ("grpc.max_connection_idle_ms", min(STREAM_PATIENCE * stall_ms, _MAX_OPTION_MS)),
     ]
 
 
@@ -100,8 +102,8 @@ class Server:
         web_names: Iterable[str] = (),
     ) -> None:
         for number in port, metrics_port or 0, web_port or 0:
-            if not 0 <= number <= 65535:
-                raise InputError(f"a port must be from 0 to 65535, not {number}")
+            if not 0 <= number <= _MAX_PORT:
+                raise InputError(f"a port must be from 0 to {_MAX_PORT}, not {number}")
         check_exposure(host, tokens is not None, allow_anyone_without_a_token)
         self._host, self._credentials = host.strip("[]"), _credentials(tls_cert, tls_key)
         if tokens and not (self._credentials or is_loopback(host)):
@@ -142,8 +144,9 @@ class Server:
             options=_grpc_options(limits, budget.grpc), maximum_concurrent_rpcs=_MAX_OPEN_CALLS
         )
         checks: Any = health.aio.HealthServicer()
-        for name, (service, add) in _SERVICES.items():
-            add(service(operations, access, telemetry), server)
+        dispatcher = Dispatcher(operations, access, telemetry)
+        for name, (handlers, add_to_server) in _SERVICES.items():
+            add_to_server(dispatcher.servicer(handlers), server)
             await checks.set(name, health_pb2.HealthCheckResponse.SERVING)
         health_pb2_grpc.add_HealthServicer_to_server(checks, server)
         reflection.enable_server_reflection(

@@ -5,6 +5,7 @@ import json
 import logging
 from datetime import UTC, datetime
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import prometheus_client as prometheus
@@ -14,7 +15,8 @@ from earmark_server.operations import Operations
 
 LOG = logging.getLogger("earmark.server")
 
-_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300)
+_MAX_ERROR_CHARACTERS = 1000
+_BUCKET_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300)
 
 
 class Telemetry:
@@ -26,13 +28,17 @@ class Telemetry:
         self._calls = counter("earmark_calls", "Calls that have ended.", ["method", "code"])
         self._bytes = counter("earmark_upload_bytes", "Bytes that were uploaded.")
         self._seconds = prometheus.Histogram(
-            "earmark_call_seconds", "How long calls took.", ["method"], registry=registry, buckets=_BUCKETS
+            "earmark_call_seconds",
+            "How long calls took.",
+            ["method"],
+            registry=registry,
+            buckets=_BUCKET_SECONDS,
         )
         working = gauge("earmark_working", "Workers that have a call.", ["lane"])
         admitted = gauge("earmark_admitted", "Calls that have a worker or wait for one.", ["lane"])
-        for lane in operations.lanes:
-            working.labels(lane.name).set_function(partial(getattr, lane, "working"))
-            admitted.labels(lane.name).set_function(partial(getattr, lane, "calls"))
+        for lane in operations.lanes.values():
+            working.labels(lane.name).set_function(partial(attrgetter("working"), lane))
+            admitted.labels(lane.name).set_function(partial(attrgetter("calls"), lane))
 
         def of_collection(name: str) -> float:
             try:
@@ -57,7 +63,8 @@ class Telemetry:
             "upload_bytes": size,
             "peer": peer,
         }
-        LOG.info("%s", json.dumps(line | {k: v for k, v in (("user", user), ("error", error[:1000])) if v}))
+        optional = {"user": user, "error": error[:_MAX_ERROR_CHARACTERS]}
+        LOG.info("%s", json.dumps(line | {name: text for name, text in optional.items() if text}))
 
 
 class MetricsPage:

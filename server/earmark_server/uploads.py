@@ -14,8 +14,9 @@ from earmark.io.source import UNNAMED
 from earmark_server.errors import OverdueError
 
 _Part = TypeVar("_Part")
-_IN_MEMORY_BYTES = 1 << 20
-_CALLS_AT_THE_LIMIT = 4
+_IN_MEMORY_BYTES = 1 << 20  # of one call; beyond that, uploads go to files
+_MAX_NAME_CHARACTERS = 500
+_CALLS_AT_THE_LIMIT = 4  # all uploads together may hold as much as so many of the largest calls
 _MAX_FILES = 200  # of one call
 
 
@@ -34,42 +35,42 @@ class Upload:
 
 
 class Spool:
-    """The space for all uploads."""
+    """The space for all uploads. ``limit`` is the bytes of one call, and ``held`` those of all."""
 
     def __init__(self, folder: Path, limit: int) -> None:
         self.folder, self.limit, self.held = folder, limit, 0
 
     @contextmanager
-    def for_call(self) -> Iterator["Intake"]:
-        intake = Intake(self)
+    def for_call(self) -> Iterator["CallUploads"]:
+        uploads = CallUploads(self)
         try:
-            yield intake
+            yield uploads
         finally:
-            self.held -= intake.size
-            for upload in intake.uploads:
+            self.held -= uploads.size
+            for upload in uploads.files:
                 if upload.path:
                     upload.path.unlink(missing_ok=True)
 
 
-class Intake:
+class CallUploads:
     """The uploads of one call."""
 
     def __init__(self, spool: Spool) -> None:
-        self._spool, self.uploads, self.size = spool, list[Upload](), 0
+        self._spool, self.files, self.size = spool, list[Upload](), 0
 
     def begin(self, label: str = "") -> Upload:
-        if len(self.uploads) >= _MAX_FILES:
+        if len(self.files) >= _MAX_FILES:
             raise LimitError(f"a call may have {_MAX_FILES} files")
-        self.uploads.append(Upload(label[-500:] or UNNAMED))
-        return self.uploads[-1]
+        self.files.append(Upload(label[-_MAX_NAME_CHARACTERS:] or UNNAMED))
+        return self.files[-1]
 
     def check_size(self, size: int) -> None:
         if size > (limit := self._spool.limit):
-            raise LimitError(f"{self.uploads[-1].label}: this server takes uploads of up to {limit} bytes")
+            raise LimitError(f"{self.files[-1].label}: this server takes uploads of up to {limit} bytes")
 
     def write(self, data: bytes) -> None:
         """Onto the upload that was begun last."""
-        upload, spool = self.uploads[-1], self._spool
+        upload, spool = self.files[-1], self._spool
         self.size += len(data)
         spool.held += len(data)
         self.check_size(self.size)

@@ -1,78 +1,68 @@
-"""The service earmark.v1.Analysis."""
+"""The service earmark.v1.Analysis: a handler for each kind of analysis."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
-from earmark import InputError
+from google.protobuf.message import Message
+
+from earmark import Collection, InputError
 from earmark.io.source import TrackPath
-from earmark_api.convert import OPTIONAL_FILES, to_message
-from earmark_api.v1 import findings_pb2 as pb
-from earmark_server.services.calls import Call, Service, rpc
-
-_MANY = "versions"  # the one role that several files may have
-
-
-class AnalysisService(Service):
-    @rpc()
-    async def Tempo(self, _: Any, call: Call) -> pb.Tempo:
-        return to_message(await _analyse("tempo", call, "audio"), pb.Tempo)
-
-    @rpc()
-    async def Segment(self, _: Any, call: Call) -> pb.Segmentation:
-        return to_message(await _analyse("segment", call, "audio", "reference"), pb.Segmentation)
-
-    @rpc()
-    async def Align(self, _: Any, call: Call) -> pb.Alignment:
-        return to_message(await _analyse("align", call, "a", "b", "transfer", "meter"), pb.Alignment)
-
-    @rpc()
-    async def Chords(self, _: Any, call: Call) -> pb.Harmony:
-        return to_message(await _analyse("chords", call, "audio", "model"), pb.Harmony)
-
-    @rpc()
-    async def Compare(self, _: Any, call: Call) -> pb.Comparison:
-        return to_message(await _analyse("compare", call, _MANY, "score", "meter", "chords"), pb.Comparison)
-
-    @rpc()
-    async def CompareStanzas(self, _: Any, call: Call) -> pb.StanzaComparison:
-        return to_message(await _analyse("compare_stanzas", call, "audio", "reference"), pb.StanzaComparison)
+from earmark_api.convert import other_fields, to_message
+from earmark_api.kinds import ANALYSIS_KINDS, AnalysisKind, FileRole
+from earmark_api.v1.analysis_pb2 import FilePart
+from earmark_server.services.rpc import Call, Handler
+from earmark_server.uploads import Upload
+from earmark_server.workers.tasks import LaneName
 
 
-async def _analyse(name: str, call: Call, *roles: str) -> Any:
-    first, files = await call.first(), _Files(call, roles)
-    options = {field.name: value for field, value in first.ListFields() if field.name != "file"}
-    call.operations.admit(name, options)
+def handlers() -> dict[str, Handler]:
+    return {kind.rpc: Handler(partial(_analyse, kind)) for kind in ANALYSIS_KINDS}
+
+
+async def _analyse(kind: AnalysisKind[Any], call: Call) -> Message:
+    first, files = await call.first_request(), _CallFiles(call, kind.files)
+    call.operations.admit(LaneName.ANALYSES)
     await files.take(first.file)
     async for request in call.requests():
         await files.take(request.file)
-    return await call.run(name, options | files.arguments())
+    arguments = other_fields(first, "file") | files.arguments()
+    return to_message(await call.operations.analyse(kind, arguments, call.warnings.append), kind.response)
 
 
-class _Files:
+class _CallFiles:
     """A call's files by role: uploads, or the paths that the catalogue has for stored recordings."""
 
-    def __init__(self, call: Call, roles: tuple[str, ...]) -> None:
-        self._call, self._roles, self._stored = call, roles, False
-        self._by_role = defaultdict[str, list[Any]](list)
+    def __init__(self, call: Call, roles: tuple[FileRole, ...]) -> None:
+        self._call, self._roles = call, {role.name: role for role in roles}
+        self._files = defaultdict[FileRole, list[Upload | TrackPath]](list)
+        self._latest_is_stored = False
 
-    async def take(self, part: Any) -> None:
-        if part.role or part.id or (part.data and not self._by_role):
-            if (role := part.role or self._roles[0]) not in self._roles:
-                raise InputError(f"a file's role must be one of {', '.join(self._roles)}, not {role!r}")
-            if role in self._by_role and role != _MANY:
-                raise InputError(f"the call has two files as {role!r}")
-            upload, self._stored = self._call.intake.begin(part.name), bool(part.id)
-            if part.id:
-                recording = await self._call.look_up("recording", part.id)
-                self._by_role[role].append(TrackPath(recording.path, recording.sound_track))
-            else:
-                self._by_role[role].append(upload)
+    async def take(self, part: FilePart) -> None:
+        """A part with a role or an id begins a file. Any other continues the latest one."""
+        if part.role or part.id or (part.data and not self._files):
+            await self._begin_file(part)
         if part.data:
-            if self._stored:
+            if self._latest_is_stored:
                 raise InputError("give either data or an id, not both")
-            self._call.intake.write(part.data)
+            self._call.uploads.write(part.data)
+
+    async def _begin_file(self, part: FilePart) -> None:
+        if (role := self._roles.get(part.role or next(iter(self._roles)))) is None:
+            raise InputError(f"a file's role must be one of {', '.join(self._roles)}, not {part.role!r}")
+        if role in self._files and not role.many:
+            raise InputError(f"the call has two files as {role.name!r}")
+        file: Upload | TrackPath = self._call.uploads.begin(
+            part.name
+        )  # a stored file counts to the limit too
+        self._latest_is_stored = bool(part.id)
+        if part.id:
+            recording = await self._call.look_up(Collection.recording, part.id)
+            file = TrackPath(recording.path, recording.sound_track)
+        self._files[role].append(file)
 
     def arguments(self) -> dict[str, Any]:
-        if missing := [role for role in self._roles if role not in (*OPTIONAL_FILES, *self._by_role)]:
-            raise InputError(f"the call has no file as {missing[0]!r}")
-        return {role: files if role == _MANY else files[0] for role, files in self._by_role.items()}
+        for role in self._roles.values():
+            if role.required and role not in self._files:
+                raise InputError(f"the call has no file as {role.name!r}")
+        return {role.name: files if role.many else files[0] for role, files in self._files.items()}

@@ -1,67 +1,61 @@
-"""The service earmark.v1.Search."""
+"""The service earmark.v1.Search: a handler for each kind of search, and Monitor."""
 
 from collections.abc import AsyncIterator
+from functools import partial
 from typing import Any
 
-from earmark import Detection, InputError
+from google.protobuf.message import Message
+
+from earmark import Collection, Detection, InputError
 from earmark.paths import as_utf8
-from earmark_api.convert import from_backend, from_conditions, given_fields, to_message
-from earmark_api.v1 import search_pb2 as pb
-from earmark_server.operations import MONITOR_PATIENCE
-from earmark_server.services.calls import Call, Service, rpc
+from earmark_api.convert import from_backend, from_conditions, given_fields, other_fields, to_message
+from earmark_api.kinds import SEARCH_KINDS, SearchKind
+from earmark_api.v1 import search_pb2
+from earmark_server.limits import STREAM_PATIENCE
+from earmark_server.services.rpc import Call, Handler
 
 
-class SearchService(Service):
-    @rpc()
-    async def Identify(self, _: Any, call: Call) -> pb.IdentifyResponse:
-        return to_message(await _ask("identify", call, await call.first(), {}), pb.IdentifyResponse)
-
-    @rpc()
-    async def Monitor(self, _: Any, call: Call) -> None:
-        first = await call.first(MONITOR_PATIENCE)
-        given = given_fields(
-            first.options, "sample_rate", "channels", "encoding", "max_gap", "updates", "track"
-        )
-        arguments = {"updates": True, "where": from_conditions(first.options.where)} | given
-
-        async def chunks() -> AsyncIterator[bytes]:
-            yield first.data
-            async for request in call.requests(MONITOR_PATIENCE):
-                yield request.data
-
-        async def emit(detection: Detection) -> None:
-            await call.context.write(to_message(detection, pb.Detection))
-
-        async def warn(warning: str) -> None:
-            if first.options.warnings:
-                await call.context.write(pb.Detection(warning=as_utf8(warning)))
-            else:
-                call.warnings.append(warning)
-
-        await self.operations.monitor(chunks(), arguments, emit, warn)
-
-    @rpc()
-    async def Match(self, _: Any, call: Call) -> pb.MatchResponse:
-        first = await call.first()
-        own = {"method": first.method or "shingles", "backend": from_backend(first.backend)}
-        answer = await _ask("match", call, first, own | {"transpose": first.transpose})
-        return to_message(answer, pb.MatchResponse)
-
-    @rpc()
-    async def Versions(self, _: Any, call: Call) -> pb.VersionsResponse:
-        first = await call.first()
-        own = {"method": first.method or "alignment", "backend": from_backend(first.backend)}
-        return to_message(await _ask("versions", call, first, own), pb.VersionsResponse)
+def handlers() -> dict[str, Handler]:
+    return {kind.rpc: Handler(partial(_search, kind)) for kind in SEARCH_KINDS} | {
+        "Monitor": Handler(_monitor)
+    }
 
 
-async def _ask(question: str, call: Call, first: Any, arguments: dict[str, Any]) -> Any:
-    options = first.options
-    arguments |= given_fields(options, "top", "duration", "track")
-    arguments |= {"start": options.start, "where": from_conditions(options.where)}
-    call.operations.admit(question, arguments)
-    query = await call.upload(first)
-    if options.id:
-        if call.intake.size:
+async def _search(kind: SearchKind[Any], call: Call) -> Message:
+    first = await call.first_request()
+    options = other_fields(first, "data", "options") | other_fields(first.options, "id")
+    options["where"] = from_conditions(first.options.where)
+    if "backend" in options:
+        options["backend"] = from_backend(options["backend"])
+    call.operations.admit_search(options)
+    query: object = await call.upload(first)
+    if first.options.id:
+        if call.uploads.size:
             raise InputError("give either data or an id, not both")
-        query = await call.look_up("recording", options.id)
-    return await call.run(question, arguments | {"query": query})
+        query = await call.look_up(Collection.recording, first.options.id)
+    answer = await call.operations.search(kind, query, options, call.warnings.append)
+    return to_message(answer, kind.response)
+
+
+async def _monitor(call: Call) -> None:
+    first = await call.first_request(STREAM_PATIENCE)
+    options = {"updates": True, "where": from_conditions(first.options.where)}
+    options |= given_fields(
+        first.options, "sample_rate", "channels", "encoding", "max_gap", "updates", "track"
+    )
+
+    async def chunks() -> AsyncIterator[bytes]:
+        yield first.data
+        async for request in call.requests(STREAM_PATIENCE):
+            yield request.data
+
+    async def emit(detection: Detection) -> None:
+        await call.context.write(to_message(detection, search_pb2.Detection))
+
+    async def warn(warning: str) -> None:
+        if first.options.warnings:
+            await call.context.write(search_pb2.Detection(warning=as_utf8(warning)))
+        else:
+            call.warnings.append(warning)
+
+    await call.operations.monitor(chunks(), options, emit, warn)

@@ -34,6 +34,7 @@ _STATUS: dict[type[Exception], int] = {
     LimitError: 429,
     ClusterError: 503,
 }
+_CLIENT_CLOSED = 499  # as nginx logs a request whose client went away
 # The log and the metrics name outcomes as gRPC does.
 _CODES = {
     400: "INVALID_ARGUMENT",
@@ -45,7 +46,7 @@ _CODES = {
     409: "FAILED_PRECONDITION",
     416: "OUT_OF_RANGE",
     429: "RESOURCE_EXHAUSTED",
-    499: "CANCELLED",
+    _CLIENT_CLOSED: "CANCELLED",
     503: "ABORTED",
 }
 _HEADERS = {
@@ -74,7 +75,7 @@ class Sessions:
             for user, secret in self._secrets.items():
                 if secrets.compare_digest(given, secret.encode()):
                     return user
-        return self._access.identify(authorization).name
+        return self._access.authenticate(authorization).name
 
     def secret_for(self, request: Request) -> str:
         return self._secrets.setdefault(self.user_of(request), secrets.token_hex(32))
@@ -111,7 +112,11 @@ class Guard:
                 LOG.exception("a request failed")
             error = str(failure) if isinstance(failure, EarmarkError) else cause_of(failure)
             if not status:
-                code = 499 if isinstance(failure, ClientDisconnect) else _STATUS.get(type(failure), 500)
+                code = (
+                    _CLIENT_CLOSED
+                    if isinstance(failure, ClientDisconnect)
+                    else _STATUS.get(type(failure), 500)
+                )
                 headers = {"WWW-Authenticate": "Bearer"} if code == 401 else {}
                 await json_reply(Problem(error), code, headers)(scope, receive, sending)
         finally:

@@ -7,7 +7,7 @@ from typing import Any, Generic
 
 from starlette.responses import Response
 
-from earmark.results import Answer, MatchT, Recording
+from earmark.results import Answer, Match, MatchT, Recording
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Problem:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Found(Answer[MatchT], Generic[MatchT]):
+class SearchReply(Answer[MatchT], Generic[MatchT]):
     """The matches, with the recordings that they name."""
 
     recordings: tuple[Recording, ...]
@@ -30,7 +30,7 @@ class Located(Recording):
     available: bool
 
     def plain(self) -> Recording:
-        return Recording(**{each.name: getattr(self, each.name) for each in fields(Recording)})
+        return Recording(**{member.name: getattr(self, member.name) for member in fields(Recording)})
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,11 @@ class WorkPage:
 
     works: tuple[WorkCount, ...]
     next: str | None
+
+
+def search_reply_type(match: type[Match]) -> Any:
+    """Describes the reply of a search that finds this kind of match."""
+    return SearchReply[match]  # type: ignore[valid-type]
 
 
 def with_warnings(kind: type) -> type:

@@ -16,11 +16,12 @@ from earmark.errors import InputError
 from earmark_server.access import Access
 from earmark_server.operations import Operations
 from earmark_server.telemetry import Telemetry
-from earmark_server.web.desk import Desk
+from earmark_server.web.calls import WebCalls
+from earmark_server.web.catalogue_routes import catalogue_routes
 from earmark_server.web.guard import Guard, Sessions
 from earmark_server.web.library import Library
+from earmark_server.web.query_routes import analysis_routes, search_routes
 from earmark_server.web.replies import Problem, json_reply
-from earmark_server.web.routes import analysis_routes, catalogue_routes, search_routes
 
 _PAGE = Path(__file__).with_name("page")
 
@@ -37,9 +38,14 @@ async def _no_such_route(_: Request, error: Any) -> Response:
 def _application(operations: Operations, library: Library, sessions: Sessions) -> FastAPI:
     # FastAPI's own pages of documentation would load their scripts from the internet.
     app = FastAPI(title="earmark", version=earmark.__version__, docs_url=None, redoc_url=None)
-    desk, described_token = Desk(operations, library), Depends(HTTPBearer(auto_error=False))
+    calls = WebCalls(operations, library)
+    described_token = Depends(HTTPBearer(auto_error=False))  # for OpenAPI alone; the guard checks it
     problems: dict[int | str, Any] = {status: {"model": Problem} for status in ("4XX", "5XX")}
-    for router in catalogue_routes(operations, library, sessions), search_routes(desk), analysis_routes(desk):
+    for router in (
+        catalogue_routes(operations, library, sessions),
+        search_routes(calls),
+        analysis_routes(calls),
+    ):
         app.include_router(router, prefix="/api", responses=problems, dependencies=[described_token])
     app.add_exception_handler(RequestValidationError, _bad_parameter)
     app.add_exception_handler(HTTPException, _no_such_route)

@@ -8,40 +8,53 @@ import asyncio
 import os
 import signal
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
 
 from earmark.errors import LimitError, cause_of
 from earmark.runtime.processes import ONE_THREAD
 from earmark_server.errors import OUT_OF_MEMORY, WorkerError
-from earmark_server.workers.frames import HEADER, Job, Reply, framed, unframed
+from earmark_server.workers.messages import LENGTH_HEADER, Assignment, Reply, deserialise, serialise
+from earmark_server.workers.tasks import LaneName
 
 _GRACE_SECONDS = 0.5  # for work that nobody waits for; a new worker costs more than that
+_STOP_SECONDS = 5.0  # for a killed process to be gone
 _MAX_UNREAD_REPLIES = 64
+
+
+class WorkerSetup(NamedTuple):
+    db: Path
+    cluster: str = ""  # the address of a Dask scheduler
+    niceness: int = 0
+    warm_up: tuple[Callable[..., object], ...] = ()  # searches to run once, so that their kernels are loaded
 
 
 class Worker:
     """Any ``await`` on it may be cancelled without losing a message."""
 
-    def __init__(self, arguments: list[str]) -> None:
+    def __init__(self, setup: WorkerSetup) -> None:
         self._replies = asyncio.Queue[Reply](_MAX_UNREAD_REPLIES)
         self._input: asyncio.StreamWriter | None = None
         self.ready, self.busy, self.alive = asyncio.Event(), False, True
-        self._task = asyncio.create_task(self._run(arguments))
+        self._task = asyncio.create_task(self._run(setup))
 
-    async def _run(self, arguments: list[str]) -> None:
+    async def _run(self, setup: WorkerSetup) -> None:
         process, problem = None, "the worker crashed on this input"
         try:
+            arguments = [str(setup.db), str(setup.niceness), setup.cluster]
             # -P: a file in the current folder must not stand in for a module.
             command = [sys.executable, "-P", "-m", "earmark_server.workers.main", *arguments]
             pipe = asyncio.subprocess.PIPE
             process = await asyncio.create_subprocess_exec(
                 *command, stdin=pipe, stdout=pipe, env=os.environ | ONE_THREAD
             )
-            assert process.stdout
+            assert process.stdin and process.stdout
+            process.stdin.write(serialise(setup.warm_up))
             while True:
-                header = await process.stdout.readexactly(HEADER.size)
-                reply = unframed(await process.stdout.readexactly(*HEADER.unpack(header)))
+                header = await process.stdout.readexactly(LENGTH_HEADER.size)
+                reply = deserialise(await process.stdout.readexactly(*LENGTH_HEADER.unpack(header)))
                 if reply.kind == "ready":
                     self._input = process.stdin
                     self.ready.set()
@@ -64,16 +77,16 @@ class Worker:
                 await process.communicate()
         await self._replies.put(Reply("error", WorkerError(problem)))
 
-    async def start(self, job: Job) -> None:
+    async def start(self, assignment: Assignment) -> None:
         await self.ready.wait()
         self.busy = True
-        await self.send(job)
+        await self.send(assignment)
 
     async def send(self, message: object) -> None:
         """A worker that has died says so in its reply."""
         if self._input and self.alive:
             with suppress(ConnectionError):
-                self._input.write(framed(message))
+                self._input.write(serialise(message))
                 await self._input.drain()
 
     async def receive(self) -> Reply:
@@ -85,7 +98,7 @@ class Worker:
         if self.alive:
             self.alive = False
             self._task.cancel()
-        await asyncio.wait([self._task], timeout=5)
+        await asyncio.wait([self._task], timeout=_STOP_SECONDS)
 
 
 async def _was_killed(process: asyncio.subprocess.Process) -> bool:
@@ -99,8 +112,8 @@ async def _was_killed(process: asyncio.subprocess.Process) -> bool:
 class Lane:
     """Up to ``size`` workers, for which up to ``waiting`` calls may wait. ``kept`` stay when idle."""
 
-    def __init__(self, name: str, arguments: list[str], size: int, waiting: int, kept: int) -> None:
-        self.name, self._arguments, self._capacity, self._kept = name, arguments, size + waiting, kept
+    def __init__(self, name: LaneName, setup: WorkerSetup, *, size: int, waiting: int, kept: int) -> None:
+        self.name, self._setup, self._capacity, self._kept = name, setup, size + waiting, kept
         self._free = asyncio.Semaphore(size)
         self._idle: list[Worker] = []
         self._workers: set[Worker] = set()
@@ -124,7 +137,8 @@ class Lane:
         self.calls += 1
         try:
             await self._free.acquire()
-            self._idle = sorted((own for own in self._idle if own.alive), key=lambda own: own.ready.is_set())
+            alive = [idle for idle in self._idle if idle.alive]
+            self._idle = sorted(alive, key=lambda idle: idle.ready.is_set())  # one that is ready goes first
             worker = self._idle.pop() if self._idle else self._new_worker()
             self.working += 1
             try:
@@ -139,7 +153,8 @@ class Lane:
             self.calls -= 1
 
     def _new_worker(self) -> Worker:
-        self._workers = {own for own in self._workers if own.alive} | {worker := Worker(self._arguments)}
+        worker = Worker(self._setup)
+        self._workers = {other for other in self._workers if other.alive} | {worker}
         return worker
 
     async def _reclaim(self, worker: Worker) -> None:

@@ -1,5 +1,6 @@
 """What a worker does for the web page: a recording's outline, and a copy that browsers can play."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, groupby
@@ -17,10 +18,13 @@ from earmark.io.kinds import require_audio
 from earmark.io.probe import plain_seconds
 from earmark.io.source import Source, TrackPath
 
-JOBS = ("waveform", "convert", "plays_as_heard")
-_RATE, _STEP = 8000, 80
-_MAX_STEPS = 120_000
-_RATES = (22_050, 24_000, 32_000, 44_100, 48_000)
+_WAVEFORM_RATE = 8000  # Hz
+_STEP_SAMPLES = 80  # 10 ms, the finest step of a waveform
+_MAX_STEPS = 120_000  # beyond twenty minutes, the steps grow
+_SILENT_LEVEL = 1e-4  # of full scale; a quieter recording is not scaled up
+_TOP_LEVEL = 255
+_BROWSER_RATES = (22_050, 24_000, 32_000, 44_100, 48_000)  # Hz; a copy keeps such a rate
+_DEFAULT_RATE = 44_100  # Hz
 
 
 @dataclass(frozen=True)
@@ -33,14 +37,16 @@ class Waveform:
 
 def waveform(audio: TrackPath) -> Waveform:
     require_audio(source := Source(audio), "to draw")
-    levels, rest = [], np.zeros(0, np.float32)
-    for block in read_mono(source, _RATE):
-        whole, rest = np.split(both := np.concatenate([rest, np.abs(block)]), [len(both) // _STEP * _STEP])
-        levels.append(whole.reshape(-1, _STEP).max(axis=1))
-    fine = np.concatenate([*levels, [rest.max(initial=0)]])
-    pooled = np.maximum.reduceat(fine, np.arange(0, len(fine), stride := -(-len(fine) // _MAX_STEPS)))
-    scaled = np.rint(255 * pooled / max(pooled.max(), 1e-4)).astype(np.int64)
-    return Waveform(stride * _STEP / _RATE, tuple(scaled.tolist()))
+    step_levels, rest = [], np.zeros(0, np.float32)
+    for block in read_mono(source, _WAVEFORM_RATE):
+        magnitudes = np.concatenate([rest, np.abs(block)])
+        whole_steps, rest = np.split(magnitudes, [len(magnitudes) // _STEP_SAMPLES * _STEP_SAMPLES])
+        step_levels.append(whole_steps.reshape(-1, _STEP_SAMPLES).max(axis=1))
+    fine = np.concatenate([*step_levels, [rest.max(initial=0)]])
+    stride = math.ceil(len(fine) / _MAX_STEPS)
+    pooled = np.maximum.reduceat(fine, np.arange(0, len(fine), stride))
+    scaled = np.rint(_TOP_LEVEL * pooled / max(pooled.max(), _SILENT_LEVEL)).astype(np.int64)
+    return Waveform(stride * _STEP_SAMPLES / _WAVEFORM_RATE, tuple(scaled.tolist()))
 
 
 def plays_as_heard(audio: TrackPath) -> bool:
@@ -48,11 +54,11 @@ def plays_as_heard(audio: TrackPath) -> bool:
     return (audio.track or 1) == 1 and plain_seconds(Path(audio.path)) is not None
 
 
-def convert(audio: TrackPath, target: str) -> None:
+def convert(audio: TrackPath, target: Path) -> None:
     """To stereo FLAC, in which a browser also seeks exactly."""
     require_audio(source := Source(audio), "to play")
     first = next(blocks := read_blocks(source))
-    rate = first.rate if first.rate in _RATES else 44_100
+    rate = first.rate if first.rate in _BROWSER_RATES else _DEFAULT_RATE
     try:
         with soundfile.SoundFile(
             target, "w", rate, 2, "PCM_16", format="FLAC", compression_level=0.0
@@ -64,8 +70,8 @@ def convert(audio: TrackPath, target: str) -> None:
 
 
 def _stereo(blocks: Iterator[Block], rate: int) -> Iterator[Floats]:
-    for own_rate, run in groupby(blocks, key=lambda block: block.rate):
-        resampler = soxr.ResampleStream(own_rate, rate, 2)
+    for input_rate, run in groupby(blocks, key=lambda block: block.rate):
+        resampler = soxr.ResampleStream(input_rate, rate, 2)
         for samples, _ in run:
             pair = samples if samples.shape[1] == 2 else samples.mean(axis=1, keepdims=True).repeat(2, axis=1)
             yield resampler.resample_chunk(np.ascontiguousarray(pair))
