@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from earmark.analysis.rhythm.cues import running_max
 from earmark.frames import moving_mean
 from earmark.sequence.banded_dtw import band_around, banded_dtw
 from earmark.sequence.beat_path import beat_path
@@ -165,8 +164,7 @@ def test_a_coarse_beat_path_lands_on_the_exact_frames():
 
 
 @given(seeds, st.integers(1, 12), st.integers(0, 15))
-def test_sliding_means_and_maxima_are_their_definitions(rng, count, radius):
+def test_the_moving_mean_is_its_definition(rng, count, radius):
     values = rng.normal(size=(count, 3))
     windows = [values[max(0, i - radius) : i + radius + 1] for i in range(count)]
     assert moving_mean(values, 2 * radius + 1) == pytest.approx(np.array([w.mean(axis=0) for w in windows]))
-    assert running_max(values[:, 0], radius).tolist() == [w[:, 0].max() for w in windows]

@@ -42,11 +42,9 @@ class Cues(NamedTuple):
 
 
 def running_max(curve: Array, radius: int) -> Array:
-    highest = curve.copy()
-    for shift in range(1, radius + 1):
-        np.maximum(highest[shift:], curve[:-shift], out=highest[shift:])
-        np.maximum(highest[:-shift], curve[shift:], out=highest[:-shift])
-    return highest
+    from scipy.ndimage import maximum_filter1d
+
+    return np.asarray(maximum_filter1d(curve, 2 * radius + 1, mode="nearest"))
 
 
 def _shifted(curve: Array, frames: int) -> Array:
