@@ -18,7 +18,7 @@ from earmark.analysis.comparison.tempo_curves import tempo_curves
 from earmark.analysis.harmony.context import chord_fits, key_name, key_of
 from earmark.analysis.harmony.vocabulary import NO_CHORD, STATE_LABELS, UNKNOWN, moved, read_chords, states_at
 from earmark.analysis.rhythm.tempo import beat_seconds
-from earmark.analysis.structure.novelty import RATE, frames_of, novelty_curve
+from earmark.analysis.structure.novelty import STRUCTURE_RATE, novelty_curve, structure_frames
 from earmark.arrays import Doubles, Ints, rounded
 from earmark.errors import InputError, check_choice
 from earmark.features.contrast import signed_semitones
@@ -158,11 +158,11 @@ def _along(
         return _Played(version, novelty, missed, np.full(len(units[0]), UNKNOWN))
     material, times = AnalysisFeatures.of(source), found.to_b(axis.times[present])
     curve = novelty_curve(
-        frames_of(material, "harmony" if material.bands is None else feature), _NOVELTY_SECONDS
+        structure_frames(material, "harmony" if material.bands is None else feature), _NOVELTY_SECONDS
     )
     # Music that starts from silence is all novelty, which would dwarf the rest.
     inner = (times > times[0] + _NOVELTY_SECONDS) & (times < times[-1] - _NOVELTY_SECONDS)
-    own = np.interp(times * RATE, np.arange(len(curve)), curve) * inner
+    own = np.interp(times * STRUCTURE_RATE, np.arange(len(curve)), curve) * inner
     novelty[present] = own / max(own.max(), 1e-3)
     if material.bands is not None:
         tracked = np.concatenate([[-np.inf], beat_seconds(material), [np.inf]])

@@ -6,7 +6,13 @@ import numpy as np
 
 from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.structure.labels import clusters, lettered
-from earmark.analysis.structure.novelty import RATE, frames_of, kernel_seconds, mean_distances, novelty_curve
+from earmark.analysis.structure.novelty import (
+    STRUCTURE_RATE,
+    kernel_seconds,
+    mean_distances,
+    novelty_curve,
+    structure_frames,
+)
 from earmark.analysis.structure.similarity import similarity_of
 from earmark.arrays import Array, Doubles, Floats, Ints
 from earmark.findings import Segmentation
@@ -24,10 +30,13 @@ def form(material: AnalysisFeatures, granularity: float) -> Segmentation:
     similarity, seconds = similarity_of(material), kernel_seconds(granularity)
     shortest = max(3, round(1.15 * seconds / similarity.step))
     frames, gains = len(similarity.matrix), np.maximum(similarity.matrix, -0.7) - np.float32(_TOLL)
-    grid = np.arange(frames) * similarity.step * RATE
+    grid = np.arange(frames) * similarity.step * STRUCTURE_RATE
     strength = _repeat_ends(gains, shortest)
-    timbre = None if material.bands is None else frames_of(material, "timbre")
-    for features, weight in (frames_of(material, "harmony"), _HARMONY_WEIGHT), (timbre, _TIMBRE_WEIGHT):
+    timbre = None if material.bands is None else structure_frames(material, "timbre")
+    for features, weight in (
+        (structure_frames(material, "harmony"), _HARMONY_WEIGHT),
+        (timbre, _TIMBRE_WEIGHT),
+    ):
         if features is not None:
             curve = novelty_curve(features, max(seconds, 3 * similarity.step))
             strength += np.interp(grid, np.arange(len(curve)), np.minimum(weight * curve, 1.0 + curve))
@@ -36,7 +45,7 @@ def form(material: AnalysisFeatures, granularity: float) -> Segmentation:
     alike = _repeat_shares(gains, edges)
     if timbre is not None:  # medians, or a fade into silence would make the last part a new one
         distances = mean_distances(
-            timbre, np.rint(edges * similarity.step * RATE).astype(np.int64), np.median
+            timbre, np.rint(edges * similarity.step * STRUCTURE_RATE).astype(np.int64), np.median
         )
         alike *= np.exp(-distances / (1.2 - granularity))
     times = np.append(similarity.times[edges[:-1]], material.source.start + material.duration)

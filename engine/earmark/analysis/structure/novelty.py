@@ -20,7 +20,7 @@ from earmark.findings import Curve, NoveltyFeature, Segmentation
 from earmark.frames import local_peaks, moving_mean, retime, unit_rows
 from earmark.sequence.self_similarity import foote_novelty
 
-RATE = TEMPOGRAM_RATE
+STRUCTURE_RATE = TEMPOGRAM_RATE
 
 _TEMPO_CLASSES = 15
 _TIMBRE_COEFFICIENTS = 10
@@ -34,15 +34,15 @@ def kernel_seconds(granularity: float) -> float:
     return float(14 * 4**-granularity)
 
 
-def frames_of(material: AnalysisFeatures, feature: NoveltyFeature) -> Floats:
-    """At ``RATE``, scaled so that unlike parts lie about 1 apart."""
+def structure_frames(material: AnalysisFeatures, feature: NoveltyFeature) -> Floats:
+    """At ``STRUCTURE_RATE``, scaled so that unlike parts lie about 1 apart."""
     if feature == "harmony":
-        return harmony_frames(material, 1 / RATE)
+        return harmony_frames(material, 1 / STRUCTURE_RATE)
     bands = material.require_bands(f"with a {feature}")
     if feature == "timbre":
         places = (np.arange(bands.shape[1]) + 0.5) * np.pi / bands.shape[1]
         basis = np.cos(np.outer(places, np.arange(_TIMBRE_COEFFICIENTS))) / bands.shape[1]
-        return retime(compressed(bands) @ (1.5 * basis).astype(np.float32), NOVELTY_RATE / RATE)
+        return retime(compressed(bands) @ (1.5 * basis).astype(np.float32), NOVELTY_RATE / STRUCTURE_RATE)
     novelty = np.convolve(above_local_mean(band_flux(bands).mean(axis=1)), np.hanning(7))[3:-3]
     fine = autocorrelation_tempogram(novelty, tempo_axis(30, 480, 4 * _TEMPO_CLASSES))
     classes = cyclic_tempogram(fine, 4 * _TEMPO_CLASSES).reshape(-1, _TEMPO_CLASSES, 4).sum(axis=2)
@@ -50,8 +50,8 @@ def frames_of(material: AnalysisFeatures, feature: NoveltyFeature) -> Floats:
 
 
 def novelty_curve(frames: Floats, seconds: float) -> Doubles:
-    curve = foote_novelty(frames, round(seconds * RATE))
-    return np.maximum(curve - 0.5 * moving_mean(curve, round(4 * seconds * RATE)), 0)
+    curve = foote_novelty(frames, round(seconds * STRUCTURE_RATE))
+    return np.maximum(curve - 0.5 * moving_mean(curve, round(4 * seconds * STRUCTURE_RATE)), 0)
 
 
 def mean_distances(frames: Floats, edges: Array, mean: Callable[..., Array] = np.mean) -> Doubles:
@@ -66,8 +66,8 @@ def mean_distances(frames: Floats, edges: Array, mean: Callable[..., Array] = np
 
 def novelty(material: AnalysisFeatures, feature: NoveltyFeature, granularity: float) -> Segmentation:
     """Segments whose mean features are alike share a letter."""
-    frames, seconds = frames_of(material, feature), kernel_seconds(granularity)
-    curve, radius = novelty_curve(frames, seconds), round(seconds * RATE)
+    frames, seconds = structure_frames(material, feature), kernel_seconds(granularity)
+    curve, radius = novelty_curve(frames, seconds), round(seconds * STRUCTURE_RATE)
     inner = curve[2 * radius : -2 * radius]
     least = max(_LEAST_NOVELTY[feature] * (1.5 - granularity), _PEAK_SHARE * float(inner.max(initial=0)))
     peaks = local_peaks(curve - least, radius)
@@ -75,6 +75,8 @@ def novelty(material: AnalysisFeatures, feature: NoveltyFeature, granularity: fl
     groups = clusters(-mean_distances(frames, edges), -1.5 * least)
     offset = material.source.start
     return Segmentation(
-        segments=lettered(offset + np.append(edges[:-1] / RATE, material.duration), groups),
-        novelty=Curve(times=rounded(offset + np.arange(len(curve)) / RATE), values=rounded(curve, 4)),
+        segments=lettered(offset + np.append(edges[:-1] / STRUCTURE_RATE, material.duration), groups),
+        novelty=Curve(
+            times=rounded(offset + np.arange(len(curve)) / STRUCTURE_RATE), values=rounded(curve, 4)
+        ),
     )
