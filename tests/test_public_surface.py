@@ -27,20 +27,22 @@ def python_names(name, thing):
     yield name
     if inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, BaseException)):
         yield from (
-            f"{name} {own}" for own in inspect.signature(thing).parameters if own not in ("self", "cls")
+            f"{name} {parameter}"
+            for parameter in inspect.signature(thing).parameters
+            if parameter not in ("self", "cls")
         )
-    for member, own in inspect.getmembers(thing) if inspect.isclass(thing) else ():
+    for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else ():
         if not member.startswith("_") and (
-            inspect.isfunction(own) or inspect.ismethod(own) or isinstance(own, property)
+            inspect.isfunction(value) or inspect.ismethod(value) or isinstance(value, property)
         ):
-            yield from python_names(f"{name}.{member}", getattr(own, "__func__", own))
+            yield from python_names(f"{name}.{member}", getattr(value, "__func__", value))
 
 
 def command_names(name, command):
     yield name
-    yield from (f"{name} {flag}" for own in command.params for flag in own.opts if flag.startswith("-"))
-    for word, own in getattr(command, "commands", {}).items():
-        yield from command_names(f"{name}/{word}", own)
+    yield from (f"{name} {flag}" for option in command.params for flag in option.opts if flag.startswith("-"))
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from command_names(f"{name}/{word}", subcommand)
 
 
 def surface():
@@ -50,7 +52,7 @@ def surface():
     yield from command_names("earmark", typer.main.get_command(app))
     for name, message in MESSAGES.items():
         yield from (f"message:{name} {field.name}={field.number}" for field in message.fields)
-    for service in (own for file in PROTOS for own in file.services_by_name.values()):
+    for service in (service for file in PROTOS for service in file.services_by_name.values()):
         yield from (f"service:{service.name} {method.name}" for method in service.methods)
     for router in (
         catalogue_routes(None, None, None),
@@ -66,7 +68,7 @@ def test_nothing_public_is_lost_and_nothing_is_added_by_accident():
         grouped = {}
         for name in sorted(now | recorded()):
             grouped.setdefault(name.split()[0], []).extend(name.split()[1:])
-        RECORD.write_text("".join(f"{' '.join([owner, *own])}\n" for owner, own in grouped.items()))
+        RECORD.write_text("".join(f"{' '.join([owner, *members])}\n" for owner, members in grouped.items()))
     now |= {name.split()[0] for name in now}
     assert recorded() - now == set(), "these were promised"
     assert now - recorded() == set(), "if these are meant to stay for good, run with EARMARK_RECORD=1"
@@ -74,12 +76,12 @@ def test_nothing_public_is_lost_and_nothing_is_added_by_accident():
 
 def recorded():
     rows = [line.split() for line in RECORD.read_text().splitlines()]
-    return {owner for owner, *_ in rows} | {f"{owner} {name}" for owner, *own in rows for name in own}
+    return {owner for owner, *_ in rows} | {f"{owner} {name}" for owner, *members in rows for name in members}
 
 
 def test_results_and_messages_have_the_same_fields():
     results = {
-        name: own for name in earmark.__all__ if dataclasses.is_dataclass(own := getattr(earmark, name))
+        name: value for name in earmark.__all__ if dataclasses.is_dataclass(value := getattr(earmark, name))
     }
     shared = results.keys() & MESSAGES.keys()
     assert len(shared) > 25
@@ -100,7 +102,11 @@ def test_help_imports_nothing_heavy():
 def test_the_client_takes_the_arguments_of_the_library():
     def arguments(function):
         parameters = inspect.signature(function).parameters.values()
-        return {own.name: own.default for own in parameters if own.name not in ("self", "progress", "store")}
+        return {
+            parameter.name: parameter.default
+            for parameter in parameters
+            if parameter.name not in ("self", "progress", "store")
+        }
 
     names = [name for name in dir(earmark_api.Client) if not name.startswith("_")]
     assert len(names) > 15

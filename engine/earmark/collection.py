@@ -4,20 +4,19 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Self
+from typing import Self
 
 from earmark.errors import ClusterError, CollectionError, InputError, NotFoundError
 from earmark.extraction import extract_file
 from earmark.io.source import Input, Source
 from earmark.io.stream import Pcm, Stream
 from earmark.paths import absolute
-from earmark.query.distributed import Spread
+from earmark.query.distributed import ClusterSearcher
 from earmark.query.grouping import duplicate_groups, find_works
 from earmark.query.monitoring import monitor
-from earmark.query.runner import Question
+from earmark.query.runner import Query, QueryRunner
 from earmark.results import (
     Answer,
     Backend,
@@ -44,31 +43,67 @@ from earmark.writing.writer import open_writer
 
 
 class Collection:
-    """An existing collection, opened for queries. Safe to share between threads.
+    """An existing collection, opened for queries.
 
-    Each call sees the latest commit, whole, and is never blocked by a writer.
+    It is safe to share between threads. Each call sees the latest commit, whole, and is never blocked by a
+    writer. `earmark_indexer.index` makes a collection.
 
-    A query is a path, the bytes of a file, a seekable binary file, an array of samples with its
-    ``sample_rate``, or one of the collection's own ``Recording`` objects, which then leaves itself out.
-    ``start`` and ``duration`` take a part of it, and ``where`` limits the recordings that it may find.
-    ``track`` chooses among the sound tracks of a file that has several, counted from 1.
+    Parameters
+    ----------
+    path : str or path
+        The collection's folder.
+    cluster : str, optional
+        The address of a Dask scheduler, or "local" to start one. Its workers then do the searching for
+        `identify`, `match` and `versions`.
 
-    With ``cluster``, the address of a Dask scheduler or "local", its workers do the three kinds of query.
+    Raises
+    ------
+    CollectionError
+        If the folder holds no collection, or one that is damaged or from a newer release.
+
+    Examples
+    --------
+    >>> with earmark.Collection("earmark.db") as collection:
+    ...     collection.identify("clip.wav").best.path
+    '.../Music/guitar.flac'
     """
 
     def __init__(self, path: str | os.PathLike[str], *, cluster: str | None = None) -> None:
-        self._root, self._held = absolute(path), ExitStack()
+        self._root, self._resources = absolute(path), ExitStack()
         self._snapshot: Snapshot | None = latest_snapshot(self._root)
-        self._spread: Spread | None = None
+        self._cluster: ClusterSearcher | None = None
         self._lock = threading.Lock()
         if cluster:
-            self._spread = Spread(self._held.enter_context(cluster_client(cluster)), self._root / DATA_FOLDER)
+            self._cluster = ClusterSearcher(
+                self._resources.enter_context(cluster_client(cluster)), self._root / DATA_FOLDER
+            )
 
     @classmethod
     def of_files(
         cls, *paths: str | os.PathLike[str], only: str | Iterable[str] | None = None, track: int | None = None
     ) -> Self:
-        """A collection of just these files, to compare others against. It is deleted when closed."""
+        """Make a temporary collection of just these files, to compare others against.
+
+        Parameters
+        ----------
+        *paths : str or path
+            Audio, MIDI or chroma files.
+        only : str or iterable of str, optional
+            The indexes to build, of "identify", "match" and "versions". By default, all.
+        track : int, optional
+            The sound track of each file, counted from 1. By default, its main one.
+
+        Returns
+        -------
+        Collection
+            It is deleted when it is closed.
+
+        Examples
+        --------
+        >>> with earmark.Collection.of_files("first.flac", only="versions") as collection:
+        ...     collection.versions("second.flac").best.same_work
+        True
+        """
         indexes, folder = index_names(only), TemporaryDirectory(prefix="earmark-")
         try:
             with open_writer(Path(folder.name), create=True) as writer:
@@ -83,7 +118,7 @@ class Collection:
             folder.cleanup()
             raise
         collection = cls(folder.name)
-        collection._held.callback(folder.cleanup)
+        collection._resources.callback(folder.cleanup)
         return collection
 
     def identify(
@@ -97,8 +132,43 @@ class Collection:
         where: Where | None = None,
         track: int | None = None,
     ) -> Answer[IdentifyMatch]:
-        """Which recording is this, and where in it? Unknown audio has no matches."""
-        return self._ask(Question.identify, query, top, start, duration, sample_rate, where, track)
+        """Find which recording this is, and where in it (audio identification).
+
+        Parameters
+        ----------
+        query : path, bytes, file, array or Recording
+            Two seconds or more of audio, which may be noisy, edited, or played at another speed. An array has
+            the shape (samples,) or (samples, channels). A `Recording` of this collection stands for its
+            stored features, and does not find itself.
+        top : int
+            The most recordings to return.
+        start : float
+            Seconds into the query at which the part to use begins. Times in the answer still count from its
+            beginning.
+        duration : float, optional
+            Seconds to use. By default, all the rest.
+        sample_rate : int, optional
+            In Hz. It is given with an array, and only then.
+        where : mapping, optional
+            Only recordings whose fields have these values, as in ``{"artist": "Nina", "album": ["One",
+            "Two"]}``. The fields are id, title, artist, album, work, kind, path and extra.COLUMN.
+        track : int, optional
+            The file's sound track, counted from 1. By default, its main one.
+
+        Returns
+        -------
+        Answer[IdentifyMatch]
+            The best first. Unknown audio has no matches.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> found = collection.identify("clip.wav").best
+        >>> found.path, round(found.start)
+        ('.../Music/guitar.flac', 20)
+        """
+        asked = Query(query, top, start, duration, sample_rate, where, track)
+        return self._search(asked, QueryRunner.identify)
 
     def monitor(
         self,
@@ -112,12 +182,41 @@ class Collection:
         where: Where | None = None,
         track: int | None = None,
     ) -> Iterator[Detection]:
-        """What plays in audio of any length: one detection for each airing, in constant memory.
+        """Find what plays in audio of any length, in constant memory.
 
-        ``stream`` is anything that a query can be, a pipe, or an iterable of bytes or of arrays. With
-        ``sample_rate``, bytes are raw PCM of these ``channels`` and this ``encoding``. An airing ends when
-        it has not been heard for ``max_gap`` seconds. With ``updates``, it is also reported each second
-        while it plays. Recordings that are indexed meanwhile are found from then on.
+        Recordings that are indexed meanwhile are found from then on.
+
+        Parameters
+        ----------
+        stream : path, bytes, file, array, or iterable of bytes or of arrays
+            A file or a pipe, or the audio in blocks. A block of samples has the shape (samples,) or (samples,
+            channels).
+        sample_rate : int, optional
+            In Hz. Arrays need it. With it, bytes are raw PCM; without it, they are in a container.
+        channels : int
+            Of raw PCM.
+        encoding : {"s16le", "s16be", "s32le", "f32le", "u8"}
+            Of raw PCM.
+        max_gap : float
+            An airing ends when it has not been heard for so many seconds.
+        updates : bool
+            Also report each airing every second while it plays, with ``final`` false.
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        track : int, optional
+            The file's sound track, counted from 1. By default, its main one.
+
+        Yields
+        ------
+        Detection
+            One for each airing, when it has ended.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> for airing in collection.monitor("broadcast.mp3"):
+        ...     print(airing.path, round(airing.query_start))
+        /...second.flac 0
         """
         pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
         return monitor(self._latest, stream, pcm, where, max_gap, updates, track)
@@ -125,7 +224,27 @@ class Collection:
     def duplicates(
         self, *, where: Where | None = None, progress: Callable[[int, int], None] | None = None
     ) -> tuple[DuplicateGroup, ...]:
-        """Groups of recordings that hold the same audio. ``progress`` gets the counts done and in all."""
+        """Group the recordings that hold the same audio: in another codec, trimmed, or inside a longer file.
+
+        Parameters
+        ----------
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        progress : callable, optional
+            Called with the number of recordings done and the number of all.
+
+        Returns
+        -------
+        tuple of DuplicateGroup
+            In the order of their paths.
+
+        Examples
+        --------
+        >>> with earmark.Collection.of_files("song.flac", "take.flac", "second.flac") as collection:
+        ...     (group,) = collection.duplicates()
+        >>> [member.path for member in group.recordings]
+        ['.../song.flac', '.../take.flac']
+        """
         return duplicate_groups(self._latest(), where, progress)
 
     def match(
@@ -142,9 +261,49 @@ class Collection:
         where: Where | None = None,
         track: int | None = None,
     ) -> Answer[PassageMatch]:
-        """Where is this passage played, in any performance? With ``transpose``, in any key too."""
-        ask = partial(Question.match, transpose=transpose, method=method, backend=backend)
-        return self._ask(ask, query, top, start, duration, sample_rate, where, track)
+        """Find where a passage is played, in any performance (audio matching).
+
+        Parameters
+        ----------
+        query : path, bytes, file, array or Recording
+            Five seconds or more of audio, MIDI or chroma, at half to double the tempo of the recordings. An
+            array has the shape (samples,) or (samples, channels). A `Recording` of this collection stands for
+            its stored features, and does not find itself.
+        top : int
+            The most recordings to return.
+        transpose : bool
+            Search all twelve keys, not only one semitone either way.
+        method : {"shingles", "peaks"}
+            What proposes the passages: runs of chroma frames, or hashes of chroma peaks.
+        backend : {"faiss", "lsh", "flat", "exhaustive"} or Lsh
+            How the shingles (short runs of chroma frames) are looked up: in the stored FAISS index, in hash
+            tables, or by comparing all. "exhaustive" uses no index and aligns every recording.
+        start : float
+            Seconds into the query at which the part to use begins. Times in the answer still count from its
+            beginning.
+        duration : float, optional
+            Seconds to use. By default, all the rest.
+        sample_rate : int, optional
+            In Hz. It is given with an array, and only then.
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        track : int, optional
+            The file's sound track, counted from 1. By default, its main one.
+
+        Returns
+        -------
+        Answer[PassageMatch]
+            The best first. Nothing is rejected: a score below 0.5 is no better than chance.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> answer = collection.match("sonata.flac", start=10, duration=20, top=2)
+        >>> [match.path for match in answer.matches]
+        ['.../take.flac', '.../second.flac']
+        """
+        asked = Query(query, top, start, duration, sample_rate, where, track)
+        return self._search(asked, lambda runner: runner.match(transpose, method, backend))
 
     def versions(
         self,
@@ -159,9 +318,47 @@ class Collection:
         where: Where | None = None,
         track: int | None = None,
     ) -> Answer[VersionMatch]:
-        """Which recordings are versions of this piece, in any key, tempo or form?"""
-        ask = partial(Question.versions, method=method, backend=backend)
-        return self._ask(ask, query, top, start, duration, sample_rate, where, track)
+        """Find the versions of a piece, in any key, tempo or form (cover song identification).
+
+        Parameters
+        ----------
+        query : path, bytes, file, array or Recording
+            The piece, or a good part of it, as audio, MIDI or chroma. An array has the shape (samples,) or
+            (samples, channels). A `Recording` of this collection stands for its stored features, and does not
+            find itself.
+        top : int
+            The most recordings to return.
+        method : {"alignment", "beats"}
+            What ranks the candidates: local alignment, or the cross-correlation of beat-synchronous chroma.
+        backend : {"faiss", "lsh", "flat", "exhaustive"} or Lsh
+            How the shingles (short runs of chroma frames) are looked up: in the stored FAISS index, in hash
+            tables, or by comparing all. "exhaustive" uses no index and aligns every recording.
+        start : float
+            Seconds into the query at which the part to use begins. Times in the answer still count from its
+            beginning.
+        duration : float, optional
+            Seconds to use. By default, all the rest.
+        sample_rate : int, optional
+            In Hz. It is given with an array, and only then.
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        track : int, optional
+            The file's sound track, counted from 1. By default, its main one.
+
+        Returns
+        -------
+        Answer[VersionMatch]
+            The best first. A score of 0.5 or more means the same work.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> found = collection.versions(collection.recording("take.flac")).best
+        >>> found.path, found.same_work
+        ('.../second.flac', True)
+        """
+        asked = Query(query, top, start, duration, sample_rate, where, track)
+        return self._search(asked, lambda runner: runner.versions(method, backend))
 
     def works(
         self,
@@ -171,9 +368,29 @@ class Collection:
         where: Where | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> tuple[Work, ...]:
-        """Groups of recordings that are versions of one piece, linked by scores of ``threshold`` or more.
+        """Group the recordings that are versions of one piece.
 
-        With ``store``, each member that has no ``work`` yet gets its group's name in the catalogue.
+        Parameters
+        ----------
+        threshold : float
+            Two recordings are linked if their score in `versions` is at least this, between 0 and 1.
+        store : bool
+            Give each member that has no ``work`` yet its group's name in the catalogue.
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        progress : callable, optional
+            Called with the number of recordings done and the number of all.
+
+        Returns
+        -------
+        tuple of Work
+            The groups of two or more recordings, in the order of their paths.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> [(work.name, len(work.recordings)) for work in collection.works()]
+        [('Music', 2), ('Für Elise', 2)]
         """
         found = find_works(self._latest(), where, threshold, progress)
         return editing.store_works(self._root, found) if store else found
@@ -181,13 +398,56 @@ class Collection:
     def recordings(
         self, *, where: Where | None = None, after: str = "", limit: int | None = None
     ) -> tuple[Recording, ...]:
-        """In the order of their paths. For the next page, pass the last path as ``after``."""
+        """List the recordings.
+
+        Parameters
+        ----------
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        after : str
+            Only those whose path sorts after this. For the next page, pass the last path of this one.
+        limit : int, optional
+            The most recordings to return. By default, all.
+
+        Returns
+        -------
+        tuple of Recording
+            In the order of their paths.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> [recording.path for recording in collection.recordings(where={"work": "Für Elise"})]
+        ['.../second.flac', '.../take.flac']
+        """
         if limit is not None and limit < 0:
             raise InputError(f"limit must be 0 or more, not {limit}")
         return tuple(entry.recording for entry in self._latest().catalogue.entries(where, after, limit))
 
     def recording(self, id_or_path: str | os.PathLike[str]) -> Recording:
-        """Raises ``NotFoundError`` if there is none. The file itself is not looked at."""
+        """Look up one recording. Its file is not looked at.
+
+        Parameters
+        ----------
+        id_or_path : str or path
+            The recording's id, or the path of its file.
+
+        Returns
+        -------
+        Recording
+            As the catalogue has it.
+
+        Raises
+        ------
+        NotFoundError
+            If no recording has this id or path.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> collection.recording("3fa85f64c0de").work
+        'Für Elise'
+        """
         catalogue, name = self._latest().catalogue, os.fspath(id_or_path)
         if entry := catalogue.by_id(name) or next(iter(catalogue.by_paths([str(absolute(name))])), None):
             return entry.recording
@@ -201,48 +461,170 @@ class Collection:
         metadata: Metadata | None = None,
         track: int | None = None,
     ) -> Recording:
-        """Copy a file into the collection's own folder, as ``name``, and index it.
+        """Copy a file into the collection's folder, and index it.
 
-        This is for audio that exists nowhere else. ``earmark_indexer.index`` leaves files where they are.
+        This is for audio that exists nowhere else. `earmark_indexer.index` leaves files where they are.
+
+        Parameters
+        ----------
+        file : path, bytes or file
+            Audio, MIDI or chroma.
+        name : str, optional
+            The file name of the copy. By default, that of ``file``.
+        metadata : mapping of str to str, optional
+            Fields to set, as for `update`. They win over the file's tags.
+        track : int, optional
+            The file's sound track, counted from 1. By default, its main one.
+
+        Returns
+        -------
+        Recording
+            The new recording.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> collection.add("cover.mp3", metadata={"title": "Live in Bonn"}).title
+        'Live in Bonn'
         """
-        self._latest()
+        self._check_open()
         return editing.add(self._root, Source(file, track=track), name, metadata or {})
 
     def update(self, id_or_path: str | os.PathLike[str], metadata: Metadata) -> Recording:
-        """Set "id", "title", "artist", "album", "work" or further columns. An empty value clears one."""
+        """Change what the catalogue says of a recording. Its file's tags stay as they are.
+
+        Parameters
+        ----------
+        id_or_path : str or path
+            The recording's id, or the path of its file.
+        metadata : mapping of str to str
+            New values for "id", "title", "artist", "album" or "work". Any other name is a further column, in
+            ``extra``. An empty value clears a field.
+
+        Returns
+        -------
+        Recording
+            As it is now.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> collection.update("take.flac", {"artist": "Nina", "shelf": "B7"}).extra
+        {'shelf': 'B7'}
+        """
         return editing.update(self._root, self.recording(id_or_path).id, metadata)
 
     def relocate(self, old: str | os.PathLike[str], new: str | os.PathLike[str]) -> tuple[Recording, ...]:
-        """Follow a folder that has moved. Nothing is decoded."""
-        self._latest()
+        """Follow a folder that has moved. Nothing is decoded.
+
+        Parameters
+        ----------
+        old : str or path
+            Where the folder was when it was indexed.
+        new : str or path
+            Where it is now.
+
+        Returns
+        -------
+        tuple of Recording
+            Those whose path changed.
+
+        Examples
+        --------
+        >>> import os
+        >>> os.rename("Music", "Albums")
+        >>> moved = earmark.Collection("earmark.db").relocate("Music", "Albums")
+        >>> moved[0].path
+        '.../Albums/guitar.flac'
+        """
+        self._check_open()
         return editing.relocate(self._root, absolute(old), absolute(new))
 
     def backup(self, folder: str | os.PathLike[str]) -> None:
-        """Copy one whole commit with its uploads into a new or empty folder, and check the copy.
+        """Copy the latest commit with its uploads, and check the copy. A writer may run meanwhile.
 
-        A writer may run meanwhile. If a file is missing or damaged, this raises and leaves no copy.
+        Parameters
+        ----------
+        folder : str or path
+            A new or empty folder. The copy is a collection like any other.
+
+        Raises
+        ------
+        CollectionError
+            If a file is missing or damaged. No copy is left then.
+
+        Examples
+        --------
+        >>> earmark.Collection("earmark.db").backup("copy.db")
+        >>> earmark.Collection("copy.db").info().recordings
+        4
         """
-        self._latest()
+        self._check_open()
         backups.backup(self._root, absolute(folder))
 
     def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
-        """Remove recordings in one commit, or none if one is unknown. A folder stands for all in it.
+        """Remove recordings, in one commit.
 
-        The audio files are neither needed nor touched, but for the collection's own copies from ``add``.
+        Their files are neither needed nor touched, but for the collection's copies from `add`.
+
+        Parameters
+        ----------
+        *ids_or_paths : str or path
+            Ids, files or folders. A folder stands for all recordings in it.
+
+        Returns
+        -------
+        tuple of Recording
+            Those that were removed.
+
+        Raises
+        ------
+        NotFoundError
+            If one of the names is unknown. Nothing is removed then.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> len(collection.remove("Music")), collection.info().recordings
+        (2, 2)
         """
-        self._latest()
+        self._check_open()
         with open_writer(self._root) as writer:
-            removed = {r.id: r for name in ids_or_paths for r in writer.remove_named(os.fspath(name))}
+            removed = {
+                recording.id: recording
+                for name in ids_or_paths
+                for recording in writer.remove_named(os.fspath(name))
+            }
             writer.commit()
         return tuple(removed.values())
 
     def compact(self) -> None:
-        """Merge shards, and free the space of removed recordings. Queries may run meanwhile."""
-        self._latest()
+        """Merge shards, and free the space of removed recordings. Queries may run meanwhile.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> collection.compact()
+        >>> collection.info().shards
+        1
+        """
+        self._check_open()
         with open_writer(self._root) as writer:
             writer.compact()
 
     def info(self) -> CollectionInfo:
+        """Count what the collection holds.
+
+        Returns
+        -------
+        CollectionInfo
+            Of the latest commit.
+
+        Examples
+        --------
+        >>> earmark.Collection("earmark.db").info().recordings
+        4
+        """
         snapshot = self._latest()
         count, seconds, indexes = snapshot.catalogue.totals()
         return CollectionInfo(
@@ -258,10 +640,16 @@ class Collection:
         )
 
     def close(self) -> None:
-        """Let go of the files. Queries that are running finish."""
+        """Let go of the files. Queries that are running finish. A ``with`` block does this at its end.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> collection.close()
+        """
         with self._lock:
             self._snapshot = None
-        self._held.close()
+        self._resources.close()
 
     def __enter__(self) -> Self:
         return self
@@ -272,17 +660,20 @@ class Collection:
     def __repr__(self) -> str:
         return f"Collection({str(self._root)!r})"
 
-    def _ask(self, ask: Callable[[Question], Answer[MatchT]], *arguments: Any) -> Answer[MatchT]:
-        """A cluster's workers open shards late, when a writer may have merged them away."""
+    def _search(self, query: Query, search: Callable[[QueryRunner], Answer[MatchT]]) -> Answer[MatchT]:
+        """A cluster's workers open shards late. If a writer merged them away, this tries the new commit."""
         while True:
             snapshot = self._latest()
             try:
-                answer = ask(Question(snapshot, self._spread, *arguments))
+                answer = search(QueryRunner(snapshot, self._cluster, query))
                 if not answer.missing_shards or self._latest().pointer == snapshot.pointer:
                     return answer
             except ClusterError:
                 if self._latest().pointer == snapshot.pointer:
                     raise
+
+    def _check_open(self) -> None:
+        self._latest()
 
     def _latest(self) -> Snapshot:
         if (previous := self._snapshot) is None:

@@ -1,4 +1,4 @@
-"""The client's analyses. Each takes the arguments of the function of its name, or a stored ``Recording``."""
+"""The client's analyses."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -46,6 +46,26 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Tempo:
+        """Find the tempo and the beats.
+
+        Parameters
+        ----------
+        audio : path, bytes, file, array or Recording
+            Uploaded, or read from its file on the server if it is a stored `Recording`.
+        min_bpm, max_bpm, start, duration, sample_rate, track : optional
+            As for `earmark.tempo`.
+
+        Returns
+        -------
+        Tempo
+            As from `earmark.tempo`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> round(client.tempo("labelled/cadence.wav").bpm)
+        120
+        """
         return self._analyse(kinds.TEMPO, locals())
 
     def segment(
@@ -63,6 +83,28 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Segmentation:
+        """Find the structure of a piece.
+
+        Parameters
+        ----------
+        audio : path, bytes, file, array or Recording
+            Uploaded, or read from its file on the server if it is a stored `Recording`.
+        method, granularity, feature, min_length, fitness_matrix, reference : optional
+            As for `earmark.segment`.
+        start, duration, sample_rate, track : optional
+            As for `earmark.segment`.
+
+        Returns
+        -------
+        Segmentation
+            As from `earmark.segment`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.segment("song.flac").segments[0].label
+        'A'
+        """
         return self._analyse(kinds.SEGMENT, locals())
 
     def align(
@@ -75,6 +117,26 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Alignment:
+        """Find which moment of one version is which of another.
+
+        Parameters
+        ----------
+        a, b : path, bytes, file, array or Recording
+            Uploaded, or read from its file on the server if it is a stored `Recording`.
+        transfer, meter, sample_rate, track : optional
+            As for `earmark.align`.
+
+        Returns
+        -------
+        Alignment
+            As from `earmark.align`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.align("first.flac", "second.flac").transposition
+        0
+        """
         return self._analyse(kinds.ALIGN, locals())
 
     def chords(
@@ -89,6 +151,26 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Harmony:
+        """Find the chords and the key.
+
+        Parameters
+        ----------
+        audio : path, bytes, file, array or Recording
+            Uploaded, or read from its file on the server if it is a stored `Recording`.
+        recogniser, feature, model, start, duration, sample_rate, track : optional
+            As for `earmark.chords`.
+
+        Returns
+        -------
+        Harmony
+            As from `earmark.chords`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.chords("labelled/cadence.wav").key
+        'C major'
+        """
         if model is not None and hasattr(model, "to_json"):  # importing its class would load numba
             model = model.to_json().encode()
         return self._analyse(kinds.CHORDS, locals())
@@ -108,6 +190,28 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Comparison:
+        """Compare versions of a piece on one time axis.
+
+        Parameters
+        ----------
+        versions : sequence of path, bytes, file, array or Recording
+            Each is uploaded, or read from its file on the server if it is a stored `Recording`.
+        score, first_as_reference, meter, chords, unit, threshold, window, feature : optional
+            As for `earmark.compare`.
+        sample_rate, track : optional
+            As for `earmark.compare`.
+
+        Returns
+        -------
+        Comparison
+            As from `earmark.compare`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> len(client.compare(["first.flac", "second.flac"]).versions)
+        2
+        """
         if isinstance(versions, str | bytes):
             raise InputError("give two versions or more, or one and a score")
         return self._analyse(kinds.COMPARE, locals())
@@ -120,6 +224,26 @@ class AnalysisCalls(Connection):
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> StanzaComparison:
+        """Compare the stanzas of a sung folk song.
+
+        Parameters
+        ----------
+        audio : path, bytes, file, array or Recording
+            Uploaded, or read from its file on the server if it is a stored `Recording`.
+        reference, sample_rate, track : optional
+            As for `earmark.compare_stanzas`.
+
+        Returns
+        -------
+        StanzaComparison
+            As from `earmark.compare_stanzas`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> len(client.compare_stanzas("field.wav").stanzas)
+        3
+        """
         return self._analyse(kinds.COMPARE_STANZAS, locals())
 
     def _analyse(self, kind: kinds.AnalysisKind[_Result], arguments: dict[str, Any]) -> _Result:

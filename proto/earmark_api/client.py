@@ -40,11 +40,28 @@ from earmark_api.v1 import catalog_pb2, search_pb2
 
 
 class Client(AnalysisCalls):
-    """Talks to ``earmark serve`` at ``HOST:PORT``. Files are uploaded; the server reads no path.
+    """A connection to ``earmark serve``.
 
-    ``timeout`` is the seconds that one call may take. Without it, a call lasts as long as the server
-    lives: one that freezes gives a ``ServerError`` after about half a minute. ``token`` is a bearer token.
-    It speaks TLS to ``grpcs://HOST:PORT``, or when ``ca`` names a PEM file with the certificate to trust.
+    It has the methods of `earmark.Collection` and the analyses of `earmark`, with the same results, errors
+    and warnings. Files are uploaded; the server reads no path that a client names.
+
+    Parameters
+    ----------
+    address : str
+        ``HOST:PORT``, or ``grpcs://HOST:PORT`` for TLS.
+    timeout : float, optional
+        The seconds that one call may take. Without it, a call lasts as long as the server lives: one that
+        freezes gives a `ServerError` after about half a minute.
+    token : str, optional
+        A bearer token from the server's file of tokens.
+    ca : str or path, optional
+        A PEM file with the certificate to trust. With it, TLS is used.
+
+    Examples
+    --------
+    >>> with earmark_api.Client("localhost:50051") as client:
+    ...     client.identify("clip.wav").best.path
+    '.../Music/guitar.flac'
     """
 
     def identify(
@@ -58,7 +75,26 @@ class Client(AnalysisCalls):
         where: Where | None = None,
         track: int | None = None,
     ) -> Answer[IdentifyMatch]:
-        """See ``Collection.identify``."""
+        """Find which recording this is, and where in it.
+
+        Parameters
+        ----------
+        query : path, bytes, file, array or Recording
+            It is uploaded. A `Recording` is one that the server has stored.
+        top, start, duration, sample_rate, where, track : optional
+            As for `earmark.Collection.identify`.
+
+        Returns
+        -------
+        Answer[IdentifyMatch]
+            As from `earmark.Collection.identify`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> round(client.identify("clip.wav").best.start)
+        20
+        """
         source, options = _query_options(query, top, start, duration, sample_rate, where, track)
         return self._search(kinds.IDENTIFY, source, options)
 
@@ -74,7 +110,26 @@ class Client(AnalysisCalls):
         where: Where | None = None,
         track: int | None = None,
     ) -> Iterator[Detection]:
-        """See ``Collection.monitor``. It is decoded here, so a file need not be one that can be streamed."""
+        """Find what plays in audio of any length.
+
+        Parameters
+        ----------
+        stream : path, bytes, file, array, or iterable of bytes or of arrays
+            It is decoded here, so a file need not be one that can be streamed.
+        sample_rate, channels, encoding, max_gap, updates, where, track : optional
+            As for `earmark.Collection.monitor`.
+
+        Yields
+        ------
+        Detection
+            As from `earmark.Collection.monitor`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> [airing.path for airing in client.monitor("broadcast.mp3")]
+        ['.../second.flac']
+        """
         pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
         options = search_pb2.MonitorOptions(
             sample_rate=SAMPLE_RATE,
@@ -110,7 +165,24 @@ class Client(AnalysisCalls):
             raise failures[0]
 
     def duplicates(self, *, where: Where | None = None) -> tuple[DuplicateGroup, ...]:
-        """See ``Collection.duplicates``."""
+        """Group the recordings that hold the same audio.
+
+        Parameters
+        ----------
+        where : optional
+            As for `earmark.Collection.duplicates`.
+
+        Returns
+        -------
+        tuple of DuplicateGroup
+            As from `earmark.Collection.duplicates`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.duplicates()
+        ()
+        """
         request = catalog_pb2.FindDuplicatesRequest(where=to_conditions(where))
         return tuple(from_message(group, DuplicateGroup) for group in self._stream("FindDuplicates", request))
 
@@ -128,7 +200,26 @@ class Client(AnalysisCalls):
         where: Where | None = None,
         track: int | None = None,
     ) -> Answer[PassageMatch]:
-        """See ``Collection.match``."""
+        """Find where a passage is played, in any performance.
+
+        Parameters
+        ----------
+        query : path, bytes, file, array or Recording
+            It is uploaded. A `Recording` is one that the server has stored.
+        top, transpose, method, backend, start, duration, sample_rate, where, track : optional
+            As for `earmark.Collection.match`.
+
+        Returns
+        -------
+        Answer[PassageMatch]
+            As from `earmark.Collection.match`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.match("sonata.flac", start=10, duration=20).best.path
+        '.../take.flac'
+        """
         source, options = _query_options(query, top, start, duration, sample_rate, where, track)
         return self._search(
             kinds.MATCH, source, options, transpose=transpose, method=method, backend=to_backend(backend)
@@ -147,19 +238,72 @@ class Client(AnalysisCalls):
         where: Where | None = None,
         track: int | None = None,
     ) -> Answer[VersionMatch]:
-        """See ``Collection.versions``."""
+        """Find the versions of a piece, in any key, tempo or form.
+
+        Parameters
+        ----------
+        query : path, bytes, file, array or Recording
+            It is uploaded. A `Recording` is one that the server has stored.
+        top, method, backend, start, duration, sample_rate, where, track : optional
+            As for `earmark.Collection.versions`.
+
+        Returns
+        -------
+        Answer[VersionMatch]
+            As from `earmark.Collection.versions`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.versions(client.recording("3fa85f64c0de")).best.path
+        '.../second.flac'
+        """
         source, options = _query_options(query, top, start, duration, sample_rate, where, track)
         return self._search(kinds.VERSIONS, source, options, method=method, backend=to_backend(backend))
 
     def works(self, *, threshold: float = 0.5, where: Where | None = None) -> tuple[Work, ...]:
-        """See ``Collection.works``."""
+        """Group the recordings that are versions of one piece.
+
+        Parameters
+        ----------
+        threshold, where : optional
+            As for `earmark.Collection.works`.
+
+        Returns
+        -------
+        tuple of Work
+            As from `earmark.Collection.works`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> [work.name for work in client.works()]
+        ['Music', 'Für Elise']
+        """
         request = catalog_pb2.FindWorksRequest(where=to_conditions(where), threshold=threshold)
         return tuple(from_message(work, Work) for work in self._stream("FindWorks", request))
 
     def recordings(
         self, *, where: Where | None = None, after: str = "", limit: int | None = None
     ) -> tuple[Recording, ...]:
-        """See ``Collection.recordings``."""
+        """List the recordings.
+
+        Parameters
+        ----------
+        where, after, limit : optional
+            As for `earmark.Collection.recordings`.
+
+        Returns
+        -------
+        tuple of Recording
+            As from `earmark.Collection.recordings`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> len(client.recordings(where={"work": "Für Elise"}))
+        2
+        """
         if limit is not None and limit < 0:
             raise InputError(f"limit must be 0 or more, not {limit}")
         request = catalog_pb2.ListRecordingsRequest(page_token=os.fsencode(after), where=to_conditions(where))
@@ -174,11 +318,41 @@ class Client(AnalysisCalls):
         return tuple(recordings)
 
     def recording(self, id_or_path: str | os.PathLike[str]) -> Recording:
-        """See ``Collection.recording``. A path is the server's."""
+        """Look up one recording.
+
+        Parameters
+        ----------
+        id_or_path : str or path
+            The recording's id, or its path on the server.
+
+        Returns
+        -------
+        Recording
+            As from `earmark.Collection.recording`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.recording("3fa85f64c0de").work
+        'Für Elise'
+        """
         request = catalog_pb2.GetRecordingRequest(id=as_utf8(os.fspath(id_or_path)))
         return from_message(self._call("GetRecording", request), Recording)
 
     def info(self) -> CollectionInfo:
+        """Count what the collection holds.
+
+        Returns
+        -------
+        CollectionInfo
+            As from `earmark.Collection.info`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.info().recordings
+        4
+        """
         return from_message(self._call("GetInfo", catalog_pb2.GetInfoRequest()), CollectionInfo)
 
     def add(
@@ -189,7 +363,26 @@ class Client(AnalysisCalls):
         metadata: Mapping[str, str] | None = None,
         track: int | None = None,
     ) -> Recording:
-        """See ``Collection.add``."""
+        """Upload a file into the collection, and index it. The server must allow writing.
+
+        Parameters
+        ----------
+        file : path, bytes or file
+            Audio, MIDI or chroma.
+        name, metadata, track : optional
+            As for `earmark.Collection.add`.
+
+        Returns
+        -------
+        Recording
+            As from `earmark.Collection.add`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.add("cover.mp3", metadata={"title": "Live in Bonn"}).title
+        'Live in Bonn'
+        """
         source, request = Source(file, track=track), catalog_pb2.AddRecordingRequest
         first = request(
             name=as_utf8(name or Path(source.name).name),
@@ -201,14 +394,50 @@ class Client(AnalysisCalls):
             return from_message(self._call("AddRecording", requests, source), Recording)
 
     def update(self, id_or_path: str | os.PathLike[str], metadata: Mapping[str, str]) -> Recording:
-        """See ``Collection.update``."""
+        """Change what the catalogue says of a recording. The server must allow writing.
+
+        Parameters
+        ----------
+        id_or_path : str or path
+            The recording's id, or its path on the server.
+        metadata : mapping of str to str
+            The new values by field. An empty one clears its field.
+
+        Returns
+        -------
+        Recording
+            As from `earmark.Collection.update`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.update("3fa85f64c0de", {"artist": "Nina"}).artist
+        'Nina'
+        """
         request = catalog_pb2.UpdateRecordingRequest(
             id=as_utf8(os.fspath(id_or_path)), metadata=_checked_metadata(metadata)
         )
         return from_message(self._call("UpdateRecording", request), Recording)
 
     def remove(self, *ids_or_paths: str | os.PathLike[str]) -> tuple[Recording, ...]:
-        """See ``Collection.remove``. A server removes no whole folders."""
+        """Remove recordings, in one commit. The server must allow writing.
+
+        Parameters
+        ----------
+        *ids_or_paths : str or path
+            Ids, or paths on the server. A server removes no whole folders.
+
+        Returns
+        -------
+        tuple of Recording
+            As from `earmark.Collection.remove`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.remove("3fa85f64c0de")[0].path
+        '.../take.flac'
+        """
         request = catalog_pb2.RemoveRecordingsRequest(ids=[as_utf8(os.fspath(name)) for name in ids_or_paths])
         return tuple(
             from_message(message, Recording) for message in self._call("RemoveRecordings", request).removed

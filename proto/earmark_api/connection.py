@@ -25,22 +25,32 @@ from earmark_api.convert import (
 from earmark_api.v1 import analysis_pb2_grpc, catalog_pb2, catalog_pb2_grpc, search_pb2_grpc
 from earmark_api.watchdog import Watchdog
 
-CHUNK_BYTES = 1 << 18
+CHUNK_BYTES = 1 << 18  # of an upload in one message; gRPC refuses messages of more than 4 MiB
 MAX_UINT32 = 2**32 - 1
 
 _TLS_PREFIX = "grpcs://"
+# Pings find a connection that has died while the server lives. Servers allow one in five minutes.
+_KEEPALIVE_MS = 310_000
+_CALLER_STACK_LEVEL = 5  # warnings point past the client's frames, at the line that made the call
 _OPTIONS = [
     ("grpc.max_receive_message_length", -1),
     ("grpc.max_metadata_size", 2 * WARNING_ROOM_BYTES),
-    # Pings find a connection that has died while the server lives. Servers allow one in five minutes.
-    ("grpc.keepalive_time_ms", 310_000),
+    ("grpc.keepalive_time_ms", _KEEPALIVE_MS),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.use_local_subchannel_pool", 1),  # so that a second channel has a connection of its own
 ]
 
 
 class ServerError(EarmarkError):
-    """The server cannot be reached, refused the call, or failed."""
+    """The server cannot be reached, refused the call, or failed.
+
+    Examples
+    --------
+    >>> client = earmark_api.Client("localhost:50051", timeout=0)
+    >>> client.info()
+    Traceback (most recent call last):
+    earmark_api.connection.ServerError: ...: DEADLINE_EXCEEDED: ...
+    """
 
 
 class Connection:
@@ -71,6 +81,13 @@ class Connection:
             self._calls |= vars(stub(self._channel))
 
     def close(self) -> None:
+        """Close the connection. A ``with`` block does this at its end.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.close()
+        """
         self._channel.close()
 
     def __enter__(self) -> Self:
@@ -106,7 +123,7 @@ class Connection:
         self, method: Any, request: Any, timeout: float | None, source: Source | None = None
     ) -> Iterator[Any]:
         """A running call, whose failures become earmark's errors. It ends with the block."""
-        call = _Call(method, request, timeout, self._metadata)
+        call = _AbortableCall(method, request, timeout, self._metadata)
         try:
             with self._watchdog.watching(lambda cause: call.abort(ServerError(f"{self._address}: {cause}"))):
                 yield call.rpc
@@ -130,7 +147,7 @@ class Connection:
         return ServerError(f"{self._address}: {code.name}: {details}")
 
 
-class _Call:
+class _AbortableCall:
     """A call that another thread can end with a reason."""
 
     def __init__(self, method: Any, request: Any, timeout: float | None, metadata: Any) -> None:
@@ -164,7 +181,7 @@ def _named(text: str, source: Source | None) -> str:
 def _pass_on_warnings(rpc: Any, source: Source | None) -> None:
     for key, value in rpc.trailing_metadata() or ():
         if key == WARNING_KEY:
-            warnings.warn(_named(value.decode(errors="replace"), source), EarmarkWarning, 5)
+            warnings.warn(_named(value.decode(errors="replace"), source), EarmarkWarning, _CALLER_STACK_LEVEL)
 
 
 def chunks_of(file: IO[bytes], source: Source) -> Iterator[bytes]:

@@ -75,13 +75,40 @@ def _wait_for(work: Coroutine[Any, Any, _Result]) -> _Result:
 
 
 class Server:
-    """Serves the collection ``db`` from the moment it is made. Every call sees the latest commit.
+    """Serve a collection, from the moment that this is made. Every call sees the latest commit.
 
-    A port of 0 takes a free one. ``tokens`` is a file of lines "read TOKEN" and
-    "write TOKEN"; a ``host`` beyond loopback needs one, or ``allow_anyone_without_a_token``. ``tls_cert``
-    and ``tls_key`` are PEM files. ``cluster`` is the address of a Dask scheduler whose workers search
-    the shards, or "local" to start one. ``web_port`` also serves the web page, at ``web_url``; besides
-    addresses, it answers to the host names ``web_names``.
+    Parameters
+    ----------
+    db : str or path
+        The collection's folder.
+    port : int
+        For gRPC. 0 takes a free one; the attribute ``port`` then says which.
+    host : str
+        The address to listen on. One beyond loopback needs ``tokens`` or ``allow_anyone_without_a_token``.
+    allow_write : bool
+        Let clients add, update and remove recordings.
+    tokens : str or path, optional
+        A file of lines "read TOKEN" and "write TOKEN". With it, every call needs a token.
+    allow_anyone_without_a_token : bool
+        Listen beyond loopback even without ``tokens``.
+    tls_cert, tls_key : str or path, optional
+        PEM files with the certificate and its unencrypted key. With them, gRPC and the web page use TLS.
+    metrics_port : int, optional
+        Also serve Prometheus metrics on this port.
+    limits : Limits, optional
+        How much the server takes on.
+    cluster : str, optional
+        The address of a Dask scheduler whose workers search the shards, or "local" to start one.
+    web_port : int, optional
+        Also serve the web page on this port, at `web_url`.
+    web_names : iterable of str
+        The host names that the web page answers to, besides addresses and localhost.
+
+    Examples
+    --------
+    >>> with earmark_server.Server("earmark.db", port=0) as server:
+    ...     earmark_api.Client(server.address).info().recordings
+    4
     """
 
     def __init__(
@@ -124,10 +151,12 @@ class Server:
 
     @property
     def address(self) -> str:
+        """``HOST:PORT``, as a client takes it."""
         return self._with_port(self.port)
 
     @property
     def web_url(self) -> str | None:
+        """Where the web page is, or None if it is not served."""
         if self.web_port is None:
             return None
         return f"{'https' if self._credentials else 'http'}://{self._with_port(self.web_port)}/"
@@ -199,7 +228,18 @@ class Server:
         return http, port
 
     def close(self, grace: float = 30.0) -> None:
-        """Take no more calls, and give the running ones this many seconds to finish."""
+        """Take no more calls, and stop. A ``with`` block does this at its end.
+
+        Parameters
+        ----------
+        grace : float
+            The seconds that running calls get to finish.
+
+        Examples
+        --------
+        >>> server = earmark_server.Server("earmark.db", port=0)
+        >>> server.close(grace=5)
+        """
         self._grace = grace
         _wait_for(self._stack.aclose())
         self._cluster.close()

@@ -12,7 +12,7 @@ from sound import RATE, cut, name_of, played
 
 import earmark
 from earmark import ClusterError, Collection, CollectionError
-from earmark.query.distributed import Spread
+from earmark.query.distributed import ClusterSearcher
 from earmark.runtime.clusters import cluster_client
 from earmark.search.scope import Scope
 from earmark.search.versions.query import ScoredVersion
@@ -70,8 +70,8 @@ def test_scores_that_round_alike_keep_their_order(sharded, dask):
         return [ScoredVersion(stored, 0.5 + 1e-9 * stored.key, (), 0) for stored in scope.recordings()]
 
     snapshot = latest_snapshot(sharded)
-    scope, spread = Scope.of(snapshot, "versions"), Spread(dask, sharded / DATA_FOLDER)
-    hits, _ = spread.search(later_is_barely_better, scope, snapshot.shards, 12)
+    scope, searcher = Scope.of(snapshot, "versions"), ClusterSearcher(dask, sharded / DATA_FOLDER)
+    hits, _ = searcher.search(later_is_barely_better, scope, snapshot.shards, 12)
     assert {hit.fields["score"] for hit in hits} == {0.5}
     assert [hit.key for hit in hits] == sorted((stored.key for stored in scope.recordings()), reverse=True)
 
@@ -90,8 +90,8 @@ def test_indexing_outlasts_a_worker_and_a_bad_file(music, dask, collection, tmp_
 
 def test_answers_stay_whole_when_a_worker_is_killed(sharded, dask, collection):
     expected = answers(collection)
-    with Collection(sharded, cluster=dask.scheduler.address) as spread, ThreadPoolExecutor(3) as pool:
-        asked = [pool.submit(answers, spread) for _ in range(6)]
+    with Collection(sharded, cluster=dask.scheduler.address) as searcher, ThreadPoolExecutor(3) as pool:
+        asked = [pool.submit(answers, searcher) for _ in range(6)]
         asked[0].result()
         kill_a_worker(dask)
         assert [own.result() for own in asked] == [expected] * 6
@@ -105,17 +105,17 @@ def test_an_answer_that_lacks_a_shard_says_so(sharded, dask, collection, tmp_pat
     ):
         assert answers(client) == answers(collection)
     db = shutil.copytree(sharded, tmp_path / "other")
-    with Collection(db, cluster=dask.scheduler.address) as spread:
+    with Collection(db, cluster=dask.scheduler.address) as searcher:
         first = min(db.glob("data/*.index"))
         first.unlink()
-        answer = spread.identify(CLIP, sample_rate=RATE)
+        answer = searcher.identify(CLIP, sample_rate=RATE)
         assert (name_of(answer.best), answer.missing_shards) == ("1/guitar", (first.stem,))
     with Collection(
         db := shutil.copytree(sharded, tmp_path / "third"), cluster=dask.scheduler.address
-    ) as spread:
+    ) as searcher:
         shutil.rmtree(db / "data")
         with pytest.raises(ClusterError, match="no worker could search it"):
-            spread.identify(CLIP, sample_rate=RATE)
+            searcher.identify(CLIP, sample_rate=RATE)
 
 
 def test_a_worker_that_meets_damage_names_the_file(sharded, dask, tmp_path):
@@ -123,10 +123,10 @@ def test_a_worker_that_meets_damage_names_the_file(sharded, dask, tmp_path):
     content = path.read_bytes()
     path.write_bytes(content[: len(content) // 2].ljust(len(content), b"\0"))
     with (
-        Collection(db, cluster=dask.scheduler.address) as spread,
+        Collection(db, cluster=dask.scheduler.address) as searcher,
         pytest.raises(CollectionError, match=f"{path.name}: damaged"),
     ):
-        spread.versions(CLIP, sample_rate=RATE)
+        searcher.versions(CLIP, sample_rate=RATE)
 
 
 def test_the_command_starts_a_cluster_or_names_a_bad_address(music, tmp_path):

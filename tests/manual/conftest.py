@@ -10,6 +10,7 @@ from sound import cut, encode, played, sung, write, write_midi, write_progressio
 from earmark import Collection
 from earmark_bench.data.synthesis import compose
 from earmark_indexer import index
+from earmark_server import Limits, Server
 
 
 @pytest.fixture(scope="session")
@@ -47,3 +48,15 @@ def example_folder(props, tmp_path, monkeypatch):
     with Collection("earmark.db") as collection:
         collection.relocate(props, Path.cwd())
     shutil.copytree("earmark.db", "music.db")
+
+
+@pytest.fixture(scope="session")
+def example_server(props):
+    with Server(props / "earmark.db", port=0, limits=Limits(workers=1)) as server:
+        yield server
+
+
+@pytest.fixture
+def server_to_change(example_folder):
+    with Server("earmark.db", port=0, allow_write=True, limits=Limits(workers=1)) as server:
+        yield server

@@ -47,15 +47,18 @@ def test_the_links_lead_somewhere():
         target = page.parent / path if path else page
         assert target.exists(), (page.name, path)
         headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else []
-        assert anchor in {"", *(own.lower().replace(" ", "-") for own in headings)}, (page.name, anchor)
+        assert anchor in {"", *(heading.lower().replace(" ", "-") for heading in headings)}, (
+            page.name,
+            anchor,
+        )
     assert {f"docs/{page.name}" for page in MANUAL} <= {path for page, path, _ in links if page == PAGES[0]}
 
 
 def test_each_figure_is_measured_and_stands_once():
-    manual = [own for page in MANUAL for own in FIGURE.findall(page.read_text())]
-    assert [own for own in manual if own[0] == "?"] == []
+    manual = [figure for page in MANUAL for figure in FIGURE.findall(page.read_text())]
+    assert [figure for figure in manual if figure[0] == "?"] == []
     assert {run for _, run, *_ in manual} == set(RUNS)
-    assert [name for name, count in Counter(own[1:] for own in manual).items() if count > 1] == []
+    assert [name for name, count in Counter(figure[1:] for figure in manual).items() if count > 1] == []
     assert set(FIGURE.findall(PAGES[0].read_text())) <= set(manual)
 
 

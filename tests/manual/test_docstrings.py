@@ -7,9 +7,12 @@ import re
 import pytest
 
 import earmark
+import earmark_api
 import earmark_indexer
+import earmark_server
 
-PACKAGES = [earmark, earmark_indexer]
+PACKAGES = [earmark, earmark_api, earmark_indexer, earmark_server]
+DEFAULT_ADDRESS = "localhost:50051"
 
 
 def public_objects():
@@ -18,9 +21,9 @@ def public_objects():
             thing = getattr(package, name)
             if inspect.isfunction(thing) or inspect.isclass(thing):
                 yield f"{package.__name__}.{name}", thing
-            for member in vars(thing) if inspect.isclass(thing) else ():
-                value = getattr(thing, member, None)
-                if not member.startswith("_") and (inspect.isroutine(value) or isinstance(value, property)):
+            for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else ():
+                is_ours = inspect.isfunction(value) or inspect.ismethod(value) or isinstance(value, property)
+                if is_ours and not member.startswith("_"):
                     yield f"{package.__name__}.{name}.{member}", value
 
 
@@ -46,7 +49,8 @@ def test_each_argument_is_described(name):
     if isinstance(thing, property) or is_exception(thing):
         return
     signature = inspect.signature(thing)
-    entries = re.findall(r"^(\S.*?) : .*\n +\S", section(docstring, "Parameters", "Attributes"), re.MULTILINE)
+    listed = section(docstring, "Parameters", "Attributes")
+    entries = re.findall(r"^(\S.*?) : .*\n +\S", listed, re.MULTILINE)
     described = {word.lstrip("*") for entry in entries for word in entry.split(", ")}
     arguments = set(signature.parameters) - {"self"}
     assert described >= arguments if inspect.isclass(thing) else described == arguments
@@ -55,9 +59,14 @@ def test_each_argument_is_described(name):
 
 
 @pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if not isinstance(thing, property)])
-def test_the_example_runs(name, example_folder):
+def test_the_example_runs(name, example_folder, request):
     examples = section(inspect.cleandoc(PUBLIC[name].__doc__ or ""), "Examples")
-    test = doctest.DocTestParser().get_doctest(examples, {"earmark": earmark}, name, None, None)
+    if DEFAULT_ADDRESS in examples:
+        writes = name.endswith((".add", ".update", ".remove"))
+        server = request.getfixturevalue("server_to_change" if writes else "example_server")
+        examples = examples.replace(DEFAULT_ADDRESS, server.address)
+    imported = {package.__name__: package for package in PACKAGES}
+    test = doctest.DocTestParser().get_doctest(examples, imported, name, None, None)
     report = []
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     failed, attempted = runner.run(test, out=report.append)

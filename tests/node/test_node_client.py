@@ -17,7 +17,7 @@ def test_a_client_made_from_the_protos_alone(own_db, collection, tmp_path):
     authority, clip = trustme.CA(), write(tmp_path / "clip.flac", cut(played(2), 10, 25))
     authority.cert_pem.write_to_path(ca := tmp_path / "ca.pem")
     authority.issue_cert("localhost").private_key_and_cert_chain_pem.write_to_path(
-        pem := tmp_path / "own.pem"
+        pem := tmp_path / "server.pem"
     )
     (tokens := tmp_path / "tokens").write_text(f"write {TOKEN}")
     with Server(own_db, port=0, allow_write=True, tokens=tokens, tls_cert=pem, tls_key=pem) as server:
@@ -25,11 +25,11 @@ def test_a_client_made_from_the_protos_alone(own_db, collection, tmp_path):
         answers = json.loads(subprocess.check_output(command, timeout=120))
     for name, options in ("identify", {}), ("match", {"top": 3, "transpose": True}), ("versions", {"top": 3}):
         expected = getattr(collection, name)(clip, **options).matches
-        assert [(own["id"], own["score"]) for own in answers[name]["matches"]] == [
+        assert [(found["id"], found["score"]) for found in answers[name]["matches"]] == [
             (m.id, m.score) for m in expected
         ]
         assert expected
-    assert [(own["id"], own["start"]) for own in answers["monitor"]] == [
+    assert [(found["id"], found["start"]) for found in answers["monitor"]] == [
         (d.id, d.start) for d in collection.monitor(clip)
     ]
     assert tuple(answers["tempo"]["beats"]) == earmark.tempo(clip).beats

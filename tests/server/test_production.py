@@ -63,11 +63,11 @@ def wait_until(condition):
 
 
 def test_it_is_read_only_by_default(client, music):
-    own = client.recordings()[0]
+    recording = client.recordings()[0]
     for change in (
-        lambda: client.remove(own.id),
-        lambda: client.update(own.id, {}),
-        lambda: client.add(own.path),
+        lambda: client.remove(recording.id),
+        lambda: client.update(recording.id, {}),
+        lambda: client.add(recording.path),
     ):
         with pytest.raises(ServerError, match=r"PERMISSION_DENIED.*read-only"):
             change()
@@ -94,7 +94,7 @@ def test_acknowledged_writes_survive_a_kill(own_db, music, tmp_path):
     assert (Collection(own_db).recording("mine"), Collection(own_db).info().recordings) == (changed, 12)
     assert earmark.verify(own_db, audio=True).damage == ()
     assert len(list(own_db.glob("uploads/*"))) == 1
-    wait_until(lambda: not any(own.is_running() and own.status() != "zombie" for own in workers))
+    wait_until(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
 
 
 def test_a_client_cannot_make_it_read_a_path(server, tmp_path):
@@ -138,13 +138,13 @@ def test_tls_and_tokens(own_db, tmp_path):
                     with pytest.raises(ServerError, match=problem):
                         ask()
         environment = os.environ | {"EARMARK_TLS_CA": str(tmp_path / "ca"), "EARMARK_TOKEN": READER}
-        own = lines("list", "--server", f"grpcs://{server.address}", env=environment)[0]["id"]
+        first_id = lines("list", "--server", f"grpcs://{server.address}", env=environment)[0]["id"]
         assert (
             "may only read"
-            in run("remove", own, "--server", server.address, env=environment, status=1).stderr
+            in run("remove", first_id, "--server", server.address, env=environment, status=1).stderr
         )
         with Client(server.address, token=WRITER, ca=tmp_path / "ca") as client:
-            assert client.remove(own)[0].id == own
+            assert client.remove(first_id)[0].id == first_id
 
 
 def test_beyond_loopback_needs_a_token_or_so_many_words():
@@ -206,7 +206,7 @@ def test_stalled_uploads_starve_nothing_and_end(limited):
 
 
 def workers_of(db, niceness):
-    return [own for own in psutil.Process().children() if own.cmdline()[4:6] == [str(db), niceness]]
+    return [child for child in psutil.Process().children() if child.cmdline()[4:6] == [str(db), niceness]]
 
 
 def test_slow_work_starves_no_search_and_stops_with_its_deadline(own_db, music):
@@ -264,14 +264,14 @@ def test_sigterm_drains_and_each_call_is_logged(db, music, tmp_path):
         stub = search_pb2_grpc.SearchStub(channel)
         call = stub.Identify.future(requests())
         assert stub.Match.future(iter([search_pb2.MatchRequest(data=b"?")])).code().name == "INVALID_ARGUMENT"
-        for own in process, *psutil.Process(process.pid).children():
-            own.send_signal(signal.SIGTERM)
+        for member in process, *psutil.Process(process.pid).children():
+            member.send_signal(signal.SIGTERM)
         wait_until(lambda: "cannot reach" in run("info", "--server", address, status=None).stderr)
         release.set()
         assert name_of(call.result().matches[0]) == "0/piano"
         assert process.wait(60) == 0
     log = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]
-    assert [(own["method"], own["code"], own["upload_bytes"]) for own in (log[0], log[-1])] == [
+    assert [(entry["method"], entry["code"], entry["upload_bytes"]) for entry in (log[0], log[-1])] == [
         ("Match", "INVALID_ARGUMENT", 1),
         ("Identify", "OK", len(content)),
     ]

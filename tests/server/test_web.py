@@ -35,7 +35,7 @@ def as_json(result):
 def odd(db, tmp_path_factory):
     """The shared recordings, and some that are named or encoded awkwardly."""
     folder = tmp_path_factory.mktemp("odd")
-    own = shutil.copytree(db, folder / "db")
+    copy = shutil.copytree(db, folder / "db")
     stereo = np.stack([cut(played(5), 0, 6), np.zeros(6 * RATE)], axis=1)
     files = [
         write(folder / "stereo.aiff", stereo),
@@ -43,12 +43,12 @@ def odd(db, tmp_path_factory):
         encode(folder / "lossy.mp3", cut(played(7), 0, 6), "libmp3lame"),
         write(folder / "gone.flac", cut(played(8), 0, 12)),
     ]
-    index(files, own, jobs=1)
-    with Collection(own) as collection:
+    index(files, copy, jobs=1)
+    with Collection(copy) as collection:
         for file, work in zip(files, ("Étude", "étude", "100%_'x", "Zed"), strict=True):
             collection.update(file, {"id": f"../{file.stem}?&", "work": work})
     files[-1].unlink()
-    return own
+    return copy
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +73,7 @@ def clip(tmp_path_factory):
 def test_searches_answer_as_the_library_does(http, odd, clip, question):
     answer = http.post(f"api/{question}", params={"top": 3}, content=clip).json()
     assert answer["matches"] == as_json(getattr(Collection(odd), question)(clip, top=3))["matches"] != []
-    assert {own["id"] for own in answer["recordings"]} == {own["id"] for own in answer["matches"]}
+    assert {item["id"] for item in answer["recordings"]} == {item["id"] for item in answer["matches"]}
 
 
 def test_a_stored_passage_finds_itself_only_if_asked(http, collection):
@@ -99,13 +99,13 @@ def test_the_library_is_paged_and_filtered(http, odd):
     seen, after = [], ""
     while after is not None:
         page = http.get("api/recordings", params={"limit": 5, "after": after}).json()
-        seen, after = seen + [own["id"] for own in page["recordings"]], page["next"]
-    assert seen == [own.id for own in Collection(odd).recordings()]
+        seen, after = seen + [recording["id"] for recording in page["recordings"]], page["next"]
+    assert seen == [recording.id for recording in Collection(odd).recordings()]
     for text, count in ("ETUDE", 2), ("etude aiff", 1), ("%_'", 1), ("PIANO", 4), ("' OR 1=1 --", 0):
         assert len(http.get("api/recordings", params={"text": text}).json()["recordings"]) == count
     first = http.get("api/works", params={"limit": 2}).json()
     rest = http.get("api/works", params={"after": first["next"]}).json()
-    works = [(own["name"], own["recordings"]) for own in first["works"] + rest["works"]]
+    works = [(work["name"], work["recordings"]) for work in first["works"] + rest["works"]]
     assert works == [("100%_'x", 1), ("Zed", 1), ("Étude", 2)]
 
 
@@ -178,7 +178,7 @@ def test_a_stalled_upload_is_ended(site):
 
 def test_work_stops_when_the_client_goes(site, collection, caplog):
     caplog.set_level(logging.INFO, "earmark.server")
-    ids = "&".join(f"id={own.id}" for own in collection.recordings() * 10)
+    ids = "&".join(f"id={recording.id}" for recording in collection.recordings() * 10)
     with socket.create_connection(("127.0.0.1", site.web_port)) as connection:
         connection.sendall(f"GET /api/compare?{ids} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
     for _ in range(600):

@@ -1,14 +1,15 @@
 """The commands identify, match and versions."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark import InputError, Lsh, NotFoundError, Recording
-from earmark.results import MatchMethod, VersionMethod
+from earmark import Answer, InputError, Lsh, NotFoundError, Recording
+from earmark.results import IndexName, MatchMethod, VersionMethod
 from earmark_cli.answers import answer_each
 from earmark_cli.options import (
     DEFAULT_DB,
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from earmark import Collection
     from earmark_api import Client
 
+_Query = str | bytes | Recording
+
 Queries = Annotated[
     list[str],
     typer.Argument(metavar="QUERY...", help="Files, ids of stored recordings, or - for standard input."),
@@ -57,8 +60,14 @@ def identify(
     as_json: Json = False,
 ) -> None:
     """Which recording is this, and where in it?"""
-    options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    _ask_each("identify", queries, options, track, against, db, server, as_json)
+    conditions = parse_where(where)
+
+    def search(collection: "Collection | Client", query: _Query, track: int | None) -> Answer[Any]:
+        return collection.identify(
+            query, top=top, start=start, duration=duration, where=conditions, track=track
+        )
+
+    _answer_queries(search, "identify", queries, track, against, db, server, as_json)
 
 
 def match(
@@ -79,9 +88,23 @@ def match(
     as_json: Json = False,
 ) -> None:
     """Where is this passage played, in any performance?"""
-    options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    options |= {"transpose": transpose, "method": method, "backend": backend_of(backend, lsh_k, lsh_l)}
-    _ask_each("match", queries, options, track, against, db, server, as_json)
+    conditions = parse_where(where)
+    chosen_backend = backend_of(backend, lsh_k, lsh_l)
+
+    def search(collection: "Collection | Client", query: _Query, track: int | None) -> Answer[Any]:
+        return collection.match(
+            query,
+            top=top,
+            transpose=transpose,
+            method=method,
+            backend=chosen_backend,
+            start=start,
+            duration=duration,
+            where=conditions,
+            track=track,
+        )
+
+    _answer_queries(search, "match", queries, track, against, db, server, as_json)
 
 
 def versions(
@@ -101,43 +124,58 @@ def versions(
     as_json: Json = False,
 ) -> None:
     """Which recordings are versions of this piece?"""
-    options: dict[str, Any] = {"top": top, "start": start, "duration": duration, "where": parse_where(where)}
-    options |= {"method": method, "backend": backend_of(backend, lsh_k, lsh_l)}
-    _ask_each("versions", queries, options, track, against, db, server, as_json)
+    conditions = parse_where(where)
+    chosen_backend = backend_of(backend, lsh_k, lsh_l)
+
+    def search(collection: "Collection | Client", query: _Query, track: int | None) -> Answer[Any]:
+        return collection.versions(
+            query,
+            top=top,
+            method=method,
+            backend=chosen_backend,
+            start=start,
+            duration=duration,
+            where=conditions,
+            track=track,
+        )
+
+    _answer_queries(search, "versions", queries, track, against, db, server, as_json)
 
 
-def _ask_each(
-    question: str,
+def _answer_queries(
+    search: Callable[["Collection | Client", _Query, int | None], Answer[Any]],
+    index: IndexName,
     queries: list[str],
-    options: dict[str, Any],
     track: int | None,
     against: list[str] | None,
     db: Path,
     server: str | None,
     as_json: bool,
 ) -> None:
-    def ask(query: str) -> Any:
+    """``index`` is the one that the search needs of the files in ``against``."""
+
+    def ask(query: str) -> Answer[Any]:
         resolved = _resolve(query, collection)
         # With --against, the track may be meant for the other file.
         chosen = _track_if_present(resolved, track) if against else track
-        return getattr(collection, question)(resolved, track=chosen, **options)
+        return search(collection, resolved, chosen)
 
-    with _of_files(against, question, track, server) if against else connect(db, server) as collection:
+    with _of_files(against, index, track, server) if against else connect(db, server) as collection:
         answer_each(queries, ask, print_answer, as_json)
 
 
-def _of_files(paths: list[str], question: str, track: int | None, server: str | None) -> "Collection":
+def _of_files(paths: list[str], index: IndexName, track: int | None, server: str | None) -> "Collection":
     if server:
         raise typer.BadParameter("compares files here, and cannot go with --server", param_hint="--against")
     from earmark import Collection
     from earmark.io.source import TrackPath
 
     files = (TrackPath(path, _track_if_present(path, track)) for path in paths)
-    return Collection.of_files(*files, only=[question])
+    return Collection.of_files(*files, only=[index])
 
 
-def _track_if_present(file: str | bytes | Recording, track: int | None) -> int | None:
-    """A file without it is read as usual, and warns if it has several others."""
+def _track_if_present(file: _Query, track: int | None) -> int | None:
+    """None for a file that lacks it. That file is read as usual, and warns if it has several others."""
     from earmark.io.audio import read_blocks
     from earmark.io.source import Source
 
@@ -150,7 +188,7 @@ def _track_if_present(file: str | bytes | Recording, track: int | None) -> int |
     return track
 
 
-def _resolve(query: str, collection: "Collection | Client") -> str | bytes | Recording:
+def _resolve(query: str, collection: "Collection | Client") -> _Query:
     """A file wins over an id of the same name."""
     if query == "-":
         return read_standard_input()

@@ -1,139 +1,123 @@
 """Searching shards on the workers of a Dask cluster.
 
-The shards are dealt into one hand for each worker. A hand is a result that Dask keeps on the worker
-that mapped it, so searches go there; if that worker dies, Dask opens the hand on another.
+The shards are divided into one group for each worker. A group is a result that Dask keeps on the worker
+that mapped it, so searches go there; if that worker dies, Dask opens the group on another.
 """
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, cast
 
 import numpy as np
 
 from earmark.arrays import Bytes
 from earmark.errors import ClusterError, CollectionError, cause_of
+from earmark.query.hits import Hit, Hits, Search, search_here
 from earmark.runtime.clusters import worker_count
-from earmark.search.scope import Scope, ScopePart, StoredRecording
+from earmark.search.scope import Scope, ScopePart
 from earmark.store.head import ShardEntry
 from earmark.store.shard import Shard
 
-_CENSUS_SECONDS = 5.0  # between two looks at the cluster's workers
+_RECOUNT_SECONDS = 5.0  # between two counts of the cluster's workers
+
+_ShardNames = tuple[str, ...]
 
 
-class Found(Protocol):
-    """What a search returns for one recording."""
+class _ShardGroup:
+    """Shards, each mapped on first use. It travels as its names, but tells Dask the size of its files."""
 
-    @property
-    def stored(self) -> StoredRecording: ...
-
-    @property
-    def merit(self) -> tuple[float, int]:
-        """Orders what is found. Scores would not do: they are rounded."""
-
-    def fields(self) -> dict[str, Any]: ...
-
-
-Search = Callable[[Scope], Sequence[Found]]
-
-
-class Hit(NamedTuple):
-    key: int
-    merit: tuple[float, int]
-    fields: dict[str, Any]
-
-
-def hits_of(search: Search, scope: Scope, top: int) -> list[Hit]:
-    return [Hit(found.stored.key, found.merit, found.fields()) for found in search(scope)[:top]]
-
-
-class _Hand:
-    """Shards, each mapped when it can be. It travels as its names, but weighs as much as its files."""
-
-    def __init__(self, folder: Path, names: tuple[str, ...], size: int) -> None:
-        self._arguments, self._shards = (folder, names, size), dict[str, Shard]()
+    def __init__(self, folder: Path, names: _ShardNames, size_bytes: int) -> None:
+        self._folder, self._names, self._size_bytes = folder, names, size_bytes
+        self._opened: dict[str, Shard] = {}
 
     def shard(self, name: str) -> Shard | None:
+        """None if this worker cannot open it."""
         with suppress(OSError, CollectionError):
-            if name not in self._shards:
-                self._shards[name] = Shard.open(self._arguments[0], ShardEntry(name))
-        return self._shards.get(name)
+            if name not in self._opened:
+                self._opened[name] = Shard.open(self._folder, ShardEntry(name))
+        return self._opened.get(name)
 
     def __sizeof__(self) -> int:
-        return self._arguments[2]
+        return self._size_bytes
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Hand, self._arguments
+        return _ShardGroup, (self._folder, self._names, self._size_bytes)
 
 
-def _search_hand(
-    hand: _Hand, allowed: dict[str, Bytes], seconds: float, search: Search, top: int
-) -> tuple[list[Hit], list[str]]:
-    """Its hits, and the shards that it could not open."""
-    shards = {name: hand.shard(name) for name in allowed}
+def _search_group(
+    group: _ShardGroup, allowed_bits: dict[str, Bytes], scope_seconds: float, search: Search, top: int
+) -> Hits:
+    """Runs on a worker. ``allowed_bits`` has, for each shard, one bit for each row that may be found."""
+    shards = {name: group.shard(name) for name in allowed_bits}
     parts = tuple(
-        ScopePart(shard, np.unpackbits(allowed[name], count=len(shard.table)).view(np.bool_))
+        ScopePart(shard, np.unpackbits(allowed_bits[name], count=len(shard.table)).view(np.bool_))
         for name, shard in shards.items()
         if shard
     )
-    hits = hits_of(search, Scope(parts, seconds - Scope(parts).seconds), top) if parts else []
-    return hits, [name for name, shard in shards.items() if not shard]
+    seconds_elsewhere = scope_seconds - Scope(parts).seconds
+    best = search_here(search, Scope(parts, seconds_elsewhere), top).best if parts else []
+    return Hits(best, missing_shards=[name for name, shard in shards.items() if not shard])
 
 
-class Spread:
-    """Usable from any thread."""
+class ClusterSearcher:
+    """Searches the shards in ``folder`` with a Dask ``client``. It may be used from any thread."""
 
     def __init__(self, client: Any, folder: Path) -> None:
         self._client, self._folder, self._lock = client, folder, threading.Lock()
-        self._hands: dict[tuple[str, ...], Any] = {}
-        self._workers, self._counted_at = 0, -_CENSUS_SECONDS
+        self._groups: dict[_ShardNames, Any] = {}  # Dask's future of each
+        self._workers, self._counted_at = 0, -_RECOUNT_SECONDS
 
-    def search(
-        self, search: Search, scope: Scope, shards: Sequence[Shard], top: int
-    ) -> tuple[list[Hit], list[str]]:
-        """The best hits, and the names of the shards that are missing from them."""
-        allowed = {part.shard.entry.name: np.packbits(part.allowed) for part in scope.parts}
+    def search(self, search: Search, scope: Scope, shards: Sequence[Shard], top: int) -> Hits:
+        """``shards`` are all of the collection, so that the groups do not depend on the scope."""
+        allowed_bits = {part.shard.entry.name: np.packbits(part.allowed) for part in scope.parts}
         calls = []
-        for names, hand in self._deal(shards).items():
-            if own := {name: allowed[name] for name in names if name in allowed}:
-                arguments = hand, own, scope.seconds, search, top
-                calls.append((own, self._client.submit(_search_hand, *arguments, pure=False)))
+        for names, group in self._current_groups(shards).items():
+            if wanted := {name: allowed_bits[name] for name in names if name in allowed_bits}:
+                arguments = group, wanted, scope.seconds, search, top
+                calls.append((list(wanted), self._client.submit(_search_group, *arguments, pure=False)))
         hits, missing, cause = list[Hit](), list[str](), "they cannot open the collection's files"
-        for own, call in calls:
+        for searched, call in calls:
             try:
-                found, lacking = self._result(call)
+                found = self._wait_for(call)
             except (ClusterError, CollectionError):  # no other worker would find a damaged shard sound
                 raise
             except Exception as error:  # what a worker raised, or that it died each time
-                found, lacking, cause = [], list(own), cause_of(error)
-            hits, missing = hits + found, missing + lacking
-        if missing and len(missing) == len(allowed):
+                found, cause = Hits([], missing_shards=searched), cause_of(error)
+            hits += found.best
+            missing += found.missing_shards
+        if missing and len(missing) == len(allowed_bits):
             raise ClusterError(f"{self._folder.parent}: no worker could search it: {cause}")
-        return sorted(hits, key=lambda hit: hit.merit, reverse=True)[:top], sorted(missing)
+        return Hits(sorted(hits, key=lambda hit: hit.merit, reverse=True)[:top], sorted(missing))
 
-    def _result(self, call: Any) -> Any:
+    def _wait_for(self, call: Any) -> Hits:
         while True:
             try:
-                return call.result(timeout=_CENSUS_SECONDS)
+                return cast(Hits, call.result(timeout=_RECOUNT_SECONDS))
             except TimeoutError:
-                if call.done():
-                    return call.result()
-                worker_count(self._client)
+                if call.done():  # the time-out may be the worker's
+                    return cast(Hits, call.result())
+                worker_count(self._client)  # raises if the cluster has lost its workers
 
-    def _deal(self, shards: Sequence[Shard]) -> dict[tuple[str, ...], Any]:
-        """The largest first, so that new small shards move no large one."""
+    def _current_groups(self, shards: Sequence[Shard]) -> dict[_ShardNames, Any]:
         with self._lock:
-            if time.monotonic() - self._counted_at >= _CENSUS_SECONDS:
+            if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
                 self._workers, self._counted_at = worker_count(self._client), time.monotonic()
             sizes = {shard.entry.name: shard.size_bytes for shard in shards}
-            hands: list[list[str]] = [[] for _ in range(min(self._workers, len(sizes)))]
-            for name in sorted(sizes, key=lambda name: (-sizes[name], name)):
-                min(hands, key=lambda hand: sum(map(sizes.__getitem__, hand))).append(name)
-            self._hands = {
-                names: self._hands.get(names)
-                or self._client.submit(_Hand, self._folder, names, sum(map(sizes.__getitem__, names)))
-                for names in map(tuple, hands)
+            self._groups = {
+                names: self._groups.get(names)
+                or self._client.submit(_ShardGroup, self._folder, names, sum(sizes[name] for name in names))
+                for names in _balanced_groups(sizes, self._workers)
             }
-            return self._hands
+            return self._groups
+
+
+def _balanced_groups(sizes: dict[str, int], count: int) -> list[_ShardNames]:
+    """Each shard joins the smallest group. The largest go first, so that new small ones move no large one."""
+    groups: list[list[str]] = [[] for _ in range(min(count, len(sizes)))]
+    for name in sorted(sizes, key=lambda name: (-sizes[name], name)):
+        smallest = min(groups, key=lambda group: sum(sizes[member] for member in group))
+        smallest.append(name)
+    return [tuple(group) for group in groups]

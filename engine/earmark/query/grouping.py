@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import chain, count
 from pathlib import Path
 
 from earmark.errors import InputError
@@ -13,21 +14,23 @@ from earmark.search.identify.duplicates import find_copy_groups
 from earmark.search.versions.works import works
 from earmark.store.snapshot import Snapshot
 
+_MIN_PREFIX_CHARACTERS = 4  # file names share a shorter beginning by chance, or as a track number
+
 
 def duplicate_groups(
     snapshot: Snapshot, where: Where | None, progress: Callable[[int, int], None] | None
 ) -> tuple[DuplicateGroup, ...]:
     groups = find_copy_groups(scope_of(snapshot, "identify", where), progress or (lambda *_: None))
     entries = snapshot.catalogue.by_keys({member.stored.key for group in groups for member in group})
-    named = [
-        sorted(
-            (Duplicate(**vars(entries[m.stored.key].recording), start=m.start, end=m.end) for m in group),
-            key=lambda own: (-own.duration, own.path),
-        )
-        for group in groups
-    ]
-    named.sort(key=lambda group: [own.path for own in group])
-    return tuple(DuplicateGroup(recordings=tuple(group)) for group in named)
+    described = []
+    for group in groups:
+        members = [
+            Duplicate(**vars(entries[member.stored.key].recording), start=member.start, end=member.end)
+            for member in group
+        ]
+        members.sort(key=lambda member: (-member.duration, member.path))
+        described.append(DuplicateGroup(recordings=tuple(members)))
+    return tuple(sorted(described, key=lambda group: [member.path for member in group.recordings]))
 
 
 def find_works(
@@ -37,20 +40,23 @@ def find_works(
         raise InputError(f"threshold must lie between 0 and 1, not {threshold}")
     groups = works(scope_of(snapshot, "versions", where), threshold, progress or (lambda *_: None))
     entries = snapshot.catalogue.by_keys({stored.key for group in groups for stored in group})
-    members = [
-        sorted((entries[s.key].recording for s in group), key=lambda own: own.path) for group in groups
+    members_of_groups = [
+        sorted((entries[stored.key].recording for stored in group), key=lambda recording: recording.path)
+        for group in groups
     ]
-    taken, found = snapshot.catalogue.work_names(), []
-    for recordings in sorted(members, key=lambda recordings: recordings[0].path):
-        if not (name := _most_common([own.work for own in recordings])):
-            name = stem = _name_for(recordings)
-            for number in range(2, len(taken) + 3):
-                if name.lower() not in taken:
-                    break
-                name = f"{stem} ({number})"
-            taken.add(name.lower())
-        found.append(Work(name=name, recordings=tuple(recordings)))
+    taken_names, found = snapshot.catalogue.work_names(), []
+    for members in sorted(members_of_groups, key=lambda members: members[0].path):
+        if not (name := _most_common([member.work for member in members])):
+            name = _unused_name(_name_for(members), taken_names)
+            taken_names.add(name.lower())
+        found.append(Work(name=name, recordings=tuple(members)))
     return tuple(found)
+
+
+def _unused_name(name: str, taken_in_lower_case: set[str]) -> str:
+    """The name itself, or else with "(2)", "(3)" and so on."""
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(choice for choice in chain([name], numbered) if choice.lower() not in taken_in_lower_case)
 
 
 def _most_common(names: Sequence[str | None]) -> str | None:
@@ -59,8 +65,8 @@ def _most_common(names: Sequence[str | None]) -> str | None:
 
 def _name_for(recordings: Sequence[Recording]) -> str:
     """The usual title, else what the file names begin with, else their folder, else the first of them."""
-    paths = [Path(as_utf8(own.path)) for own in recordings]
+    paths = [Path(as_utf8(recording.path)) for recording in recordings]
     prefix = os.path.commonprefix([path.stem for path in paths]).rstrip(" -_.(")  # noqa: RUF071
     folder = paths[0].parent.name if len({path.parent for path in paths}) == 1 else None
-    title = _most_common([own.title for own in recordings])
-    return title or (prefix if len(prefix) > 3 else folder) or paths[0].stem
+    title = _most_common([recording.title for recording in recordings])
+    return title or (prefix if len(prefix) >= _MIN_PREFIX_CHARACTERS else folder) or paths[0].stem

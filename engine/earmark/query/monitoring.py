@@ -7,7 +7,7 @@ from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.source import check_track
 from earmark.io.stream import Pcm, Stream, read_stream
-from earmark.query.runner import labels_of, scope_of
+from earmark.query.runner import catalogue_fields, scope_of
 from earmark.results import Detection, Recording, Where
 from earmark.search.identify.query_peaks import PeakChunk, peaks_from_audio
 from earmark.search.identify.timeline import Timeline
@@ -15,7 +15,7 @@ from earmark.store.snapshot import Snapshot
 
 
 def monitor(
-    latest: Callable[[], Snapshot],
+    latest_snapshot: Callable[[], Snapshot],
     stream: Stream,
     pcm: Pcm | None,
     where: Where | None,
@@ -27,30 +27,30 @@ def monitor(
     if not 1 <= max_gap < math.inf:
         raise InputError(f"max_gap must be 1 or more seconds, not {max_gap}")
     check_track(track)
-    timeline = Timeline(scope_of(snapshot := latest(), "identify", where), max_gap, updates)
+    timeline = Timeline(scope_of(snapshot := latest_snapshot(), "identify", where), max_gap, updates)
 
     def detections(snapshot: Snapshot) -> Iterator[Detection]:
-        names: dict[int, Recording] = {}
-        for stretch in _until_it_fails(peaks_from_audio(read_stream(stream, pcm, SAMPLE_RATE, track))):
-            if (newer := latest()) is not snapshot:
+        playing: dict[int, Recording] = {}  # by key, from earlier commits
+        for chunk in _closed_on_failure(peaks_from_audio(read_stream(stream, pcm, SAMPLE_RATE, track))):
+            if (newer := latest_snapshot()) is not snapshot:
                 # A recording that is playing may be gone from the new commit.
                 keys = timeline.keys
-                known = snapshot.catalogue.by_keys(keys - names.keys())
-                names = {key: names[key] if key in names else known[key].recording for key in keys}
+                known = snapshot.catalogue.by_keys(keys - playing.keys())
+                playing = {key: playing[key] if key in playing else known[key].recording for key in keys}
                 timeline.use(scope_of(snapshot := newer, "identify", where))
-            for found in timeline.push(stretch):
+            for found in timeline.push(chunk):
                 key = found.stored.key
-                own = names.get(key) or snapshot.catalogue.by_keys([key])[key].recording
-                yield Detection(**labels_of(own), **found.fields(), final=found.final)
+                recording = playing.get(key) or snapshot.catalogue.by_keys([key])[key].recording
+                yield Detection(**catalogue_fields(recording), **found.fields(), final=found.final)
 
     return detections(snapshot)
 
 
-def _until_it_fails(stretches: Iterator[PeakChunk]) -> Iterator[PeakChunk]:
+def _closed_on_failure(chunks: Iterator[PeakChunk]) -> Iterator[PeakChunk]:
     """A stream that breaks is ended first, so that what was playing is not lost with it."""
     last = None
     try:
-        for last in stretches:
+        for last in chunks:
             yield last
     except InputError:
         if last:

@@ -1,5 +1,6 @@
 """One query against one commit: read it, search, and name what was found."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, get_args
 
@@ -9,7 +10,8 @@ from earmark.arrays import Bytes
 from earmark.errors import CollectionError, InputError, NotFoundError, check_choice
 from earmark.extraction import excerpt, extract, query_samples
 from earmark.io.source import Input, Source
-from earmark.query.distributed import Search, Spread, hits_of
+from earmark.query.distributed import ClusterSearcher
+from earmark.query.hits import Search, search_here
 from earmark.results import (
     Answer,
     Backend,
@@ -35,6 +37,7 @@ from earmark.store.snapshot import Snapshot
 
 
 def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
+    """The recordings that are in this index and pass the filter."""
     scope = Scope.of(snapshot, index)
     if snapshot.shards and not scope.parts:
         raise CollectionError(
@@ -45,7 +48,7 @@ def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope
     return scope.limited_to(np.array(snapshot.catalogue.keys(where), np.int64)) if where else scope
 
 
-def labels_of(recording: Recording) -> dict[str, Any]:
+def catalogue_fields(recording: Recording) -> dict[str, Any]:
     """The fields that a match takes from the catalogue."""
     return {name: getattr(recording, name) for name in ("id", "path", "title", "artist")}
 
@@ -55,44 +58,57 @@ def _check_backend(backend: Backend) -> None:
         check_choice("backend", backend, get_args(BackendName))
 
 
-class Question:
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        spread: Spread | None,
-        query: Input | Recording,
-        top: int,
-        start: float,
-        duration: float | None,
-        sample_rate: int | None,
-        where: Where | None,
-        track: int | None,
-    ) -> None:
-        if top < 1:
-            raise InputError(f"top must be 1 or more, not {top}")
-        self._snapshot, self._spread, self._top, self._where = snapshot, spread, top, where
+def _stored_recording(snapshot: Snapshot, recording_id: str, track: int | None) -> StoredRecording:
+    if not (entry := snapshot.catalogue.by_id(recording_id)):
+        raise NotFoundError(f"{recording_id}: no recording has this id")
+    if track not in (None, indexed := entry.recording.sound_track or 1):
+        raise InputError(f"{recording_id}: sound track {indexed} was indexed, not track {track}")
+    shard, row = snapshot.locate(entry.key)
+    return StoredRecording(shard.table, row)
+
+
+@dataclass(frozen=True)
+class Query:
+    """The arguments that all kinds of search take. ``Collection.identify`` describes them."""
+
+    music: Input | Recording
+    top: int
+    start: float
+    duration: float | None
+    sample_rate: int | None
+    where: Where | None
+    track: int | None
+
+
+class QueryRunner:
+    """It has one method for each kind of search."""
+
+    def __init__(self, snapshot: Snapshot, cluster: ClusterSearcher | None, query: Query) -> None:
+        if query.top < 1:
+            raise InputError(f"top must be 1 or more, not {query.top}")
+        self._snapshot, self._cluster, self._top, self._where = snapshot, cluster, query.top, query.where
         self._stored: StoredRecording | None = None
-        if isinstance(query, Recording):
-            if not (entry := snapshot.catalogue.by_id(query.id)):
-                raise NotFoundError(f"{query.id}: no recording has this id")
-            if track not in (None, indexed := entry.recording.sound_track or 1):
-                raise InputError(f"{query.id}: sound track {indexed} was indexed, not track {track}")
-            shard, row = snapshot.locate(entry.key)
-            self._stored, query = StoredRecording(shard.table, row), query.id
-        self._source = Source(query, sample_rate, start, duration, track=track)
+        music = query.music
+        if isinstance(music, Recording):
+            self._stored = _stored_recording(snapshot, music.id, query.track)
+            music = music.id  # the source is then never read; it names errors, and holds the part asked for
+        self._source = Source(music, query.sample_rate, query.start, query.duration, track=query.track)
 
     def identify(self) -> Answer[IdentifyMatch]:
         scope, source = self._scope("identify"), self._source
         if self._stored:
-            seconds, own = source.part_of(self._stored.duration), self._stored
-            if self._spread:  # it travels as a table of its own
-                own = StoredRecording(FeatureTable.build({own.key: own.table.features_of(own.row)}), 0)
+            seconds, stored = source.part_of(self._stored.duration), self._stored
+            if self._cluster:  # it travels to the workers as a table of one row
+                stored = StoredRecording(
+                    FeatureTable.build({stored.key: stored.table.features_of(stored.row)}), 0
+                )
             return self._answer(
                 IdentifyMatch,
                 scope,
-                partial(identify_stored, stored=own, start=source.start, duration=seconds),
+                partial(identify_stored, stored=stored, start=source.start, duration=seconds),
             )
-        samples = list(query_samples(source)) if self._spread else query_samples(source)
+        # Only a cluster needs the whole query in memory, to send it to the workers.
+        samples = list(query_samples(source)) if self._cluster else query_samples(source)
         return self._answer(
             IdentifyMatch, scope, partial(identify_samples, blocks=samples, query_offset=source.start)
         )
@@ -123,6 +139,7 @@ class Question:
         )
 
     def _scope(self, index: IndexName) -> Scope:
+        """A stored recording does not find itself."""
         scope = scope_of(self._snapshot, index, self._where)
         if not self._stored:
             return scope
@@ -135,11 +152,11 @@ class Question:
             return excerpt(self._stored.chroma, self._source)
         return extract(self._source, ["match"]).chroma
 
-    def _answer(self, kind: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:
-        if self._spread:
-            hits, missing = self._spread.search(search, scope, self._snapshot.shards, self._top)
+    def _answer(self, match_type: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:
+        if self._cluster:
+            hits, missing = self._cluster.search(search, scope, self._snapshot.shards, self._top)
         else:
-            hits, missing = hits_of(search, scope, self._top), []
+            hits, missing = search_here(search, scope, self._top)
         entries = self._snapshot.catalogue.by_keys({hit.key for hit in hits})
-        matches = (kind(**labels_of(entries[hit.key].recording), **hit.fields) for hit in hits)
+        matches = (match_type(**catalogue_fields(entries[hit.key].recording), **hit.fields) for hit in hits)
         return Answer(matches=tuple(matches), missing_shards=tuple(missing))

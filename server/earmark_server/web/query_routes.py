@@ -14,6 +14,7 @@ from earmark_server.workers.sound import Waveform
 
 _UPLOAD = {"requestBody": {"content": {"application/octet-stream": BINARY}}}
 _MAX_RECORDINGS = 200  # of one analysis
+_TRACK = inspect.Parameter("track", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=SoundTrack)
 
 _Endpoint = Callable[..., Awaitable[Response]]
 
@@ -62,11 +63,12 @@ def _search_endpoint(kind: SearchKind[Any], calls: WebCalls) -> _Endpoint:
 def _analysis_endpoint(kind: AnalysisKind[Any], calls: WebCalls) -> _Endpoint:
     roles = [role for role in kind.files if role.web_name]
 
-    async def endpoint(request: Request, track: SoundTrack = None, **arguments: Any) -> Response:
+    async def endpoint(request: Request, **arguments: Any) -> Response:
+        track = arguments.pop(_TRACK.name)
         ids = {role: given for role in roles if (given := arguments.pop(role.name)) or role.required}
         return json_reply(await calls.analyse(request, kind, ids, track, arguments))
 
-    return _with_parameters(endpoint, [*map(_id_parameter, roles), *_options(kind)])
+    return _with_parameters(endpoint, [*map(_id_parameter, roles), *_options(kind), _TRACK])
 
 
 def _summary(kind: Kind[Any]) -> str:
