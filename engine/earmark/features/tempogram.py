@@ -1,4 +1,7 @@
-"""Tempograms and the predominant local pulse of a novelty curve (Grosche 2012, ch. 2 and 4)."""
+"""Tempograms and the predominant local pulse (PLP) of a novelty curve (Grosche 2012, ch. 2 and 4).
+
+Novelty curves are at ``NOVELTY_RATE``, and tempi are in beats a minute.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -7,98 +10,130 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.arrays import Array, Doubles, Floats
-from earmark.features.novelty import NOVELTY_RATE
+from earmark.features.novelty import FRAMES_PER_MINUTE, NOVELTY_RATE
 from earmark.frames import local_peaks
 
-HOP = 20  # frames of novelty a frame of a tempogram
-TEMPOGRAM_RATE = NOVELTY_RATE / HOP
+TEMPOGRAM_HOP = 20  # novelty frames from one window to the next
+TEMPOGRAM_RATE = NOVELTY_RATE / TEMPOGRAM_HOP  # frames a second
 
-_FRAMES_AT_ONCE = 1024
+# Four octaves of tempo, in windows of six seconds (Grosche 2012, 4.1.1).
+TEMPOGRAM_MIN_BPM = 30.0
+TEMPOGRAM_MAX_BPM = 480.0
+WINDOW_SECONDS = 6.0
 
+# A pulse is reliable where its peaks stay this high for this long. Both were set by hand.
+RELIABLE_PEAK_HEIGHT = 0.8
+RELIABLE_SECONDS = 4.0
+_PULSE_PEAK_RADIUS_FRAMES = 2
 
-def tempo_axis(lowest: float, highest: float, per_octave: int) -> Doubles:
-    """Beats a minute, evenly spaced in their logarithm, from ``lowest`` to below ``highest``."""
-    return lowest * 2 ** (np.arange(max(1, round(per_octave * np.log2(highest / lowest)))) / per_octave)
-
-
-def _windows(curve: Array, seconds: float) -> Iterator[Floats]:
-    """Blocks of rows, centred on every ``HOP``-th frame."""
-    half = round(seconds * NOVELTY_RATE / 2)
-    rows = sliding_window_view(np.pad(curve.astype(np.float32), half), 2 * half + 1)[::HOP]
-    for first in range(0, len(rows), _FRAMES_AT_ONCE):
-        yield rows[first : first + _FRAMES_AT_ONCE]
+_WINDOWS_PER_BLOCK = 1024  # bounds the memory that a long recording needs
+_CACHED_KERNEL_SETS = 4  # beat tracking uses three
 
 
-def _kernels(tempi: Doubles, seconds: float) -> Array:
-    """(window, tempi): Hann-windowed sinusoids with phase 0 at the centre."""
-    return _made_kernels(np.asarray(tempi, np.float64).tobytes(), round(seconds * NOVELTY_RATE / 2))
+def tempo_axis(min_bpm: float, max_bpm: float, per_octave: int) -> Doubles:
+    """Tempi that are evenly spaced in their logarithm, from ``min_bpm`` to just below ``max_bpm``."""
+    count = max(1, round(per_octave * np.log2(max_bpm / min_bpm)))
+    return min_bpm * 2 ** (np.arange(count) / per_octave)
 
 
-@lru_cache(4)
-def _made_kernels(packed_tempi: bytes, half: int) -> Array:
-    tempi = np.frombuffer(packed_tempi)
-    angles = np.outer(np.arange(-half, half + 1), -2 * np.pi * tempi / 60 / NOVELTY_RATE).astype(np.float32)
-    window = np.hanning(2 * half + 1).astype(np.float32)[:, None]
-    return np.stack([window * np.cos(angles), window * np.sin(angles)], axis=2).view(np.complex64)[..., 0]
-
-
-def fourier_tempogram(novelty: Array, tempi: Doubles, seconds: float = 6.0) -> Array:
-    """(frames, tempi), complex. It shows a tempo and its multiples."""
-    kernels, blocks = _kernels(tempi, seconds), []
-    half = len(kernels) // 2
+def fourier_tempogram(novelty: Array, tempi: Doubles, seconds: float = WINDOW_SECONDS) -> Array:
+    """(frames, tempi), complex, over windows of this length. It shows a tempo and its multiples."""
+    kernels = _kernels(tempi, seconds)
+    centre = len(kernels) // 2
     # A cosine is even and a sine is odd, so each window is folded at its centre, for half the work.
-    cosines, sines = kernels[half:].real.copy(), kernels[half:].imag.copy()
-    cosines[0] /= 2
-    for rows in _windows(novelty, seconds):
-        after, before = rows[:, half:], rows[:, half::-1]
-        block = np.empty((len(rows), len(tempi)), np.complex64)
-        block.real, block.imag = (after + before) @ cosines, (after - before) @ sines
+    cosines, sines = kernels[centre:].real.copy(), kernels[centre:].imag.copy()
+    cosines[0] /= 2  # folding counts the centre twice
+    blocks = []
+    for windows in _window_blocks(novelty, seconds):
+        after, before = windows[:, centre:], windows[:, centre::-1]
+        block = np.empty((len(windows), len(tempi)), np.complex64)
+        block.real = (after + before) @ cosines
+        block.imag = (after - before) @ sines
         blocks.append(block)
     return np.concatenate(blocks)
 
 
-def autocorrelation_tempogram(novelty: Array, tempi: Doubles, seconds: float = 6.0) -> Floats:
-    """(frames, tempi), unbiased. It shows a tempo and its fractions."""
-    lags, blocks = 60 * NOVELTY_RATE / tempi, []
-    for rows in _windows(novelty, seconds):
-        width = rows.shape[1]
-        size = 1 << (2 * width).bit_length()
-        sums = np.fft.irfft(np.abs(np.fft.rfft(rows, size)) ** 2)[:, :width] / np.arange(width, 0, -1)
-        whole = np.minimum(lags.astype(np.int64), width - 2)
-        share = np.minimum(lags - whole, 1)
-        blocks.append(sums[:, whole] * (1 - share) + sums[:, whole + 1] * share)
+def autocorrelation_tempogram(novelty: Array, tempi: Doubles, seconds: float = WINDOW_SECONDS) -> Floats:
+    """(frames, tempi), unbiased, over windows of this length. It shows a tempo and its fractions."""
+    lags = FRAMES_PER_MINUTE / tempi
+    blocks = []
+    for windows in _window_blocks(novelty, seconds):
+        width = windows.shape[1]
+        fft_size = 1 << (2 * width).bit_length()  # more than twice the width, so that nothing wraps around
+        sums = np.fft.irfft(np.abs(np.fft.rfft(windows, fft_size)) ** 2)[:, :width]
+        means = sums / np.arange(width, 0, -1)
+        whole_lags = np.minimum(lags.astype(np.int64), width - 2)
+        fractions = np.minimum(lags - whole_lags, 1)
+        blocks.append(means[:, whole_lags] * (1 - fractions) + means[:, whole_lags + 1] * fractions)
     return np.concatenate(blocks).clip(0).astype(np.float32)
 
 
 def cyclic_tempogram(tempogram: Array, per_octave: int) -> Floats:
-    """(frames, per_octave): the magnitudes of tempi that lie octaves apart, summed."""
-    folded: Floats = np.abs(tempogram).reshape(len(tempogram), -1, per_octave).sum(axis=1)
-    return folded
+    """(frames, per_octave): the summed magnitudes of the tempi that lie whole octaves apart."""
+    return np.asarray(np.abs(tempogram).reshape(len(tempogram), -1, per_octave).sum(axis=1))
 
 
 def predominant_pulse(
-    novelty: Array, tempi: Doubles, seconds: float = 6.0, iterations: int = 1
+    novelty: Array, tempi: Doubles, seconds: float = WINDOW_SECONDS, iterations: int = 1
 ) -> tuple[Doubles, Doubles]:
-    """The PLP curve, from 0 to 1, and each tempogram frame's tempo. Iterations take the curve as input."""
-    curve, kernels = np.asarray(novelty, np.float64), _kernels(tempi, seconds)
-    width, conjugates = len(kernels), np.ascontiguousarray(kernels.T.conj())
+    """The PLP curve, from 0 to 1 at ``NOVELTY_RATE``, and the predominant tempo at ``TEMPOGRAM_RATE``.
+
+    The sinusoid that best fits each window is overlap-added to the others. Each further iteration takes the
+    last curve in place of the novelty (Grosche 2012, 2.8).
+    """
+    curve = np.asarray(novelty, np.float64)
+    sinusoids = np.ascontiguousarray(_kernels(tempi, seconds).T.conj())  # (tempi, window)
+    width = sinusoids.shape[1]
+    radius = width // 2
     for _ in range(iterations):
         tempogram = fourier_tempogram(curve, tempi, seconds)
-        best = np.abs(tempogram).argmax(axis=1)
-        values = tempogram[np.arange(len(best)), best]
+        strongest = np.abs(tempogram).argmax(axis=1)
+        coefficients = tempogram[np.arange(len(strongest)), strongest]
+        phases = coefficients / (np.abs(coefficients) + 1e-20)
         total = np.zeros(len(curve) + width)
-        for frame, (tempo, phase) in enumerate(zip(best, values / (np.abs(values) + 1e-20), strict=True)):
-            total[frame * HOP : frame * HOP + width] += (phase * conjugates[tempo]).real
-        curve = (total[width // 2 : width // 2 + len(curve)] * HOP / (width // 2)).clip(0, 1)
-    return curve, tempi[best]
+        for frame, (tempo_bin, phase) in enumerate(zip(strongest, phases, strict=True)):
+            first = frame * TEMPOGRAM_HOP
+            total[first : first + width] += (phase * sinusoids[tempo_bin]).real
+        # The overlapping Hann windows sum to radius / hop.
+        curve = (total[radius : radius + len(curve)] * TEMPOGRAM_HOP / radius).clip(0, 1)
+    return curve, tempi[strongest]
 
 
 def reliable_regions(
-    pulse: Doubles, threshold: float = 0.8, seconds: float = 4.0
+    pulse: Doubles, threshold: float = RELIABLE_PEAK_HEIGHT, seconds: float = RELIABLE_SECONDS
 ) -> list[tuple[float, float]]:
-    """The spans, of at least this length, in which every peak of a PLP curve reaches the threshold."""
-    peaks = local_peaks(pulse, 2)
-    good = np.concatenate([[0], pulse[peaks] >= threshold, [0]])
-    edges = np.flatnonzero(np.diff(good)).reshape(-1, 2)
-    spans = ((peaks[first] / NOVELTY_RATE, peaks[end - 1] / NOVELTY_RATE) for first, end in edges)
+    """Start and end, in seconds, of each long enough run of PLP peaks that all reach the threshold."""
+    peaks = local_peaks(pulse, _PULSE_PEAK_RADIUS_FRAMES)
+    is_high = pulse[peaks] >= threshold
+    runs = np.flatnonzero(np.diff(is_high, prepend=False, append=False)).reshape(-1, 2)
+    spans = ((peaks[first] / NOVELTY_RATE, peaks[stop - 1] / NOVELTY_RATE) for first, stop in runs)
     return [(float(start), float(end)) for start, end in spans if end - start >= seconds]
+
+
+def _window_radius(seconds: float) -> int:
+    return round(seconds * NOVELTY_RATE / 2)
+
+
+def _window_blocks(curve: Array, seconds: float) -> Iterator[Floats]:
+    """Blocks of (windows, window frames), with a window centred on every ``TEMPOGRAM_HOP``-th frame."""
+    radius = _window_radius(seconds)
+    windows = sliding_window_view(np.pad(curve.astype(np.float32), radius), 2 * radius + 1)[::TEMPOGRAM_HOP]
+    for first in range(0, len(windows), _WINDOWS_PER_BLOCK):
+        yield windows[first : first + _WINDOWS_PER_BLOCK]
+
+
+def _kernels(tempi: Doubles, seconds: float) -> Array:
+    """(window frames, tempi): complex Hann-windowed sinusoids with phase 0 at the centre."""
+    # An array cannot be the key of a cache, but its bytes can.
+    return _cached_kernels(np.asarray(tempi, np.float64).tobytes(), _window_radius(seconds))
+
+
+@lru_cache(_CACHED_KERNEL_SETS)
+def _cached_kernels(tempi_bytes: bytes, radius: int) -> Array:
+    radians_per_frame = -2 * np.pi * np.frombuffer(tempi_bytes) / 60 / NOVELTY_RATE
+    angles = np.outer(np.arange(-radius, radius + 1), radians_per_frame).astype(np.float32)
+    window = np.hanning(2 * radius + 1).astype(np.float32)[:, None]
+    kernels = np.empty(angles.shape, np.complex64)
+    kernels.real = window * np.cos(angles)
+    kernels.imag = window * np.sin(angles)
+    return kernels

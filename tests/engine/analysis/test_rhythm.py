@@ -7,7 +7,7 @@ from sound import RATE, noise, performance, played, tone, write
 
 import earmark
 from earmark.features.novelty import NOVELTY_RATE
-from earmark.features.tempogram import HOP, fourier_tempogram
+from earmark.features.tempogram import TEMPOGRAM_HOP, fourier_tempogram
 from earmark_bench.measures.events import context_f_measure
 
 
@@ -59,7 +59,7 @@ def test_a_range_chooses_the_level_and_a_part_keeps_its_times():
 def test_the_fourier_tempogram_is_its_definition():
     novelty, tempi = np.random.default_rng(0).random(900), np.array([47.0, 120.0, 333.0])
     steps = np.arange(-200, 201)
-    windowed = novelty[20 * HOP + steps] * np.hanning(401)
+    windowed = novelty[20 * TEMPOGRAM_HOP + steps] * np.hanning(401)
     expected = [(windowed * np.exp(-2j * np.pi * bpm / 60 * steps / NOVELTY_RATE)).sum() for bpm in tempi]
     assert fourier_tempogram(novelty, tempi, 4)[20] == pytest.approx(expected, abs=1e-3)
 

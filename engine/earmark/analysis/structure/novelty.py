@@ -13,7 +13,7 @@ from earmark.features.novelty import (
     NOVELTY_RATE,
     above_local_mean,
     band_flux,
-    compressed,
+    log_compressed,
 )
 from earmark.features.tempogram import TEMPOGRAM_RATE, autocorrelation_tempogram, cyclic_tempogram, tempo_axis
 from earmark.findings import Curve, NoveltyFeature, Segmentation
@@ -42,7 +42,7 @@ def structure_frames(material: AnalysisFeatures, feature: NoveltyFeature) -> Flo
     if feature == "timbre":
         places = (np.arange(bands.shape[1]) + 0.5) * np.pi / bands.shape[1]
         basis = np.cos(np.outer(places, np.arange(_TIMBRE_COEFFICIENTS))) / bands.shape[1]
-        return retime(compressed(bands) @ (1.5 * basis).astype(np.float32), NOVELTY_RATE / STRUCTURE_RATE)
+        return retime(log_compressed(bands) @ (1.5 * basis).astype(np.float32), NOVELTY_RATE / STRUCTURE_RATE)
     novelty = np.convolve(above_local_mean(band_flux(bands).mean(axis=1)), np.hanning(7))[3:-3]
     fine = autocorrelation_tempogram(novelty, tempo_axis(30, 480, 4 * _TEMPO_CLASSES))
     classes = cyclic_tempogram(fine, 4 * _TEMPO_CLASSES).reshape(-1, _TEMPO_CLASSES, 4).sum(axis=2)
