@@ -172,9 +172,9 @@ class RhythmFeatures:
 
         Examples
         --------
-        >>> tempogram = earmark.rhythm_features("labelled/cadence.wav").tempogram().cyclic()
-        >>> round(tempogram.bpm[tempogram.values.sum(axis=1).argmax()])
-        60
+        >>> tempogram = earmark.rhythm_features("clip.wav").tempogram("autocorrelation", seconds=4)
+        >>> tempogram.values.shape, tempogram.bpm[::60].tolist()
+        ((240, 50), [30.0, 60.0, 120.0, 240.0])
         """
         check_choice("kind", kind, ("fourier", "autocorrelation"))
         _check_window(seconds)
