@@ -1,7 +1,10 @@
-"""Spectral peaks: the constellation map of Wang (2003), thinned by rank instead of by a threshold.
+"""Spectral peaks: the constellation map of Wang 2003, thinned by rank instead of by a threshold.
 
-A peak's rank is the number of stronger peaks within half a second either side. Keeping the ranks
-below ``n`` leaves about ``n`` peaks a second, at any level and wherever a clip was cut.
+A peak's time is in ticks of 16 ms, and its frequency in bins of 7.8 Hz. Its rank is the number of stronger
+peaks within half a second either side. Keeping the ranks below ``n`` leaves about ``n`` peaks a second, at
+any level and wherever a clip was cut.
+
+The constants were set by hand. Whatever changes the stored peaks needs a new ``PEAKS_VERSION``.
 """
 
 from typing import NamedTuple
@@ -14,26 +17,46 @@ from earmark.runtime.jit import kernel
 
 PEAKS_VERSION = 1
 
-WINDOW = 1024  # samples: 128 ms, so a bin is 7.8 Hz
-TICK = 128  # samples: 16 ms, the unit of a peak's time
-TICK_RATE = SAMPLE_RATE / TICK
-STORED_RANKS = 36
-LEVELS_PER_DB = 8 / (10 * np.log10(2))
+WINDOW_SAMPLES = 1024  # 128 ms
+BIN_COUNT = WINDOW_SAMPLES // 2 + 1
+TICK_SAMPLES = 128  # 16 ms
+TICK_RATE = SAMPLE_RATE / TICK_SAMPLES  # ticks a second
+STORED_RANKS = 36  # a recording stores the peaks below this rank
 
-_LOWEST_BIN, _HIGHEST_BIN = 7, 470  # 55 to 3670 Hz
-_RANK_RADIUS = 32.0  # ticks
-TILT = 0.7  # strength is power times frequency to this power, or bass would take every rank
-_SILENCE = 1e-12  # power; a sine at -108 dB of full scale
+_FIRST_BIN = 7  # 55 Hz
+_END_BIN = 470  # 3670 Hz
+_RANK_RADIUS_TICKS = 32.0
+_SILENT_POWER = 1e-12  # a sine at -108 dB of full scale; nothing weaker is a peak
 
-# A packed peak is tick, then frequency in eighths of a bin, then rank in threes.
+# A peak's strength is its power times its frequency to this exponent. Otherwise bass would take every rank.
+_TILT_EXPONENT = 0.7
+TILT_DB_PER_DECADE = 10 * _TILT_EXPONENT
+
+# Interpolation between frames and between bins.
+_OFFSET_STEPS = 256  # offsets are rounded to these, so that adding a frame number is exact however large
+_TINY_POWER = 1e-30  # keeps a logarithm finite
+_MIN_CURVATURE = 1e-6  # keeps the top of a plateau finite
+
+# A level is a power on a logarithmic scale: the exponent of its float32, and the top of its mantissa.
+_MANTISSA_BITS = 23  # IEEE 754
+_LEVEL_FRACTION_BITS = 3  # eight levels for each doubling of the power
+LEVELS_PER_DB = (1 << _LEVEL_FRACTION_BITS) / (10 * np.log10(2))
+
+# A packed peak is one integer. From the highest bits down: tick | frequency (12 bits) | rank (4 bits).
 TICK_SHIFT = 16
 _RANK_BITS = 4
 _STEPS_PER_BIN = 8
 _RANKS_PER_STEP = 3
 
+# The columns of an array of local maxima.
+_TIME = 0
+_BIN = 1
+_LOG_STRENGTH = 2
+_MAXIMA_COLUMNS = 3
+
 
 class Peaks(NamedTuple):
-    """In the order of time. Ticks and bins are interpolated between frames and bins."""
+    """Peaks in the order of time. Each array has one entry for each; ticks and bins may be fractions."""
 
     ticks: Doubles
     bins: Doubles
@@ -46,15 +69,21 @@ class Peaks(NamedTuple):
         return self.select(slice(*np.searchsorted(self.ticks, [first_tick, end_tick])))
 
     def pack(self) -> Ints:
-        frequency = np.rint(self.bins * _STEPS_PER_BIN).astype(np.int64) << _RANK_BITS
-        rank = (self.ranks // _RANKS_PER_STEP).astype(np.int64)
-        return np.sort(np.rint(self.ticks).astype(np.int64) << TICK_SHIFT | frequency | rank)
+        """The peaks as they are stored: sorted integers, with whole ticks and coarser bins and ranks."""
+        ticks = np.rint(self.ticks).astype(np.int64)
+        frequency_steps = np.rint(self.bins * _STEPS_PER_BIN).astype(np.int64)
+        rank_steps = (self.ranks // _RANKS_PER_STEP).astype(np.int64)
+        return np.sort(ticks << TICK_SHIFT | frequency_steps << _RANK_BITS | rank_steps)
 
     @classmethod
     def unpack(cls, packed: Ints) -> "Peaks":
-        frequency = (packed & ((1 << TICK_SHIFT) - 1)) >> _RANK_BITS
-        ranks = (packed & ((1 << _RANK_BITS) - 1)) * _RANKS_PER_STEP + 1.0
-        return cls((packed >> TICK_SHIFT).astype(np.float64), frequency / _STEPS_PER_BIN, ranks)
+        frequency_steps = (packed & ((1 << TICK_SHIFT) - 1)) >> _RANK_BITS
+        rank_steps = packed & ((1 << _RANK_BITS) - 1)
+        return cls(
+            ticks=(packed >> TICK_SHIFT).astype(np.float64),
+            bins=frequency_steps / _STEPS_PER_BIN,
+            ranks=rank_steps * _RANKS_PER_STEP + (_RANKS_PER_STEP - 1) / 2,  # the middle of the step
+        )
 
     @classmethod
     def join(cls, parts: list["Peaks"]) -> "Peaks":
@@ -64,109 +93,130 @@ class Peaks(NamedTuple):
 class PeakPicker:
     """Finds the peaks of a stream, in constant memory. They do not depend on how it is cut up.
 
-    A peak is the largest value within ``frame_radius`` frames and ``bin_radius`` bins.
+    A peak is the largest power within ``frame_radius`` frames and ``bin_radius`` bins of a spectrogram with
+    a frame every ``ticks_per_frame`` ticks. Only those with a rank below ``ranks`` are returned.
     """
 
     def __init__(self, *, ticks_per_frame: int, frame_radius: int, bin_radius: int, ranks: int) -> None:
-        self._spectrogram = Spectrogram(WINDOW, ticks_per_frame * TICK)
+        self._spectrogram = Spectrogram(WINDOW_SAMPLES, ticks_per_frame * TICK_SAMPLES)
         self._ticks_per_frame = ticks_per_frame
-        self._frame_radius, self._bin_radius = frame_radius, bin_radius
+        self._frame_radius = frame_radius
+        self._bin_radius = bin_radius
         self._ranks = ranks
-        self._margin = np.zeros((frame_radius, WINDOW // 2 + 1), np.float32)
-        self._power = self._latest = self._margin
-        self._frames_done = 0
-        self._maxima = np.zeros((0, 3))  # tick, bin, strength
-        self.settled = 0.0  # every peak before this tick has been returned
+        self._padding = np.zeros((frame_radius, BIN_COUNT), np.float32)  # before and after the stream
+        self._context_frames = self._padding  # those that the next search for maxima still needs
+        self._latest_frames = self._padding
+        self._frames_searched = 0
+        self._maxima = np.zeros((0, _MAXIMA_COLUMNS))  # those that ranking still needs, with times in ticks
+        self.settled_tick = 0.0  # every peak before this tick has been returned
 
     @classmethod
     def for_storage(cls) -> "PeakPicker":
         return cls(ticks_per_frame=2, frame_radius=2, bin_radius=3, ranks=STORED_RANKS)
 
     def push(self, samples: Floats) -> Peaks:
-        self._latest = self._spectrogram.push(samples)
-        self._find_maxima(self._latest)
-        return self._rank_up_to((self._frames_done - 1) * self._ticks_per_frame - _RANK_RADIUS)
+        """The peaks whose ranks these samples settle. They lag about half a second behind."""
+        self._latest_frames = self._spectrogram.push(samples)
+        self._find_maxima(self._latest_frames)
+        last_searched_tick = (self._frames_searched - 1) * self._ticks_per_frame
+        return self._rank_up_to(last_searched_tick - _RANK_RADIUS_TICKS)
 
     def finish(self) -> Peaks:
-        self._latest = self._spectrogram.finish()
-        self._find_maxima(np.concatenate([self._latest, self._margin]))
-        return self._rank_up_to(self._frames_done * self._ticks_per_frame)
+        """The remaining peaks, at the end of the stream."""
+        self._latest_frames = self._spectrogram.finish()
+        self._find_maxima(np.concatenate([self._latest_frames, self._padding]))
+        return self._rank_up_to(self._frames_searched * self._ticks_per_frame)
 
     def latest_levels(self) -> Array:
-        """The frames of the last call, on a logarithmic scale. The top bits of a float are its logarithm."""
-        return (self._latest.view(np.int32) >> 20).astype(np.int16)
+        """The levels of the frames that the last call completed, as int16 of shape (frames, bins)."""
+        float_bits = self._latest_frames.view(np.int32)
+        return (float_bits >> (_MANTISSA_BITS - _LEVEL_FRACTION_BITS)).astype(np.int16)
 
-    def _find_maxima(self, frames: Floats) -> None:
-        power = np.concatenate([self._power, frames])
-        count = max(0, len(power) - 2 * self._frame_radius)
-        found = _local_maxima(power, self._frame_radius, self._bin_radius)
-        found[:, 0] = np.maximum(found[:, 0] + self._frames_done, 0) * self._ticks_per_frame
-        self._maxima = np.concatenate([self._maxima, found[np.argsort(found[:, 0], kind="stable")]])
-        self._power = power[count:]
-        self._frames_done += count
+    def _find_maxima(self, new_frames: Floats) -> None:
+        power = np.concatenate([self._context_frames, new_frames])
+        maxima = _local_maxima(power, self._frame_radius, self._bin_radius)
+        maxima[:, _TIME] = np.maximum(maxima[:, _TIME] + self._frames_searched, 0) * self._ticks_per_frame
+        self._maxima = np.concatenate([self._maxima, maxima[np.argsort(maxima[:, _TIME], kind="stable")]])
+        searched = max(0, len(power) - 2 * self._frame_radius)
+        self._context_frames = power[searched:]
+        self._frames_searched += searched
 
     def _rank_up_to(self, end_tick: float) -> Peaks:
-        end_tick = max(end_tick, self.settled)
-        ticks, bins, strengths = np.ascontiguousarray(self._maxima.T)
-        first, end, keep = np.searchsorted(ticks, [self.settled, end_tick, end_tick - _RANK_RADIUS])
-        ranks = _ranks(ticks, strengths.astype(np.float32), int(first), int(end))
-        self._maxima, self.settled = self._maxima[keep:], end_tick
+        end_tick = max(end_tick, self.settled_tick)
+        columns = np.ascontiguousarray(self._maxima.T)
+        ticks, bins, strengths = columns[_TIME], columns[_BIN], columns[_LOG_STRENGTH]
+        first, end, first_needed = np.searchsorted(
+            ticks, [self.settled_tick, end_tick, end_tick - _RANK_RADIUS_TICKS]
+        )
+        ranks = _count_stronger(ticks, strengths.astype(np.float32), int(first), int(end))
+        self._maxima = self._maxima[first_needed:]
+        self.settled_tick = end_tick
         return Peaks(ticks[first:end], bins[first:end], ranks).select(ranks < self._ranks)
 
 
 @kernel
-def _vertex(left: float, centre: float, right: float) -> float:
-    """Where the parabola through three powers' logarithms has its top, from the centre."""
-    rise, fall = np.log(centre / (left + 1e-30)), np.log(centre / (right + 1e-30))
-    # Rounded, so that adding a frame number is exact however late in a stream it comes.
-    return float(np.rint(128 * (rise - fall) / max(rise + fall, 1e-6)) / 256)
-
-
-@kernel
 def _local_maxima(power: Floats, frame_radius: int, bin_radius: int) -> Doubles:
-    """Rows of frame, bin and strength. The first and last ``frame_radius`` frames are only context."""
-    frames, bins = power.shape
-    found = np.empty((frames * (bins // (bin_radius + 1) + 1), 3))
-    over_time, around = np.empty(bins, np.float32), np.empty(_HIGHEST_BIN - _LOWEST_BIN, np.float32)
+    """A row for each local maximum of a spectrogram of shape (frames, bins).
+
+    The first and the last ``frame_radius`` frames are only context. Times are frames after the first context.
+    """
+    frame_count, bin_count = power.shape
+    maxima = np.empty((frame_count * (bin_count // (bin_radius + 1) + 1), _MAXIMA_COLUMNS))
+    max_over_time = np.empty(bin_count, np.float32)
+    max_around = np.empty(_END_BIN - _FIRST_BIN, np.float32)  # counts from _FIRST_BIN
     count = 0
-    for frame in range(frame_radius, frames - frame_radius):
-        over_time[:] = _SILENCE
-        for other in range(frame - frame_radius, frame + frame_radius + 1):
-            row = power[other]
-            for k in range(bins):
-                over_time[k] = max(over_time[k], row[k])
-        around[:] = 0
-        for shift in range(_LOWEST_BIN - bin_radius, _LOWEST_BIN + bin_radius + 1):
-            shifted = over_time[shift:]
-            for k in range(len(around)):
-                around[k] = max(around[k], shifted[k])
-        row, last = power[frame, _LOWEST_BIN:], -bins
-        for i in range(len(around)):
-            if row[i] >= around[i] and i - last > bin_radius:  # a plateau gives one peak
-                k, last = i + _LOWEST_BIN, i
-                before, after = power[frame - 1, k], power[frame + 1, k]
-                found[count, 0] = frame - frame_radius + _vertex(before, row[i], after)
-                found[count, 1] = k + _vertex(power[frame, k - 1], row[i], power[frame, k + 1])
-                found[count, 2] = np.log(row[i]) + TILT * np.log(k)
+    for frame in range(frame_radius, frame_count - frame_radius):
+        # A maximum filter, first along time and then along frequency.
+        max_over_time[:] = _SILENT_POWER
+        for near_frame in range(frame - frame_radius, frame + frame_radius + 1):
+            _raise_to(max_over_time, power[near_frame])
+        max_around[:] = 0
+        for near_bin in range(_FIRST_BIN - bin_radius, _FIRST_BIN + bin_radius + 1):
+            _raise_to(max_around, max_over_time[near_bin:])
+
+        band, previous = power[frame, _FIRST_BIN:], -bin_count
+        for i in range(len(max_around)):
+            if band[i] >= max_around[i] and i - previous > bin_radius:  # a plateau gives one peak
+                previous, k, top = i, i + _FIRST_BIN, band[i]
+                frame_offset = _parabolic_offset(power[frame - 1, k], top, power[frame + 1, k])
+                maxima[count, _TIME] = frame - frame_radius + frame_offset
+                maxima[count, _BIN] = k + _parabolic_offset(power[frame, k - 1], top, power[frame, k + 1])
+                maxima[count, _LOG_STRENGTH] = np.log(top) + _TILT_EXPONENT * np.log(k)
                 count += 1
-    return found[:count]
+    return maxima[:count]
 
 
 @kernel
-def _ranks(ticks: Doubles, strengths: Floats, first: int, end: int) -> Doubles:
+def _raise_to(maximum: Floats, values: Floats) -> None:
+    """The element-wise maximum, in place. ``values`` may be the longer."""
+    for i in range(len(maximum)):
+        maximum[i] = max(maximum[i], values[i])
+
+
+@kernel
+def _parabolic_offset(left: float, centre: float, right: float) -> float:
+    """Where the parabola through the logarithms of three powers has its top: -0.5 to 0.5 from the centre."""
+    rise, fall = np.log(centre / (left + _TINY_POWER)), np.log(centre / (right + _TINY_POWER))
+    steps = np.rint(_OFFSET_STEPS / 2 * (rise - fall) / max(rise + fall, _MIN_CURVATURE))
+    return float(steps / _OFFSET_STEPS)
+
+
+@kernel
+def _count_stronger(ticks: Doubles, strengths: Floats, first: int, end: int) -> Doubles:
+    """The ranks of the maxima from index ``first`` to ``end``, among all that are given."""
     ranks = np.empty(end - first)
     left = right = 0
     for i in range(first, end):
-        while ticks[left] < ticks[i] - _RANK_RADIUS:
+        while ticks[left] < ticks[i] - _RANK_RADIUS_TICKS:
             left += 1
-        while right < len(ticks) and ticks[right] <= ticks[i] + _RANK_RADIUS:
+        while right < len(ticks) and ticks[right] <= ticks[i] + _RANK_RADIUS_TICKS:
             right += 1
-        # Earlier equals count as stronger, or a steady synthetic tone would keep every frame.
-        own, earlier, later = strengths[i], strengths[left:i], strengths[i:right]
+        strength, earlier, later = strengths[i], strengths[left:i], strengths[i:right]
         stronger = 0
+        # Earlier equals count as stronger, or a steady synthetic tone would keep a peak in every frame.
         for j in range(len(earlier)):
-            stronger += int(earlier[j] >= own)
+            stronger += int(earlier[j] >= strength)
         for j in range(len(later)):
-            stronger += int(later[j] > own)
+            stronger += int(later[j] > strength)
         ranks[i - first] = stronger
     return ranks

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sound import RATE, cut, played, tone
 
-from earmark.features.peaks import STORED_RANKS, TICK, WINDOW, PeakPicker, Peaks
+from earmark.features.peaks import STORED_RANKS, TICK_SAMPLES, WINDOW_SAMPLES, PeakPicker, Peaks
 from earmark.features.spectrum import SAMPLE_RATE, power_spectrogram
 
 SAMPLES = librosa.resample(cut(played(0), 0, 8), orig_sr=RATE, target_sr=SAMPLE_RATE)
@@ -26,7 +26,7 @@ def test_the_spectrogram_is_librosas():
 
 def test_peaks_are_the_maxima_that_scipy_finds():
     samples = np.random.default_rng(0).normal(0, 0.1, 16_000).astype(np.float32)
-    power = power_spectrogram(samples, WINDOW, TICK)
+    power = power_spectrogram(samples, WINDOW_SAMPLES, TICK_SAMPLES)
     frames, bins = np.nonzero(power == scipy.ndimage.maximum_filter(power, (5, 7), mode="constant"))
     expected = np.stack([frames, bins], axis=1)[(bins >= 7) & (bins < 470)]
     peaks = pick([samples], PeakPicker(ticks_per_frame=1, frame_radius=2, bin_radius=3, ranks=10**6))
@@ -51,5 +51,5 @@ def test_a_peak_is_placed_between_bins():
     burst = tone(1003, 1, SAMPLE_RATE) * np.hanning(SAMPLE_RATE).astype(np.float32) ** 8
     peaks = pick([burst])
     strongest = peaks.ranks.argmin()
-    assert peaks.bins[strongest] * SAMPLE_RATE / WINDOW == pytest.approx(1003, abs=0.3)
-    assert peaks.ticks[strongest] * TICK / SAMPLE_RATE == pytest.approx(0.5, abs=0.005)
+    assert peaks.bins[strongest] * SAMPLE_RATE / WINDOW_SAMPLES == pytest.approx(1003, abs=0.3)
+    assert peaks.ticks[strongest] * TICK_SAMPLES / SAMPLE_RATE == pytest.approx(0.5, abs=0.005)

@@ -92,4 +92,4 @@ def test_dropping_lone_ballots_changes_no_proposal(hits):
     positions = (laps << 20) + near  # laps collide in the table of crowds
     every_ballot = np.sort((positions - ticks) << votes._QUERY_TICK_BITS | ticks)
     proposed = votes.vote_on_offsets(positions, ticks.astype(float))
-    assert np.array_equal(proposed, votes._count_ballots(every_ballot))
+    assert np.array_equal(proposed, votes._histogram_peaks(every_ballot))

@@ -11,8 +11,8 @@ from earmark.extraction import query_samples
 from earmark.io.source import Source
 from earmark.results import INDEX_NAMES
 from earmark.search.identify import index, landmarks
+from earmark.search.identify.blocks import BLOCK_TICKS
 from earmark.search.identify.evaluation import evaluate_map
-from earmark.search.identify.evidence import BLOCK_TICKS
 from earmark.search.identify.proposals import STAGES, propose
 from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_audio
 from earmark.search.scope import Scope

@@ -1,106 +1,147 @@
-"""Recordings that hold the same audio, from their stored peaks. The cost is linear in their number."""
+"""Finding the recordings of a collection that hold the same audio, from their stored peaks alone.
+
+A few windows of each recording are looked up in the index, so the number of queries is linear in the number
+of recordings. Each likely copy that turns up is then compared with the whole of it.
+
+If one recording holds nearly all of another, it is a *copy* when that audio is most of its own length, and
+a *container* otherwise. A group is a set of copies and their containers. Containers do not join groups
+together, so that two songs of one long file do not become each other's duplicates.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from earmark.features.peaks import TICK_RATE
+from earmark.features.peaks import STORED_RANKS, TICK_RATE
 from earmark.search.identify import index
+from earmark.search.identify.blocks import BLOCK_TICKS
 from earmark.search.identify.evaluation import evaluate_map
-from earmark.search.identify.evidence import BLOCK_TICKS
-from earmark.search.identify.landmarks import Density
-from earmark.search.identify.proposals import Stage, propose
+from earmark.search.identify.landmarks import LandmarkDensity
+from earmark.search.identify.proposals import SearchStage, propose
 from earmark.search.identify.query import identify_stored
 from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_stored
 from earmark.search.identify.score import needed_evidence
 from earmark.search.scope import Scope, StoredRecording
 
-# Whatever contains a recording contains any window of it, so a few windows find it at any length.
-_WINDOWS, _WINDOW_SECONDS = 4, 10.0
-_STAGES = (Stage(index.PAIRS, Density(36, 3), 60_000, 24), Stage(index.TRIPLES, Density(36, 3), 40_000, 6))
-_CONTAINED = 0.8  # of the shorter recording's sound
-_SLACK = 0.75  # a slowed copy is longer than the file that holds the original
+# Whatever contains a recording contains any window of it, so a few windows will do at any length.
+_MAX_WINDOWS = 4
+_WINDOW_SECONDS = 10.0
+_DENSITY = LandmarkDensity(ranks=STORED_RANKS, partners=3)
+_STAGES = (
+    SearchStage(index.PAIRS, _DENSITY, budget=60_000, proposals=24),
+    SearchStage(index.TRIPLES, _DENSITY, budget=40_000, proposals=6),
+)
+
+_MIN_HELD_SHARE = 0.8  # of a recording's sound, that another must hold
+_MIN_SPEED_RATIO = 0.75  # a slowed copy is longer than the file that holds the original
+_SOUND_SLOT_TICKS = 2 * BLOCK_TICKS  # half a second; such a slot has sound if it has a peak
+
+_Group: TypeAlias = frozenset[StoredRecording]
+_Relation: TypeAlias = dict[StoredRecording, set[StoredRecording]]
 
 
-class Member(NamedTuple):
+class GroupMember(NamedTuple):
+    """A recording that holds its group's audio from ``start`` to ``end``, in seconds."""
+
     stored: StoredRecording
     start: float
     end: float
 
 
-def find_copy_groups(scope: Scope, progress: Callable[[int, int], None]) -> list[list[Member]]:
-    """Groups, each with its longest recording first.
-
-    Recordings of which one is most of the other are copies. A group is a set of copies and whatever
-    contains them, so that two songs of one long file do not become each other's duplicates.
-    """
-    recordings = sorted(scope.recordings(), key=lambda stored: stored.key)
-    copies = {stored: {stored} for stored in recordings}
-    containers = defaultdict(set)
-    for done, stored in enumerate(recordings):
-        progress(done, len(recordings))
-        for other in likely_copies(scope, stored):
-            if other not in copies[stored] and (place := _locate(scope, stored, other)):
-                if place.end - place.start <= other.duration / 2:
-                    containers[stored].add(other)
-                    continue
-                larger, smaller = sorted((copies[stored], copies[other]), key=len, reverse=True)
-                larger |= smaller
-                copies |= dict.fromkeys(smaller, larger)
-    classes = {id(members): members for members in copies.values()}.values()
-    groups = {frozenset(members.union(*(containers[member] for member in members))) for members in classes}
-    return [_placed(scope, group) for group in _largest([group for group in groups if len(group) > 1])]
+def find_copy_groups(scope: Scope, progress: Callable[[int, int], None]) -> list[list[GroupMember]]:
+    """The groups, each with its longest recording first. ``progress`` gets the recordings done, and all."""
+    copies, containers = _find_copies_and_containers(scope, progress)
+    distinct_sets = {id(members): members for members in copies.values()}.values()
+    groups = {
+        frozenset(members.union(*(containers[member] for member in members))) for members in distinct_sets
+    }
+    maximal = _without_subsets([group for group in groups if len(group) > 1])
+    return [_locate_shared_audio(scope, group) for group in maximal]
 
 
 def likely_copies(scope: Scope, stored: StoredRecording) -> list[StoredRecording]:
-    others, found = scope.without(stored.key), set[StoredRecording]()
+    """The other recordings that play one of its windows, and are long enough to hold it."""
+    others = scope.without(stored.key)
     needed = needed_evidence(scope.seconds, _WINDOW_SECONDS)
-    count = min(_WINDOWS, 1 + int(stored.duration / _WINDOW_SECONDS))
-    spare = max(0.0, stored.duration - _WINDOW_SECONDS)
-    for start in (np.arange(count) + 0.5) / count * spare:
-        heard = QueryPeaks.from_chunks(peaks_from_stored(stored, float(start), _WINDOW_SECONDS))
-        blocks = range(int(heard.end_tick / BLOCK_TICKS) + 1)
+    min_duration = _MIN_SPEED_RATIO * stored.duration * _MIN_HELD_SHARE
+    likely: set[StoredRecording] = set()
+    for query in _windows_of(stored):
+        blocks = range(int(query.end_tick / BLOCK_TICKS) + 1)
         for stage in _STAGES:
-            for other, line, _ in propose(others, heard.peaks, blocks, stage):
-                worth_trying = other not in found and other.duration >= _SLACK * stored.duration * _CONTAINED
-                if worth_trying and evaluate_map(heard, other, line, blocks).evidence >= needed:
-                    found.add(other)
-    return sorted(found, key=lambda other: other.key)
+            for other, mapping, _ in propose(others, query.peaks, blocks, stage):
+                if other in likely or other.duration < min_duration:
+                    continue
+                if evaluate_map(query, other, mapping, blocks).evidence >= needed:
+                    likely.add(other)
+    return sorted(likely, key=lambda other: other.key)
 
 
-def _locate(scope: Scope, stored: StoredRecording, other: StoredRecording) -> Member | None:
+def _windows_of(stored: StoredRecording) -> Iterator[QueryPeaks]:
+    """Spread evenly over the recording."""
+    count = min(_MAX_WINDOWS, 1 + int(stored.duration / _WINDOW_SECONDS))
+    latest_start = max(0.0, stored.duration - _WINDOW_SECONDS)
+    for number in range(count):
+        start = (number + 0.5) / count * latest_start
+        yield QueryPeaks.from_chunks(peaks_from_stored(stored, start, _WINDOW_SECONDS))
+
+
+def _find_copies_and_containers(
+    scope: Scope, progress: Callable[[int, int], None]
+) -> tuple[_Relation, _Relation]:
+    """For each recording, its copies and its containers. Copies share one set, which includes them all."""
+    recordings = sorted(scope.recordings(), key=lambda stored: stored.key)
+    copies = {stored: {stored} for stored in recordings}
+    containers: _Relation = defaultdict(set)
+    for done, stored in enumerate(recordings):
+        progress(done, len(recordings))
+        for other in likely_copies(scope, stored):
+            if other in copies[stored] or not (held := _locate_in(scope, stored, other)):
+                continue
+            if held.end - held.start <= other.duration / 2:
+                containers[stored].add(other)
+            else:
+                larger, smaller = sorted((copies[stored], copies[other]), key=len, reverse=True)
+                larger |= smaller
+                copies |= dict.fromkeys(smaller, larger)
+    return copies, containers
+
+
+def _locate_in(scope: Scope, stored: StoredRecording, other: StoredRecording) -> GroupMember | None:
     """Where ``other`` holds nearly all of ``stored``, if it does."""
-    only = scope.limited_to(np.array([other.key]))
-    for found in identify_stored(only, stored, max_gap=stored.duration):
-        if found.seconds >= _CONTAINED * _sounding_seconds(stored):
-            fields = found.fields()
-            return Member(other, fields["start"], fields["end"])
+    only_other = scope.limited_to(np.array([other.key]))
+    for match in identify_stored(only_other, stored, max_gap=stored.duration):
+        if match.seconds >= _MIN_HELD_SHARE * _sounding_seconds(stored):
+            fields = match.fields()
+            return GroupMember(other, fields["start"], fields["end"])
     return None
 
 
 def _sounding_seconds(stored: StoredRecording) -> float:
-    """Digital silence has no peaks, and a copy may be padded with it."""
-    occupied = (np.unique(stretch.peaks.ticks // (2 * BLOCK_TICKS)) for stretch in peaks_from_stored(stored))
-    return sum(map(len, occupied)) * 2 * BLOCK_TICKS / TICK_RATE
+    """Its length without digital silence, which has no peaks, and with which a copy may be padded."""
+    chunks = peaks_from_stored(stored)
+    slots = sum(len(np.unique(chunk.peaks.ticks // _SOUND_SLOT_TICKS)) for chunk in chunks)
+    return slots * _SOUND_SLOT_TICKS / TICK_RATE
 
 
-def _largest(groups: list[frozenset[StoredRecording]]) -> Iterator[frozenset[StoredRecording]]:
-    """Those that lie in no other."""
-    holding = defaultdict(list)
+def _without_subsets(groups: list[_Group]) -> Iterator[_Group]:
+    groups_of = defaultdict(list)
     for group in groups:
         for member in group:
-            holding[member].append(group)
+            groups_of[member].append(group)
     for group in groups:
-        if not any(group < other for other in min((holding[member] for member in group), key=len)):
+        # A superset has every member, so it is enough to look at the groups of the member that has fewest.
+        possible_supersets = min((groups_of[member] for member in group), key=len)
+        if not any(group < other for other in possible_supersets):
             yield group
 
 
-def _placed(scope: Scope, group: frozenset[StoredRecording]) -> list[Member]:
+def _locate_shared_audio(scope: Scope, group: _Group) -> list[GroupMember]:
+    """Where each member holds the shortest. One that is linked to it only through others is given whole."""
     *longer, shortest = sorted(group, key=lambda stored: (-stored.duration, stored.key))
+    return [*(_locate_in(scope, shortest, other) or _whole(other) for other in longer), _whole(shortest)]
 
-    def whole(stored: StoredRecording) -> Member:
-        return Member(stored, 0.0, round(stored.duration, 3))
 
-    return [*(_locate(scope, shortest, other) or whole(other) for other in longer), whole(shortest)]
+def _whole(stored: StoredRecording) -> GroupMember:
+    return GroupMember(stored, start=0.0, end=round(stored.duration, 3))

@@ -1,4 +1,4 @@
-"""Searching one window of a query: hash votes propose lines, and evidence decides."""
+"""Asking the index about one window of a query: which recordings might it play, and under which maps?"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,101 +9,133 @@ import numpy as np
 from earmark.arrays import Doubles, Ints
 from earmark.features.peaks import Peaks
 from earmark.search.identify import index, landmarks, votes
-from earmark.search.identify.evidence import BLOCK_TICKS
-from earmark.search.identify.landmarks import Density
-from earmark.search.identify.query_peaks import Line
+from earmark.search.identify.blocks import tick_span
+from earmark.search.identify.landmarks import HashProbes, LandmarkDensity
+from earmark.search.identify.time_pitch_map import TimePitchMap
 from earmark.search.scope import Scope, StoredRecording
-from earmark.store.feature_table import FeatureTable
+
+_PROPOSALS_EXPONENT = 0.25  # in a large collection, the number of proposals grows with this power of its size
+_MAX_PROPOSALS_PER_RECORDING = 4  # so that a recording made of loops does not crowd out the others
+_SHORTLIST_PER_PROPOSAL = 16  # maps that are kept for each proposal, before that limit thins them
+_LINES_PER_PROPOSAL = 4  # lines that are fitted to triples for each proposal, in each shard
+_MAX_ROUGH_TEMPO_RATIO = landmarks.MAX_TEMPO_RATIO * 1.05  # allows for the error of a single triple
 
 
-class Stage(NamedTuple):
-    landmark_kind: str
-    density: Density
-    budget: int  # postings read
-    proposals: int  # lines verified
-    growth: float = 0.6  # the budget grows with this power of the collection's size
+class SearchStage(NamedTuple):
+    """One way to search a window, with the effort that it may take in a small collection."""
 
-    def scaled_to(self, scope: Scope) -> "Stage":
-        """Chance has more votes in a large collection, so more must be read and verified."""
-        budget = self.budget * scope.budget_factor(self.growth) * scope.local_share
-        return self._replace(
-            budget=round(budget), proposals=round(self.proposals * scope.budget_factor(_PROPOSAL_GROWTH))
-        )
+    landmark_kind: str  # index.PAIRS or index.TRIPLES
+    density: LandmarkDensity
+    budget: int  # postings that are read
+    proposals: int  # maps that are proposed
+    budget_exponent: float = 0.6  # in a large collection, the budget grows with this power of its size
+
+    def scaled_to(self, scope: Scope) -> "SearchStage":
+        """Chance gets more votes in a large collection, so more must be read and more proposed."""
+        budget = self.budget * scope.budget_factor(self.budget_exponent) * scope.local_share
+        proposals = self.proposals * scope.budget_factor(_PROPOSALS_EXPONENT)
+        return self._replace(budget=round(budget), proposals=round(proposals))
 
 
-# Cheapest first; a window that is already explained skips the rest.
-STAGES = (
-    Stage(index.PAIRS, Density(24, 2), 30_000, 12),  # clean audio
-    Stage(index.TRIPLES, Density(40, 3), 40_000, 8),  # changed speed, tempo or pitch
-    Stage(index.PAIRS, Density(80, 8), 120_000, 16, 0.8),  # noise
+_CLEAN_AUDIO = SearchStage(index.PAIRS, LandmarkDensity(ranks=24, partners=2), budget=30_000, proposals=12)
+_RESCALED_AUDIO = SearchStage(
+    index.TRIPLES, LandmarkDensity(ranks=40, partners=3), budget=40_000, proposals=8
 )
-
-_PROPOSAL_GROWTH = 0.25  # a power of the collection's size
-_LINES_PER_RECORDING = 4  # a recording made of loops must not crowd out the others
+_NOISY_AUDIO = SearchStage(
+    index.PAIRS, LandmarkDensity(ranks=80, partners=8), budget=120_000, proposals=16, budget_exponent=0.8
+)
+STAGES = (_CLEAN_AUDIO, _RESCALED_AUDIO, _NOISY_AUDIO)  # the cheapest first
 
 
 class Proposal(NamedTuple):
     stored: StoredRecording
-    line: Line
+    mapping: TimePitchMap
     votes: float
 
 
-class _Voted(NamedTuple):
-    """Lines, by columns. ``rows`` and ``parts`` say where each recording is stored."""
+class _Shortlist(NamedTuple):
+    """Maps onto recordings. Each array has one entry for each map."""
 
     votes: Doubles
-    keys: Ints
     offsets: Doubles
     tempi: Doubles
     pitches: Doubles
-    rows: Ints
-    parts: Ints
+    keys: Ints  # of the recordings
+    shard_numbers: Ints
+    rows: Ints  # of the recordings in their shards
 
     def best(self, count: int) -> Ints:
-        """Ties go by key and offset, so that the shards' order and sizes do not matter."""
-        least = np.partition(self.votes, -count)[-count] if len(self.votes) > count else 0
-        enough = np.flatnonzero(self.votes >= least)
+        """The indexes of the maps with the most votes, best first.
+
+        Ties go by key and offset, so that the order and the sizes of the shards do not matter.
+        """
+        fewest_votes = np.partition(self.votes, -count)[-count] if len(self.votes) > count else 0
+        enough = np.flatnonzero(self.votes >= fewest_votes)
         return enough[np.lexsort([self.offsets[enough], self.keys[enough], -self.votes[enough]])][:count]
 
 
-def propose(scope: Scope, peaks: Peaks, blocks: range, stage: Stage) -> Iterator[Proposal]:
-    """The lines with the most votes, from all shards."""
-    origin, stage = blocks.start * BLOCK_TICKS, stage.scaled_to(scope)
-    peaks = peaks.between(origin, blocks.stop * BLOCK_TICKS)
-    peaks = peaks._replace(ticks=peaks.ticks - origin)
+def propose(scope: Scope, peaks: Peaks, window: range, stage: SearchStage) -> Iterator[Proposal]:
+    """The maps that get the most votes from the query's peaks in these blocks, best first."""
+    stage = stage.scaled_to(scope)
+    first_tick, end_tick = tick_span(window)
+    peaks = peaks.between(first_tick, end_tick)
     make_probes = landmarks.pair_probes if stage.landmark_kind == index.PAIRS else landmarks.triple_probes
-    probes = make_probes(peaks, stage.density)
-    most, tables, columns = 16 * stage.proposals, list[FeatureTable](), list[_Voted]()
-    for hits in index.look_up(scope, stage.landmark_kind, probes, stage.budget):
-        table, own = hits.part.shard.table, _vote(hits, probes, stage)
-        own = own[np.argsort(-own[:, votes.VOTES], kind="stable")[:most]]
-        counts, positions, offsets, tempi, cents = own.T
-        rows = table.rows_at(positions.astype(np.int64))
-        offsets = offsets - table.tick_starts[rows] - tempi * origin
-        parts = np.full(len(own), len(tables))
-        columns.append(_Voted(counts, table.keys[rows], offsets, tempi, 2 ** (cents / 1200), rows, parts))
-        tables.append(table)
-    if not columns:
+    probes = make_probes(peaks._replace(ticks=peaks.ticks - first_tick), stage.density)
+
+    tables, shortlists = [], []
+    for shard_number, postings in enumerate(index.look_up(scope, stage.landmark_kind, probes, stage.budget)):
+        tables.append(postings.table)
+        shortlists.append(_shortlist(postings, probes, stage, first_tick, shard_number))
+    if not shortlists:
         return
-    voted, taken = _Voted(*map(np.concatenate, zip(*columns, strict=True))), Counter[int]()
-    best = voted.best(most)
-    for count, key, offset, tempo, pitch, row, part in zip(
-        *(own[best].tolist() for own in voted), strict=True
-    ):
-        if taken[key] < _LINES_PER_RECORDING:
-            taken[key] += 1
-            yield Proposal(StoredRecording(tables[part], row), Line(offset, tempo, pitch), count)
-            if taken.total() == stage.proposals:
-                return
+    merged = _Shortlist(*map(np.concatenate, zip(*shortlists, strict=True)))
+
+    proposed_by_key = Counter[int]()
+    for i in merged.best(_SHORTLIST_PER_PROPOSAL * stage.proposals).tolist():
+        key = merged.keys.item(i)
+        if proposed_by_key[key] == _MAX_PROPOSALS_PER_RECORDING:
+            continue
+        proposed_by_key[key] += 1
+        yield Proposal(
+            StoredRecording(tables[merged.shard_numbers.item(i)], merged.rows.item(i)),
+            TimePitchMap(merged.offsets.item(i), merged.tempi.item(i), merged.pitches.item(i)),
+            merged.votes.item(i),
+        )
+        if proposed_by_key.total() == stage.proposals:
+            return
 
 
-def _vote(hits: index.Hits, probes: landmarks.Probes, stage: Stage) -> Doubles:
-    ticks = probes.ticks[hits.probes]
+def _shortlist(
+    postings: index.ShardPostings, probes: HashProbes, stage: SearchStage, first_tick: int, shard_number: int
+) -> _Shortlist:
+    """The best maps of one shard, for a window that begins at ``first_tick``."""
+    maps = _vote(postings, probes, stage)
+    best_first = np.argsort(-maps[:, votes.VOTES], kind="stable")
+    maps = maps[best_first[: _SHORTLIST_PER_PROPOSAL * stage.proposals]]
+    table, tempi = postings.table, maps[:, votes.TEMPO]
+    rows = table.rows_at(maps[:, votes.ANCHOR].astype(np.int64))
+    return _Shortlist(
+        votes=maps[:, votes.VOTES],
+        # Votes map the window's ticks to the shard's; these offsets map the query's to the recording's.
+        offsets=maps[:, votes.OFFSET] - table.tick_starts[rows] - tempi * first_tick,
+        tempi=tempi,
+        pitches=2 ** (maps[:, votes.CENTS] / 1200),
+        keys=table.keys[rows],
+        shard_numbers=np.full(len(maps), shard_number),
+        rows=rows,
+    )
+
+
+def _vote(postings: index.ShardPostings, probes: HashProbes, stage: SearchStage) -> Doubles:
+    query_ticks = probes.anchor_ticks[postings.probe_numbers]
     if stage.landmark_kind == index.PAIRS:
-        return votes.vote_on_offsets(hits.positions, ticks)
-    tempi, cents = landmarks.triple_changes(probes, hits.probes, hits.hashes)
-    slack = landmarks.MAX_TEMPO_RATIO * 1.05
-    keep = np.flatnonzero((tempi < slack) & (tempi > 1 / slack))
+        return votes.vote_on_offsets(postings.positions, query_ticks)
+    tempi, cents = landmarks.implied_rescaling(probes, postings.probe_numbers, postings.hashes)
+    plausible = np.flatnonzero((tempi < _MAX_ROUGH_TEMPO_RATIO) & (tempi > 1 / _MAX_ROUGH_TEMPO_RATIO))
     return votes.vote_on_lines(
-        hits.positions[keep], ticks[keep], tempi[keep], cents[keep], 4 * stage.proposals
+        postings.positions[plausible],
+        query_ticks[plausible],
+        tempi[plausible],
+        cents[plausible],
+        count=_LINES_PER_PROPOSAL * stage.proposals,
     )

@@ -1,4 +1,8 @@
-"""What is known of a query: its peaks, and how loud it is between them."""
+"""The features of a query: its spectral peaks, and the spectrogram in which they lie.
+
+The spectrogram is kept as ``levels``: int16 of shape (ticks, ``BIN_COUNT``), with ``LEVELS_PER_DB`` steps
+to a decibel. Only differences between levels have a meaning. ``hit_weights`` reads them.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,114 +10,110 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Array, Floats
-from earmark.features.peaks import LEVELS_PER_DB, TICK, TICK_RATE, TILT, WINDOW, PeakPicker, Peaks
+from earmark.arrays import Array, Doubles, Floats
+from earmark.features.peaks import (
+    BIN_COUNT,
+    LEVELS_PER_DB,
+    TICK_RATE,
+    TICK_SAMPLES,
+    TILT_DB_PER_DECADE,
+    PeakPicker,
+    Peaks,
+)
 from earmark.runtime.jit import kernel
+from earmark.search.identify.time_pitch_map import TimePitchMap, project_peaks
 from earmark.search.scope import StoredRecording
 
-_QUERY_RANKS = 100
-_RECALL_TICKS = 2048
-_NO_PEAKS = Peaks(*np.zeros((3, 0)))
-_NO_LEVELS = np.zeros((0, WINDOW // 2 + 1), np.int16)
-# Stored peaks have only ranks. Each is this much weaker than the one before, and all else as the last.
-_DB_PER_RANK, _FLOOR_RANK = 0.5, 44
-_PEAK_TICKS = 8
+_QUERY_RANKS = 100  # about so many peaks a second, of which noise may take most
 
+# A stored peak has a rank but no level, so its level is estimated.
+DB_PER_RANK = 0.5  # each rank is taken to be this much weaker than the one before
+_BACKGROUND_RANK = 44  # the spectrogram between stored peaks is taken to be as weak as this rank
+_PEAK_RADIUS_TICKS = 8  # a stored peak is taken to last this long either side
+_STORED_CHUNK_TICKS = 2048  # 33 s; bounds the memory of the estimated levels
 
-class Line(NamedTuple):
-    """Stored tick = ``offset + tempo *`` query tick. Query frequency = ``pitch *`` stored frequency."""
-
-    offset: float
-    tempo: float = 1.0
-    pitch: float = 1.0
-
-    def at(self, query_tick: float) -> float:
-        return self.offset + self.tempo * query_tick
-
-    @property
-    def changed(self) -> bool:
-        return self.tempo != 1 or self.pitch != 1
+_NO_PEAKS = Peaks(ticks=np.zeros(0), bins=np.zeros(0), ranks=np.zeros(0))
+_NO_LEVELS = np.zeros((0, BIN_COUNT), np.int16)
 
 
 class PeakChunk(NamedTuple):
-    """The next peaks of a query, and its next rows of levels. No later one has a peak before ``end_tick``."""
+    """The next peaks of a query that arrives piece by piece, and its next rows of levels."""
 
     peaks: Peaks
-    levels: Array
-    end_tick: float
-    last: bool = False
+    levels: Array  # may run ahead of the peaks, which are ranked half a second late
+    end_tick: float  # no later chunk has a peak before this tick
+    is_last: bool = False
 
     def final_chunk(self) -> "PeakChunk":
-        """What would follow if the query ended here."""
-        return PeakChunk(_NO_PEAKS, _NO_LEVELS, self.end_tick, last=True)
+        """An empty chunk that ends the query after this one."""
+        return PeakChunk(_NO_PEAKS, _NO_LEVELS, self.end_tick, is_last=True)
 
 
 class QueryPeaks(NamedTuple):
-    """The query from ``first_tick`` to ``end_tick``. ``levels`` has a row for each tick."""
+    """The query from ``first_tick`` to ``end_tick``. Ticks count from the start of the whole query."""
 
     peaks: Peaks = _NO_PEAKS
-    levels: Array = _NO_LEVELS
+    levels: Array = _NO_LEVELS  # row 0 is at first_tick
     first_tick: int = 0
     end_tick: float = 0.0
 
     @classmethod
-    def from_chunks(cls, stretches: Iterable[PeakChunk]) -> "QueryPeaks":
-        return cls().extended(list(stretches))
+    def from_chunks(cls, chunks: Iterable[PeakChunk]) -> "QueryPeaks":
+        return cls().extended(list(chunks))
 
-    def extended(self, stretches: list[PeakChunk]) -> "QueryPeaks":
-        if not stretches:
+    def extended(self, chunks: list[PeakChunk]) -> "QueryPeaks":
+        if not chunks:
             return self
-        peaks = Peaks.join([self.peaks, *(stretch.peaks for stretch in stretches)])
-        levels = np.concatenate([self.levels, *(stretch.levels for stretch in stretches)])
-        return QueryPeaks(peaks, levels, self.first_tick, stretches[-1].end_tick)
+        peaks = Peaks.join([self.peaks, *(chunk.peaks for chunk in chunks)])
+        levels = np.concatenate([self.levels, *(chunk.levels for chunk in chunks)])
+        return QueryPeaks(peaks, levels, self.first_tick, chunks[-1].end_tick)
 
     def between(self, first_tick: int, end_tick: float) -> "QueryPeaks":
         rows = slice(first_tick - self.first_tick, math.ceil(end_tick) - self.first_tick)
         return QueryPeaks(self.peaks.between(first_tick, end_tick), self.levels[rows], first_tick, end_tick)
 
     def since(self, first_tick: int) -> "QueryPeaks":
-        peaks, levels = self.peaks.between(first_tick, math.inf), self.levels[first_tick - self.first_tick :]
-        return QueryPeaks(peaks, levels, first_tick, self.end_tick)
+        """Unlike ``between``, this keeps the rows of levels that run ahead of ``end_tick``."""
+        peaks = self.peaks.between(first_tick, math.inf)
+        return QueryPeaks(peaks, self.levels[first_tick - self.first_tick :], first_tick, self.end_tick)
 
 
-def peaks_from_audio(blocks: Iterable[Floats]) -> Iterator[PeakChunk]:
-    """A query's peaks: three times as many as are stored, on a grid twice as fine."""
+def peaks_from_audio(audio: Iterable[Floats]) -> Iterator[PeakChunk]:
+    """A chunk for each array of mono samples at ``SAMPLE_RATE``, and one to end the query.
+
+    A query keeps about three times as many peaks as are stored, from frames that lie twice as close.
+    """
     picker = PeakPicker(ticks_per_frame=1, frame_radius=4, bin_radius=3, ranks=_QUERY_RANKS)
-    samples = 0
-    for block in blocks:
-        samples += len(block)
-        yield PeakChunk(picker.push(block), picker.latest_levels(), picker.settled)
-    yield PeakChunk(picker.finish(), picker.latest_levels(), samples / TICK, last=True)
+    sample_count = 0
+    for samples in audio:
+        sample_count += len(samples)
+        yield PeakChunk(picker.push(samples), picker.latest_levels(), picker.settled_tick)
+    yield PeakChunk(picker.finish(), picker.latest_levels(), sample_count / TICK_SAMPLES, is_last=True)
 
 
 def peaks_from_stored(
     stored: StoredRecording, start: float = 0.0, duration: float | None = None
 ) -> Iterator[PeakChunk]:
-    """A stored recording's peaks as a query, with the levels that their ranks suggest."""
-    line = Line(round(start * TICK_RATE))
-    length = min(duration or math.inf, stored.duration - start) * TICK_RATE
-    tilt = 10 * TILT * np.log10(np.arange(_NO_LEVELS.shape[1]) + 1) * LEVELS_PER_DB
-    for first in range(0, math.ceil(length), _RECALL_TICKS):
-        end = min(first + _RECALL_TICKS, length)
-        around = laid_over(stored, line, first - _PEAK_TICKS, end + _PEAK_TICKS)
-        heights = (_FLOOR_RANK - around.ranks) * _DB_PER_RANK * LEVELS_PER_DB
-        levels = _paint(around.ticks - first, around.bins, heights, math.ceil(end) - first, len(tilt))
-        yield PeakChunk(around.between(first, end), levels - tilt.astype(np.int16), end, last=end == length)
-
-
-def laid_over(stored: StoredRecording, line: Line, first_tick: float, end_tick: float) -> Peaks:
-    """The stored peaks that the line puts into this span of the query, in the query's terms."""
-    first, end = (math.ceil(line.at(tick)) for tick in (first_tick, end_tick))
-    ticks, bins, ranks = Peaks.unpack(stored.table.peaks_of(stored.row, first, end))
-    return Peaks((ticks - line.offset) / line.tempo, bins * line.pitch, ranks)
+    """``duration`` seconds of a stored recording, from ``start``, as a query. No audio is needed."""
+    from_start = TimePitchMap(offset=round(start * TICK_RATE))
+    query_ticks = min(duration or math.inf, stored.duration - start) * TICK_RATE
+    # Ranks order peaks by their tilted strength, but levels are not tilted.
+    tilt = (TILT_DB_PER_DECADE * np.log10(np.arange(BIN_COUNT) + 1) * LEVELS_PER_DB).astype(np.int16)
+    for first in range(0, math.ceil(query_ticks), _STORED_CHUNK_TICKS):
+        end = min(first + _STORED_CHUNK_TICKS, query_ticks)
+        peaks = project_peaks(stored, from_start, first - _PEAK_RADIUS_TICKS, end + _PEAK_RADIUS_TICKS)
+        peak_levels = (_BACKGROUND_RANK - peaks.ranks) * DB_PER_RANK * LEVELS_PER_DB
+        levels = _draw_peaks(peaks.ticks - first, peaks.bins, peak_levels, math.ceil(end) - first, BIN_COUNT)
+        yield PeakChunk(peaks.between(first, end), levels - tilt, end, is_last=end == query_ticks)
 
 
 @kernel
-def _paint(ticks: Array, bins: Array, heights: Array, rows: int, columns: int) -> Array:
+def _draw_peaks(ticks: Doubles, bins: Doubles, peak_levels: Doubles, rows: int, columns: int) -> Array:
+    """A spectrogram of zeros in which each peak is a rectangle, three bins wide, at its level."""
     levels = np.zeros((rows, columns), np.int16)
     for i in range(len(ticks)):
-        tick, k = int(ticks[i]), int(bins[i] + 0.5)
-        for row in range(max(0, tick - _PEAK_TICKS), min(rows, tick + _PEAK_TICKS + 1)):
-            for column in range(k - 1, k + 2):
-                levels[row, column] = max(levels[row, column], int(heights[i]))
+        tick, nearest_bin = int(ticks[i]), int(bins[i] + 0.5)
+        for row in range(max(0, tick - _PEAK_RADIUS_TICKS), min(rows, tick + _PEAK_RADIUS_TICKS + 1)):
+            for column in range(nearest_bin - 1, nearest_bin + 2):
+                levels[row, column] = max(levels[row, column], int(peak_levels[i]))
     return levels

@@ -1,132 +1,196 @@
-"""Scanning a query of any length, window by window, in constant memory."""
+"""Scanning a query of any length, step by step, in constant memory.
+
+Each step does three things. It advances the trackers of the recordings that are playing. When a search is
+due, it asks the index about the latest window, and hands the maps that have enough evidence to trackers.
+Then it reports every airing, and closes those that are over.
+"""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from earmark.features.peaks import TICK_RATE
+from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, tick_span
 from earmark.search.identify.evaluation import evaluate_map
-from earmark.search.identify.evidence import BLOCK_RATE, BLOCK_TICKS, share_met
-from earmark.search.identify.proposals import STAGES, Stage, propose
-from earmark.search.identify.query_peaks import PeakChunk, QueryPeaks, laid_over
+from earmark.search.identify.evidence import CHANCE_RADIUS_TICKS
+from earmark.search.identify.nearest_peaks import shared_fraction
+from earmark.search.identify.proposals import STAGES, SearchStage, propose
+from earmark.search.identify.query_peaks import PeakChunk, QueryPeaks
+from earmark.search.identify.runs import MappedRun, split_into_airings
 from earmark.search.identify.score import needed_evidence
+from earmark.search.identify.time_pitch_map import project_peaks
 from earmark.search.identify.tracked_match import TrackedMatch
-from earmark.search.identify.tracking import HISTORY_BLOCKS, Airing, Run, split_at_replays
+from earmark.search.identify.tracking import HISTORY_BLOCKS, RecordingTracker
 from earmark.search.scope import Scope, StoredRecording
 
+# The query is kept as far back as a tracker looks, with the context that the evidence needs there.
+_KEPT_BLOCKS = HISTORY_BLOCKS + CHANCE_RADIUS_TICKS // BLOCK_TICKS
+
+# A window is explained if one tracked recording has this share of its strong peaks. Later stages are then
+# skipped, and a proposal is evaluated only if it has a share of the votes of the best.
 _EXPLAINED_SHARE = 0.75
-_RIVAL_VOTES, _REPEAT_VOTES = 0.1, 0.7  # of the most votes: for another recording, and for another line
-_REPLAY_SETTLES = 12  # blocks of a second airing after which the first is closed
-_END_SETTLES = 8  # blocks after a recording's end after which its airing may be closed
+_NEW_RECORDING_VOTE_SHARE = 0.1  # for a recording that is not being tracked
+_NEW_MAP_VOTE_SHARE = 0.7  # for another map onto one that is
+
+_REPLAY_CONFIRMED_BLOCKS = 12  # once a second airing has lasted this long, the first is closed
+_END_MARGIN_SECONDS = 1  # a run that comes this close to the end of its recording has played it out
+_END_CONFIRMED_BLOCKS = 8  # and this long after that, its airing may be closed
 
 
-class Pace(NamedTuple):
-    """In blocks. Airings are followed each ``step``; the index is asked each ``hop``, about a ``window``."""
+class ScanSchedule(NamedTuple):
+    """When a scanner does its work."""
 
-    first: int
-    step: int
-    hop: int
-    window: int
+    first_step_block: int  # where the first step and the first search end
+    step_blocks: int  # between two steps
+    search_blocks: int  # between two searches of the index
+    window_blocks: int  # that a search asks about
 
 
-class Scanner:
-    """Its results depend on the audio alone, not on how it is cut into stretches.
+class QueryScanner:
+    """Finds the airings in a query. They depend on the audio alone, not on how it is cut into chunks.
 
-    An airing ends after ``max_gap`` seconds without it or, with ``close_at_end``, soon after its recording.
+    An airing ends after ``max_gap`` seconds in which its recording is not heard. With ``close_at_end``, it
+    also ends soon after the recording has played to its end.
     """
 
-    def __init__(self, scope: Scope, pace: Pace, max_gap: float, *, close_at_end: bool = False) -> None:
+    def __init__(
+        self, scope: Scope, schedule: ScanSchedule, max_gap: float, *, close_at_end: bool = False
+    ) -> None:
         self.use(scope)
-        self.heard = self._known = QueryPeaks()  # what is known runs ahead of what the steps have heard
-        self._arrived: list[PeakChunk] = []
-        self._pace, self._close_at_end = pace, close_at_end
-        self._max_gap = math.ceil(max_gap * BLOCK_RATE)
-        self._next_step = self._next_search = pace.first
-        self._airings: dict[int, Airing] = {}
-        self._closed_at: dict[int, int] = {}  # by key: the block at which its last airing ended
+        self._schedule = schedule
+        self._max_gap_blocks = math.ceil(max_gap * BLOCK_RATE)
+        self._close_at_end = close_at_end
+        self._next_step_block = self._next_search_block = schedule.first_step_block
+        self._new_chunks: list[PeakChunk] = []  # since the latest step
+        self._received = QueryPeaks()  # may reach beyond the latest step
+        self._query = QueryPeaks()  # ends at the latest step, so that the size of the chunks does not matter
+        # Both by the key of the recording.
+        self._trackers: dict[int, RecordingTracker] = {}
+        self._closed_at_block: dict[int, int] = {}  # where its last airing ended; the next starts no earlier
 
     def use(self, scope: Scope) -> None:
-        self._scope, self.seconds = scope, scope.seconds
-        self._threshold = needed_evidence(self.seconds, 1.0)
+        """Search these recordings from now on."""
+        self.scope = scope
+        # Tracking starts on what would do for the shortest query. Callers hold whole airings to more.
+        self._min_nats = needed_evidence(scope.seconds, query_seconds=1.0)
+
+    @property
+    def end_tick(self) -> float:
+        """How far the query has been scanned."""
+        return self._query.end_tick
 
     @property
     def keys(self) -> set[int]:
-        """Of the recordings that are being followed."""
-        return set(self._airings)
+        """The keys of the recordings that are being tracked."""
+        return set(self._trackers)
 
-    def push(self, stretch: PeakChunk) -> Iterator[list[TrackedMatch]]:
-        """For each step that this stretch completes, the airings that ended and those that go on."""
-        self._arrived.append(stretch)
-        while self._next_step * BLOCK_TICKS < stretch.end_tick:
-            yield self._step(self._next_step * BLOCK_TICKS, last=False)
-            self._next_step += self._pace.step
-        if stretch.last:
-            yield self._step(stretch.end_tick, last=True)
+    def push(self, chunk: PeakChunk) -> Iterator[list[TrackedMatch]]:
+        """For each step that this chunk completes, the airings that ended in it and those that go on."""
+        self._new_chunks.append(chunk)
+        while self._next_step_block * BLOCK_TICKS < chunk.end_tick:
+            yield self._step(self._next_step_block * BLOCK_TICKS, is_last=False)
+            self._next_step_block += self._schedule.step_blocks
+        if chunk.is_last:
+            yield self._step(chunk.end_tick, is_last=True)
 
-    def _step(self, end_tick: float, last: bool) -> list[TrackedMatch]:
-        end = math.ceil(end_tick / BLOCK_TICKS)
-        first_tick = max(0, end - HISTORY_BLOCKS - 4) * BLOCK_TICKS
-        self._known, self._arrived = self._known.extended(self._arrived).since(first_tick), []
-        self.heard = self._known.between(first_tick, end_tick)
-        window = range(max(0, end - self._pace.window), end)
-        search = last or end >= self._next_search
-        for airing in self._airings.values():
-            if search:
-                airing.correct_drift(self.heard, window)
-            airing.advance(self.heard, end, self._max_gap)
-        if search:
-            self._next_search = end + self._pace.hop
+    def _step(self, end_tick: float, is_last: bool) -> list[TrackedMatch]:
+        end_block = math.ceil(end_tick / BLOCK_TICKS)
+        first_kept_block = max(0, end_block - _KEPT_BLOCKS)
+        self._slide_query(first_kept_block * BLOCK_TICKS, end_tick)
+        window = range(max(0, end_block - self._schedule.window_blocks), end_block)
+        is_search_due = is_last or end_block >= self._next_search_block
+
+        for tracker in self._trackers.values():
+            if is_search_due:
+                tracker.correct_drift(self._query, window)
+            tracker.advance(self._query, end_block, self._max_gap_blocks)
+
+        if is_search_due:
+            self._next_search_block = end_block + self._schedule.search_blocks
             for stage in STAGES:
                 if self._search(stage, window):
                     break
-        self._closed_at = {
-            key: block for key, block in self._closed_at.items() if block * BLOCK_TICKS > first_tick
+
+        self._closed_at_block = {
+            key: block for key, block in self._closed_at_block.items() if block > first_kept_block
         }
-        return [found for airing in list(self._airings.values()) for found in self._settle(airing, end, last)]
+        matches = []
+        for tracker in list(self._trackers.values()):
+            matches += self._report_and_close(tracker, end_block, is_last)
+        return matches
 
-    def _search(self, stage: Stage, window: range) -> bool:
-        """Whether the window is explained. Once it is, only strong rivals are worth verifying."""
-        explained, most_votes = self._explained(window), 0.0
-        for stored, line, votes in propose(self._scope, self.heard.peaks, window, stage):
-            airing, closed_at = self._airings.get(stored.key), self._closed_at.get(stored.key, 0)
-            blocks, most_votes = range(max(window.start, closed_at), window.stop), max(most_votes, votes)
-            if explained and votes < most_votes * (_REPEAT_VOTES if airing else _RIVAL_VOTES):
+    def _slide_query(self, first_tick: int, end_tick: float) -> None:
+        self._received = self._received.extended(self._new_chunks).since(first_tick)
+        self._new_chunks = []
+        self._query = self._received.between(first_tick, end_tick)
+
+    def _search(self, stage: SearchStage, window: range) -> bool:
+        """Track the stage's proposals that have enough evidence. Return whether the window is explained."""
+        is_explained = self._is_explained(window)
+        most_votes = 0.0
+        for stored, proposed, votes in propose(self.scope, self._query.peaks, window, stage):
+            most_votes = max(most_votes, votes)
+            tracker = self._trackers.get(stored.key)
+            vote_share = _NEW_MAP_VOTE_SHARE if tracker else _NEW_RECORDING_VOTE_SHARE
+            if is_explained and votes < most_votes * vote_share:
                 continue
-            if not blocks or (airing and airing.follows(line, blocks)):
+            closed_at = self._closed_at_block.get(stored.key, 0)
+            blocks = range(max(window.start, closed_at), window.stop)
+            if not blocks or (tracker and tracker.follows(proposed, blocks)):
                 continue
-            found = evaluate_map(self.heard, stored, line, blocks)
-            if found.evidence >= self._threshold and not (airing and airing.follows(found.line, blocks)):
-                airing = self._airings.setdefault(stored.key, Airing(stored, closed_at, self._threshold))
-                airing.add(self.heard, found, window.stop)
-                explained = self._explained(window)
-        return explained
+            evaluated = evaluate_map(self._query, stored, proposed, blocks)
+            if evaluated.evidence < self._min_nats or (
+                tracker and tracker.follows(evaluated.mapping, blocks)
+            ):
+                continue
+            if not tracker:
+                tracker = self._trackers[stored.key] = RecordingTracker(stored, closed_at, self._min_nats)
+            tracker.add(self._query, evaluated, window.stop)
+            is_explained = self._is_explained(window)
+        return is_explained
 
-    def _explained(self, window: range) -> bool:
-        ticks = window.start * BLOCK_TICKS, window.stop * BLOCK_TICKS
-        peaks = self.heard.peaks.between(*ticks)
-        return any(
-            share_met(peaks, laid_over(airing.stored, run.last_line, *ticks)) >= _EXPLAINED_SHARE
-            for airing in self._airings.values()
-            for run in airing.runs[-1:]
-        )
+    def _is_explained(self, window: range) -> bool:
+        first_tick, end_tick = tick_span(window)
+        peaks = self._query.peaks.between(first_tick, end_tick)
+        for tracker in self._trackers.values():
+            if tracker.runs:
+                projected = project_peaks(tracker.stored, tracker.runs[-1].last_map, first_tick, end_tick)
+                if shared_fraction(peaks, projected) >= _EXPLAINED_SHARE:
+                    return True
+        return False
 
-    def _is_over(self, stored: StoredRecording, run: Run, end: int) -> bool:
-        played_out = run.stored_ticks[1] >= (stored.duration - 1) * TICK_RATE
-        wait = min(_END_SETTLES, self._max_gap) if played_out and self._close_at_end else self._max_gap
-        return end - run.end >= wait
-
-    def _settle(self, airing: Airing, end: int, last: bool) -> list[TrackedMatch]:
-        key, groups = airing.stored.key, split_at_replays(airing.runs, self._max_gap)
-        closed = 0
-        if last or not groups or self._is_over(airing.stored, groups[-1][-1], end):
-            closed = len(groups)
-            del self._airings[key]
-        elif len(groups) > 1 and groups[-1][-1].end - groups[-1][0].first >= _REPLAY_SETTLES:
-            closed = len(groups) - 1
-            self._airings[key] = airing.restarted(self.heard, groups[-2][-1].end)
-        if closed:
-            self._closed_at[key] = groups[closed - 1][-1].end
+    def _report_and_close(
+        self, tracker: RecordingTracker, end_block: int, is_last: bool
+    ) -> list[TrackedMatch]:
+        """The airings on a tracker's best path. Those that are final are reported for the last time."""
+        stored = tracker.stored
+        airings = split_into_airings(tracker.runs, self._max_gap_blocks)
+        if is_last or not airings or self._is_over(stored, tracker.runs[-1], end_block):
+            ended, playing = airings, []
+            del self._trackers[stored.key]
+        elif len(airings) > 1 and _length_in_blocks(airings[-1]) >= _REPLAY_CONFIRMED_BLOCKS:
+            ended, playing = airings[:-1], airings[-1:]
+            self._trackers[stored.key] = tracker.restarted(self._query, _end_block(ended[-1]))
+        else:
+            ended, playing = [], airings
+        if ended:
+            self._closed_at_block[stored.key] = _end_block(ended[-1])
         return [
-            TrackedMatch(airing.stored, runs, self.heard.end_tick, i < closed)
-            for i, runs in enumerate(groups)
+            *(TrackedMatch(stored, runs, self.end_tick, final=True) for runs in ended),
+            *(TrackedMatch(stored, runs, self.end_tick, final=False) for runs in playing),
         ]
+
+    def _is_over(self, stored: StoredRecording, last_run: MappedRun, end_block: int) -> bool:
+        blocks_unheard = end_block - last_run.end_block
+        is_played_out = last_run.stored_end_tick >= (stored.duration - _END_MARGIN_SECONDS) * TICK_RATE
+        if self._close_at_end and is_played_out and blocks_unheard >= _END_CONFIRMED_BLOCKS:
+            return True
+        return blocks_unheard >= self._max_gap_blocks
+
+
+def _end_block(airing: list[MappedRun]) -> int:
+    return airing[-1].end_block
+
+
+def _length_in_blocks(airing: list[MappedRun]) -> int:
+    return airing[-1].end_block - airing[0].first_block

@@ -2,25 +2,26 @@
 
 import math
 
-CHANGE_COST = 6.0  # nats that a free tempo and pitch must earn: they give chance many more tries
-FALSE_ALARM_SECONDS = 3600 * 1000  # a stream has no length, so it is held to the threshold of this one
-# Stored peaks are a coarse query, in which another performance of the piece can add up slowly. A copy
-# earns ten nats a second or more.
-STORED_NATS_PER_SECOND = 3.0
+# A match at another speed or pitch needs this much more evidence, because chance has more ways to fit.
+RESCALING_COST_NATS = 6.0
 
-_HALF_SCORE_NATS = 20.0
-_MIN_NATS = 12.0
-# In ten hours of recordings, one unknown clip of ten seconds in a thousand reaches this by chance.
-_CHANCE_NATS, _CHANCE_COLLECTION, _CHANCE_QUERY = 9.0, 10 * 3600, 10.0
-_NATS_PER_LOG_QUERY = 1.25  # more than 1, because a long query adds up several runs
+_HALF_SCORE_NATS = 20.0  # the evidence that scores 0.5
+_MIN_NATS = 12.0  # needed however small the collection and the query are
+
+# About one unknown clip in a thousand reaches _CHANCE_NATS, at these sizes of collection and clip.
+_CHANCE_NATS = 9.0
+_CHANCE_COLLECTION_SECONDS = 10 * 3600
+_CHANCE_QUERY_SECONDS = 10.0
+_NATS_PER_LOG_QUERY_LENGTH = 1.25  # more than 1, because a long query can add up several runs
 
 
 def score_of(evidence: float) -> float:
+    """From 0 to 1."""
     return evidence / (evidence + _HALF_SCORE_NATS)
 
 
 def needed_evidence(collection_seconds: float, query_seconds: float) -> float:
-    """Grows with the number of ways to line the two up, so that false alarms per query do not."""
-    larger = math.log(max(1.0, collection_seconds) / _CHANCE_COLLECTION)
-    longer = math.log(max(1.0, query_seconds) / _CHANCE_QUERY)
-    return max(_MIN_NATS, _CHANCE_NATS + larger + _NATS_PER_LOG_QUERY * longer)
+    """In nats. It grows with the number of ways to line the two up, so that false alarms per query do not."""
+    log_collection_size = math.log(max(1.0, collection_seconds) / _CHANCE_COLLECTION_SECONDS)
+    log_query_length = math.log(max(1.0, query_seconds) / _CHANCE_QUERY_SECONDS)
+    return max(_MIN_NATS, _CHANCE_NATS + log_collection_size + _NATS_PER_LOG_QUERY_LENGTH * log_query_length)

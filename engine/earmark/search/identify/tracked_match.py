@@ -1,4 +1,4 @@
-"""One airing of one recording, in seconds."""
+"""One airing of one recording, and its translation from blocks and maps into the public fields."""
 
 import math
 from collections.abc import Sequence
@@ -7,83 +7,86 @@ from typing import Any
 
 from earmark.features.peaks import TICK_RATE
 from earmark.results import Piece
-from earmark.search.identify.evidence import BLOCK_TICKS
+from earmark.search.identify.blocks import BLOCK_TICKS, tick_span
+from earmark.search.identify.runs import MappedRun
 from earmark.search.identify.score import score_of
-from earmark.search.identify.tracking import Run
 from earmark.search.scope import StoredRecording
 
-_JOIN_TICKS = 8  # two runs whose lines differ by less than this are one piece
+_MIN_CUT_TICKS = 8  # a smaller jump between two runs is no cut, and they are reported as one piece
 
 
 @dataclass(frozen=True)
 class TrackedMatch:
+    """An airing, as far as it has been tracked."""
+
     stored: StoredRecording
-    runs: Sequence[Run]
-    heard_ticks: float  # how much of the query there was
-    final: bool = True
-    query_offset: float = 0.0  # seconds of the query that were skipped
+    runs: Sequence[MappedRun]  # in the order of the query; never empty
+    query_end_tick: float  # how far the query had been scanned
+    final: bool = True  # if not, it is still playing and will be reported again
+    query_offset: float = 0.0  # seconds of the input that were skipped before the query's tick 0
 
     @property
     def evidence(self) -> float:
+        """In nats."""
         return sum(run.evidence for run in self.runs)
 
     @property
     def seconds(self) -> float:
-        """Of the query that play the recording."""
-        return sum(run.end - run.first for run in self.runs) * BLOCK_TICKS / TICK_RATE
+        """How much of the query plays the recording, without the gaps between the runs."""
+        return sum(len(run.blocks) for run in self.runs) * BLOCK_TICKS / TICK_RATE
 
     @property
     def merit(self) -> tuple[float, int]:
-        """Orders sightings; of equal copies, the one indexed first is the better."""
+        """Orders matches, the higher the better. Of equal copies, the one that was indexed first wins."""
         return self.evidence, -self.stored.key
 
     @property
     def blocks(self) -> range:
-        return range(self.runs[0].first, self.runs[-1].end)
+        """From its first block to its last, with the gaps between the runs."""
+        return range(self.runs[0].first_block, self.runs[-1].end_block)
 
     @property
-    def longest_run(self) -> Run:
-        return max(self.runs, key=lambda run: run.end - run.first)
+    def longest_run(self) -> MappedRun:
+        return max(self.runs, key=lambda run: len(run.blocks))
 
     def fields(self) -> dict[str, Any]:
         """The fields of an ``IdentifyMatch`` that do not come from the catalogue."""
         pieces = tuple(self._piece(run) for run in self._joined_runs())
-        main = self.longest_run
-        start, end = main.stored_ticks
+        played_seconds = sum(piece.end - piece.start for piece in pieces)
+        longest = self.longest_run
+        mean_octaves = math.log2(longest.first_map.pitch * longest.last_map.pitch) / 2
         return {
             "score": round(score_of(self.evidence), 4),
             "start": min(piece.start for piece in pieces),
             "end": max(piece.end for piece in pieces),
             "query_start": pieces[0].query_start,
             "query_end": pieces[-1].query_end,
-            "tempo_ratio": round((end - start) / ((main.end - main.first) * BLOCK_TICKS), 4),
-            "pitch_cents": round(600 * math.log2(main.first_line.pitch * main.last_line.pitch), 1) + 0.0,
-            "coverage": round(min(1.0, sum(p.end - p.start for p in pieces) / self.stored.duration), 3),
+            "tempo_ratio": round(longest.stored_ticks / (len(longest.blocks) * BLOCK_TICKS), 4),
+            "pitch_cents": round(1200 * mean_octaves, 1) + 0.0,  # the sum turns -0.0 into 0.0
+            "coverage": round(min(1.0, played_seconds / self.stored.duration), 3),
             "pieces": pieces,
         }
 
-    def _joined_runs(self) -> list[Run]:
+    def _joined_runs(self) -> list[MappedRun]:
         joined = [self.runs[0]]
         for run in self.runs[1:]:
-            tick = run.first * BLOCK_TICKS
-            if abs(joined[-1].last_line.at(tick) - run.first_line.at(tick)) < _JOIN_TICKS:
-                joined[-1] = joined[-1]._replace(end=run.end, last_line=run.last_line)
+            without_a_cut = joined[-1].last_map.stored_tick(run.first_block * BLOCK_TICKS)
+            if abs(without_a_cut - run.stored_first_tick) < _MIN_CUT_TICKS:
+                joined[-1] = joined[-1]._replace(end_block=run.end_block, last_map=run.last_map)
             else:
                 joined.append(run)
         return joined
 
-    def _piece(self, run: Run) -> Piece:
-        """Blocks may stick out beyond either end of the recording, and beyond the end of the query."""
-        head, tail = run.first_line, run.last_line
-        first = max(run.first * BLOCK_TICKS, -head.offset / head.tempo)
-        end = min(
-            run.end * BLOCK_TICKS,
-            self.heard_ticks,
-            (self.stored.duration * TICK_RATE - tail.offset) / tail.tempo,
-        )
+    def _piece(self, run: MappedRun) -> Piece:
+        """A run in seconds, less what its blocks hold beyond the recording's ends or the query's."""
+        recording_first_tick = run.first_map.query_tick(0)
+        recording_end_tick = run.last_map.query_tick(self.stored.duration * TICK_RATE)
+        run_first_tick, run_end_tick = tick_span(run.blocks)
+        first_tick = max(run_first_tick, recording_first_tick)
+        end_tick = min(run_end_tick, self.query_end_tick, recording_end_tick)
         return Piece(
-            start=round(max(0.0, head.at(first)) / TICK_RATE, 3),
-            end=round(tail.at(end) / TICK_RATE, 3),
-            query_start=round(self.query_offset + first / TICK_RATE, 3),
-            query_end=round(self.query_offset + end / TICK_RATE, 3),
+            start=round(max(0.0, run.first_map.stored_tick(first_tick)) / TICK_RATE, 3),
+            end=round(run.last_map.stored_tick(end_tick) / TICK_RATE, 3),
+            query_start=round(self.query_offset + first_tick / TICK_RATE, 3),
+            query_end=round(self.query_offset + end_tick / TICK_RATE, 3),
         )

@@ -1,162 +1,155 @@
-"""Following one recording through a query.
+"""Following one recording through a query, block by block.
 
-Music repeats itself, so several lines through one recording can fit at once, and an edit jumps from
-one to another. A Viterbi pass over the lines, with a price on each jump, picks the simplest account.
+Music repeats itself, so several maps onto one recording can fit at once, and an edit jumps from one map to
+another. Each map is a hypothesis, and the Viterbi algorithm picks which of them, if any, holds in each block.
+A path through the hypotheses gains their evidence, and pays for each block that it covers and for each jump.
+So the best path is the simplest account of the query: a few long runs.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from earmark.search.identify.blocks import BLOCK_RATE, tick_span
 from earmark.search.identify.evaluation import MapEvidence, evaluate_map
-from earmark.search.identify.evidence import BLOCK_RATE, BLOCK_TICKS, weigh
-from earmark.search.identify.query_peaks import Line, QueryPeaks
-from earmark.search.identify.score import CHANGE_COST
+from earmark.search.identify.evidence import block_evidence
+from earmark.search.identify.query_peaks import QueryPeaks
+from earmark.search.identify.runs import MappedRun
+from earmark.search.identify.score import RESCALING_COST_NATS
+from earmark.search.identify.time_pitch_map import TimePitchMap
 from earmark.search.scope import StoredRecording
 
-HISTORY_BLOCKS = 240  # how far back a newly found line is followed: a minute
+HISTORY_BLOCKS = 240  # a minute; a new hypothesis is followed from this far back
 
-_MAX_TRACKS = 8
-_SAME_LINE_TICKS = 3.0
-_JUMP_SECONDS = 1.0  # a jump costs this much of the airing's typical evidence
-# Each second must earn this share of the typical evidence, or chance would stretch the ends outwards.
-_TOLL_SHARE, _MAX_TOLL = 0.15, 4.0
-_REPLAY_SHARE = 0.5
+_MAX_HYPOTHESES = 8  # for one recording
+_SAME_MAP_TICKS = 3.0  # two maps are the same if they differ by less than this in time
+_SAME_MAP_PITCH = 0.01  # and by less than this in their ratio of frequencies: 17 cents
+_DRIFT_MIN_COVERAGE = 0.7  # a corrected map is adopted if its best run covers this share of the window
 
-
-class Run(NamedTuple):
-    """A stretch of the query, in blocks, that follows one track. Its line may drift on the way."""
-
-    track: int
-    first: int
-    end: int
-    first_line: Line
-    last_line: Line
-    evidence: float
-
-    @property
-    def stored_ticks(self) -> tuple[float, float]:
-        return self.first_line.at(self.first * BLOCK_TICKS), self.last_line.at(self.end * BLOCK_TICKS)
-
-    def line_at(self, block: int) -> Line:
-        """Between its first line and its last."""
-        share = (block - self.first) / (self.end - self.first)
-        head, tail, tick = self.first_line, self.last_line, block * BLOCK_TICKS
-        return tail._replace(offset=tail.offset + (1 - share) * (head.at(tick) - tail.at(tick)))
+# The costs of a path are in proportion to the recording's evidence rate: its best nats a second so far.
+_MIN_RATE_SECONDS = 2.0  # the evidence of a shorter run is spread over this time
+_JUMP_COST_SECONDS = 1.0  # a jump costs the evidence of this much time
+_TIME_COST_SHARE = 0.15  # of the rate; without this cost, chance would push the ends of a run outwards
+_MAX_TIME_COST_NATS_PER_SECOND = 4.0
 
 
-class _Path(NamedTuple):
-    worth: float
-    runs: tuple[Run, ...]
+class _ViterbiPath(NamedTuple):
+    net_evidence: float  # nats, less all costs
+    runs: tuple[MappedRun, ...]
+
+
+_EMPTY_PATH = _ViterbiPath(net_evidence=0.0, runs=())
 
 
 @dataclass
-class _Track:
+class _Hypothesis:
     number: int
-    line: Line
-    path: _Path | None = None
-    last_gain: int = 0  # block
+    mapping: TimePitchMap
+    path: _ViterbiPath | None = None  # the best that is in this hypothesis at the latest block
+    last_supported_block: int = 0  # the latest whose evidence exceeded its cost
 
 
-_NO_PATH = _Path(0.0, ())
+class RecordingTracker:
+    """The hypotheses about one recording, and the best path through them from ``first_block`` on.
 
+    ``min_nats`` is the evidence that a map needs to be believed. No jump costs less.
+    """
 
-class Airing:
-    def __init__(self, stored: StoredRecording, first_block: int, threshold: float) -> None:
+    def __init__(self, stored: StoredRecording, first_block: int, min_nats: float) -> None:
         self.stored = stored
-        self._threshold = threshold
-        self._rate = 0.0  # nats a second
-        self._tracks: list[_Track] = []
-        self._numbers = 0
-        self._first = self._end = first_block
-        self._best: dict[int, _Path] = {}  # the best path that ends at or before each recent block
+        self._min_nats = min_nats
+        self._nats_per_second = 0.0
+        self._hypotheses: list[_Hypothesis] = []
+        self._hypotheses_started = 0
+        self._first_block = self._end_block = first_block
+        self._best_paths: dict[int, _ViterbiPath] = {}  # by recent block: the best that ends there or before
 
     @property
-    def runs(self) -> tuple[Run, ...]:
-        return self._best.get(self._end - 1, _NO_PATH).runs
+    def runs(self) -> tuple[MappedRun, ...]:
+        """Of the best path so far. Later blocks, and new hypotheses, may still change them."""
+        return self._best_paths.get(self._end_block - 1, _EMPTY_PATH).runs
 
-    def follows(self, line: Line, blocks: range) -> bool:
-        ends = blocks.start * BLOCK_TICKS, blocks.stop * BLOCK_TICKS
-        return any(
-            abs(track.line.pitch - line.pitch) < 0.01
-            and all(abs(track.line.at(tick) - line.at(tick)) < _SAME_LINE_TICKS for tick in ends)
-            for track in self._tracks
-        )
+    def follows(self, mapping: TimePitchMap, blocks: range) -> bool:
+        """Whether a hypothesis already has this map, as far as these blocks can tell."""
+        return any(_is_same_map(known.mapping, mapping, blocks) for known in self._hypotheses)
 
-    def add(self, heard: QueryPeaks, found: MapEvidence, end_block: int) -> None:
-        """Follow one more line, from as far back as we remember."""
-        self._rate = max(self._rate, found.evidence / max(found.seconds, 2.0))
-        self._start_track(heard, found.line, end_block)
-        if len(self._tracks) > _MAX_TRACKS:
-            self._tracks.remove(min(self._tracks, key=lambda track: track.path or _NO_PATH))
+    def add(self, query: QueryPeaks, accepted: MapEvidence, end_block: int) -> None:
+        """Follow one more map up to ``end_block``. If there are then too many, drop the worst."""
+        nats_per_second = accepted.evidence / max(accepted.seconds, _MIN_RATE_SECONDS)
+        self._nats_per_second = max(self._nats_per_second, nats_per_second)
+        self._start_hypothesis(query, accepted.mapping, end_block)
+        if len(self._hypotheses) > _MAX_HYPOTHESES:
+            worst = min(self._hypotheses, key=lambda hypothesis: hypothesis.path or _EMPTY_PATH)
+            self._hypotheses.remove(worst)
 
-    def advance(self, heard: QueryPeaks, end_block: int, patience: int) -> None:
-        """Follow every line to ``end_block``; give up those that gained nothing for ``patience`` blocks."""
-        blocks = range(self._end, end_block)
-        for track in self._tracks:
-            self._follow(heard, track, blocks)
-        self._tracks = [track for track in self._tracks if end_block - track.last_gain <= patience]
-        self._end = end_block
-        for block in range(blocks.start - HISTORY_BLOCKS - 1, end_block - HISTORY_BLOCKS - 1):
-            self._best.pop(block, None)
+    def advance(self, query: QueryPeaks, end_block: int, max_gap_blocks: int) -> None:
+        """Follow every hypothesis up to ``end_block``, and drop those that have long had no support."""
+        new_blocks = range(self._end_block, end_block)
+        for hypothesis in self._hypotheses:
+            self._extend_paths(query, hypothesis, new_blocks)
+        self._hypotheses = [
+            hypothesis
+            for hypothesis in self._hypotheses
+            if end_block - hypothesis.last_supported_block <= max_gap_blocks
+        ]
+        self._end_block = end_block
+        for block in new_blocks:
+            self._best_paths.pop(block - HISTORY_BLOCKS - 1, None)
 
-    def correct_drift(self, heard: QueryPeaks, blocks: range) -> None:
-        """No two clocks agree, and a tempo measured on ten seconds does not hold for ten minutes."""
-        for track in self._tracks:
-            found = evaluate_map(heard, self.stored, track.line, blocks)
-            if found.evidence >= self._threshold and found.seconds >= 0.7 * len(blocks) / BLOCK_RATE:
-                track.line = found.line
+    def correct_drift(self, query: QueryPeaks, window: range) -> None:
+        """Refine each map on the latest window: a tempo measured on ten seconds does not hold for minutes."""
+        min_seconds = _DRIFT_MIN_COVERAGE * len(window) / BLOCK_RATE
+        for hypothesis in self._hypotheses:
+            corrected = evaluate_map(query, self.stored, hypothesis.mapping, window)
+            if corrected.evidence >= self._min_nats and corrected.seconds >= min_seconds:
+                hypothesis.mapping = corrected.mapping
 
-    def restarted(self, heard: QueryPeaks, first_block: int) -> "Airing":
-        """The same lines, without what came before this block."""
-        airing = Airing(self.stored, first_block, self._threshold)
-        airing._rate = self._rate
-        for track in self._tracks:
-            airing._start_track(heard, track.line, self._end)
-        return airing
+    def restarted(self, query: QueryPeaks, first_block: int) -> "RecordingTracker":
+        """A tracker with the same maps, which knows nothing of the query before this block."""
+        tracker = RecordingTracker(self.stored, first_block, self._min_nats)
+        tracker._nats_per_second = self._nats_per_second
+        for hypothesis in self._hypotheses:
+            tracker._start_hypothesis(query, hypothesis.mapping, self._end_block)
+        return tracker
 
-    def _start_track(self, heard: QueryPeaks, line: Line, end_block: int) -> None:
-        self._numbers += 1
-        self._tracks.append(_Track(self._numbers, line))
-        self._follow(heard, self._tracks[-1], range(max(self._first, end_block - HISTORY_BLOCKS), end_block))
-        self._end = end_block
+    def _start_hypothesis(self, query: QueryPeaks, mapping: TimePitchMap, end_block: int) -> None:
+        self._hypotheses_started += 1
+        hypothesis = _Hypothesis(self._hypotheses_started, mapping)
+        self._hypotheses.append(hypothesis)
+        first_block = max(self._first_block, end_block - HISTORY_BLOCKS)
+        self._extend_paths(query, hypothesis, range(first_block, end_block))
+        self._end_block = end_block
 
-    def _follow(self, heard: QueryPeaks, track: _Track, blocks: range) -> None:
+    def _extend_paths(self, query: QueryPeaks, hypothesis: _Hypothesis, blocks: range) -> None:
+        """The Viterbi recursion: in each block, stay in this hypothesis or enter it from the best path."""
         if not blocks:
             return
-        line, path = track.line, track.path
-        toll = min(_TOLL_SHARE * self._rate, _MAX_TOLL) / BLOCK_RATE
-        jump = max(self._threshold, _JUMP_SECONDS * self._rate)
-        cost = CHANGE_COST if line.changed else 0.0
-        for block, gain in enumerate(weigh(heard, self.stored, line, blocks).tolist(), blocks.start):
-            before = self._best.get(block - 1, _NO_PATH)
-            entry = before.worth - cost - (jump if before.runs else 0.0)
-            if path is None or entry >= path.worth:
-                path = _Path(entry, (*before.runs, Run(track.number, block, block, line, line, -cost)))
-            run = path.runs[-1]
-            run = Run(run.track, run.first, block + 1, run.first_line, line, run.evidence + gain)
-            path = _Path(path.worth + gain - toll, (*path.runs[:-1], run))
-            self._best[block] = max(self._best.get(block, _NO_PATH), before, path, key=lambda p: p.worth)
-            if gain > toll:
-                track.last_gain = block
-        track.path = path
+        mapping, path = hypothesis.mapping, hypothesis.path
+        block_cost = (
+            min(_TIME_COST_SHARE * self._nats_per_second, _MAX_TIME_COST_NATS_PER_SECOND) / BLOCK_RATE
+        )
+        jump_cost = max(self._min_nats, _JUMP_COST_SECONDS * self._nats_per_second)
+        rescaling_cost = RESCALING_COST_NATS if mapping.is_rescaled else 0.0
+        evidence = block_evidence(query, self.stored, mapping, blocks).tolist()
+        for block, nats in zip(blocks, evidence, strict=True):
+            best_before = self._best_paths.get(block - 1, _EMPTY_PATH)
+            on_entering = best_before.net_evidence - rescaling_cost - (jump_cost if best_before.runs else 0.0)
+            if path is None or on_entering >= path.net_evidence:
+                empty_run = MappedRun(hypothesis.number, block, block, mapping, mapping, -rescaling_cost)
+                path = _ViterbiPath(on_entering, (*best_before.runs, empty_run))
+            runs = (*path.runs[:-1], path.runs[-1].extended(mapping, nats))
+            path = _ViterbiPath(path.net_evidence + nats - block_cost, runs)
+            best_of_others = self._best_paths.get(block, _EMPTY_PATH)
+            self._best_paths[block] = max(best_of_others, best_before, path, key=_net_evidence)
+            if nats > block_cost:
+                hypothesis.last_supported_block = block
+        hypothesis.path = path
 
 
-def split_at_replays(runs: tuple[Run, ...], max_gap: int) -> list[list[Run]]:
-    """One list for each airing. A new one starts after a long gap, or where a part is played again."""
-    airings: list[list[Run]] = []
-    for run in runs:
-        if (
-            airings
-            and run.first - airings[-1][-1].end <= max_gap
-            and not any(_replays(run, r) for r in airings[-1])
-        ):
-            airings[-1].append(run)
-        else:
-            airings.append([run])
-    return airings
+def _net_evidence(path: _ViterbiPath) -> float:
+    return path.net_evidence
 
 
-def _replays(run: Run, earlier: Run) -> bool:
-    (start, end), (earlier_start, earlier_end) = run.stored_ticks, earlier.stored_ticks
-    shared = min(end, earlier_end) - max(start, earlier_start)
-    return shared > _REPLAY_SHARE * min(end - start, earlier_end - earlier_start)
+def _is_same_map(one: TimePitchMap, other: TimePitchMap, blocks: range) -> bool:
+    return abs(one.pitch - other.pitch) < _SAME_MAP_PITCH and all(
+        abs(one.stored_tick(tick) - other.stored_tick(tick)) < _SAME_MAP_TICKS for tick in tick_span(blocks)
+    )

@@ -1,152 +1,233 @@
-"""From hash hits to proposals: lines through the plane of query time and stored time."""
+"""Voting: from the postings that a window of the query found in one shard, to maps that many agree on.
+
+Each posting is a point (query tick, position in the shard), and those of a true match lie on a line. At
+unchanged speed its slope is 1, so a histogram of offsets finds it (Wang 2003). At any other speed, lines
+are fitted through the postings that have the most support from their neighbours.
+
+Query ticks count from the start of the window.
+"""
 
 import numpy as np
 
 from earmark.arrays import Doubles, Ints
 from earmark.runtime.jit import kernel
 
-# A proposal is a row of these. Stored tick = OFFSET + TEMPO * query tick; POSITION is a tick on it.
-VOTES, POSITION, OFFSET, TEMPO, CENTS = range(5)
+# The columns of the result, which has a row for each map. Position = OFFSET + TEMPO * query tick.
+VOTES = 0
+ANCHOR = 1  # the position of one of its postings, which tells the recording
+OFFSET = 2
+TEMPO = 3
+CENTS = 4  # by which the query is higher
+_MAP_COLUMNS = 5
 
 _MIN_VOTES = 3
-_QUERY_TICK_BITS = 12  # a query is searched in windows shorter than this allows
-_REPEATED_ANCHOR = 0.4  # further hits of one anchor peak are far from independent
-_PITCH_TOLERANCE = 30.0  # cents
-_TEMPO_TOLERANCE = 0.08  # a triple's span is short and coarsely stored
-_LINE_TOLERANCE = 3.0  # ticks
-_MAX_NEIGHBOURS = 400
+
+# Voting on offsets. A ballot is a posting as one integer: its offset, and below that its query tick.
+_QUERY_TICK_BITS = 12  # so a window must be shorter than 65 s
+_REPEATED_ANCHOR_VOTES = 0.4  # for each further posting of one anchor, as they are far from independent
+_MIN_OFFSET_DISTANCE_TICKS = 3  # of two maps that are closer, the one with fewer votes is dropped
+# The coarse histogram that finds lone ballots.
+_CELL_BITS = 2  # a cell counts four neighbouring offsets
+_MIN_CELLS = 1024
+_CELLS_PER_BALLOT = 4  # at least, so that few ballots share a cell by accident
+_MAX_CELL_COUNT = 100  # so that the sum of two cells fits a byte
+
+# Voting on lines. These are the columns of its array of postings.
+_POSITION = 0
+_QUERY_TICK = 1
+_ROUGH_TEMPO = 2
+_ROUGH_CENTS = 3
+_PITCH_TOLERANCE_CENTS = 30.0  # between two postings
+_TEMPO_TOLERANCE = 0.08  # of one posting's tempo ratio: a triple's span is short and coarsely stored
+_LINE_TOLERANCE_TICKS = 3.0  # between a posting and a line
+_MIN_SLOPE_BASE_TICKS = 4 * _LINE_TOLERANCE_TICKS  # two postings that are closer give no useful slope
+_MAX_NEIGHBOURS = 400  # postings either side with which one is compared; bounds the time
+_MAX_SLOPES = 24  # that are tried through one posting; likewise
 
 
 def vote_on_offsets(positions: Ints, query_ticks: Doubles) -> Doubles:
-    """Proposals at unchanged speed. ``query_ticks`` count from the start of the window."""
-    ballots = _crowded_ballots(positions, query_ticks)
+    """Maps at unchanged speed and pitch, in the order of their offsets."""
+    ballots = _ballots_with_company(positions, query_ticks)
     ballots.sort()
-    return _count_ballots(ballots)
+    return _histogram_peaks(ballots)
 
 
 def vote_on_lines(
     positions: Ints, query_ticks: Doubles, tempi: Doubles, cents: Doubles, count: int
 ) -> Doubles:
-    """Up to ``count`` proposals at any speed, from hits that each come with a rough tempo and pitch."""
+    """Up to ``count`` maps at any speed, from postings that each imply a rough tempo ratio and pitch."""
     # Sorting packed integers is several times quicker than an argsort.
-    bits = len(positions).bit_length()
-    order = np.sort(positions << bits | np.arange(len(positions))) & ((1 << bits) - 1)
-    hits = np.stack([column[order] for column in (positions, query_ticks, tempi, cents)], axis=1)
-    reach = float(np.ptp(query_ticks)) if len(hits) else 0.0
-    support = _support(hits, reach)
-    seeds = np.flatnonzero(support >= _MIN_VOTES - 1)
-    return _fit_lines(hits, seeds[np.argsort(-support[seeds], kind="stable")], reach, count)
+    index_bits = len(positions).bit_length()
+    by_position = np.sort(positions << index_bits | np.arange(len(positions))) & ((1 << index_bits) - 1)
+    columns = {_POSITION: positions, _QUERY_TICK: query_ticks, _ROUGH_TEMPO: tempi, _ROUGH_CENTS: cents}
+    postings = np.stack([columns[column][by_position] for column in sorted(columns)], axis=1)
+    window_ticks = float(np.ptp(query_ticks)) if len(postings) else 0.0
+    support = _count_support(postings, window_ticks)
+    seeds = np.flatnonzero(support + 1 >= _MIN_VOTES)
+    return _fit_lines(postings, seeds[np.argsort(-support[seeds], kind="stable")], window_ticks, count)
 
 
 @kernel
-def _crowded_ballots(positions: Ints, query_ticks: Doubles) -> Ints:
-    """Hits as offset and query tick in one integer, less most of those whose offset has no company."""
-    size = 1024
-    while size < 4 * len(positions):
-        size *= 2
-    crowd = np.zeros(size, np.uint8)
+def _ballots_with_company(positions: Ints, query_ticks: Doubles) -> Ints:
+    """The postings as ballots, less most of those whose offset is too lonely to win.
+
+    Nearly all postings are there by chance. Dropping them through a small histogram, in which offsets wrap
+    around, is quicker than sorting them, and changes no result.
+    """
+    cell_count = _MIN_CELLS
+    while cell_count < _CELLS_PER_BALLOT * len(positions):
+        cell_count *= 2
+    cell_mask = cell_count - 1
+    histogram = np.zeros(cell_count, np.uint8)
     ballots = np.empty(len(positions), np.int64)
     for i in range(len(positions)):
         tick = int(query_ticks[i] + 0.5)
-        ballots[i] = (positions[i] - tick) << _QUERY_TICK_BITS | tick
-        cell = np.uint64((positions[i] - tick) >> 2 & (size - 1))
-        crowd[cell] = min(crowd[cell] + 1, 100)
+        offset = positions[i] - tick
+        ballots[i] = offset << _QUERY_TICK_BITS | tick
+        cell = np.uint64((offset >> _CELL_BITS) & cell_mask)  # unsigned, to spare numba's check of the sign
+        histogram[cell] = min(histogram[cell] + 1, _MAX_CELL_COUNT)
     kept = 0
     for ballot in ballots:
-        # A cell counts four offsets, so two cells cover all within two ticks.
-        first = ((ballot >> _QUERY_TICK_BITS) - 2) >> 2
-        near = crowd[np.uint64(first & (size - 1))] + crowd[np.uint64((first + 1) & (size - 1))]
+        # Votes are summed over three offsets, so company is within two ticks. Two cells cover all of those.
+        first = ((ballot >> _QUERY_TICK_BITS) - 2) >> _CELL_BITS
+        company = histogram[np.uint64(first & cell_mask)] + histogram[np.uint64((first + 1) & cell_mask)]
         ballots[kept] = ballot
-        kept += near >= _MIN_VOTES
+        kept += company >= _MIN_VOTES
     return ballots[:kept]
 
 
 @kernel
-def _count_ballots(ballots: Ints) -> Doubles:
-    """A proposal for each offset that, with its two neighbours, has more votes than those around it."""
+def _tally(ballots: Ints) -> tuple[Ints, Doubles, Ints]:
+    """The distinct offsets of sorted ballots, the votes for each, and the query tick of its first ballot."""
     offsets, ticks = np.empty(len(ballots), np.int64), np.empty(len(ballots), np.int64)
     votes = np.zeros(len(ballots))
     count = 0
     for i, ballot in enumerate(ballots):
-        if not count or ballot >> _QUERY_TICK_BITS != offsets[count - 1]:
-            offsets[count], ticks[count] = ballot >> _QUERY_TICK_BITS, ballot & ((1 << _QUERY_TICK_BITS) - 1)
+        offset = ballot >> _QUERY_TICK_BITS
+        if not count or offset != offsets[count - 1]:
+            offsets[count], ticks[count] = offset, ballot & ((1 << _QUERY_TICK_BITS) - 1)
             count += 1
-        votes[count - 1] += _REPEATED_ANCHOR if i and ballot == ballots[i - 1] else 1.0
-    proposals = np.empty((count, 5))
-    found = 0
-    for i in range(count):
-        below = votes[i - 1] if i and offsets[i - 1] == offsets[i] - 1 else 0.0
-        above = votes[i + 1] if i + 1 < count and offsets[i + 1] == offsets[i] + 1 else 0.0
-        total = below + votes[i] + above
-        if total < _MIN_VOTES:
-            continue
-        if found and offsets[i] - proposals[found - 1, OFFSET] < 3:
-            if total <= proposals[found - 1, VOTES]:
-                continue
-            found -= 1
-        proposals[found] = total, float(offsets[i] + ticks[i]), offsets[i] + (above - below) / total, 1.0, 0.0
-        found += 1
-    return proposals[:found]
+        votes[count - 1] += _REPEATED_ANCHOR_VOTES if i and ballot == ballots[i - 1] else 1.0
+    return offsets[:count], votes[:count], ticks[:count]
 
 
 @kernel
-def _agree(hits: Doubles, i: int, j: int) -> bool:
-    """Whether two hits could lie on one line, at one pitch."""
-    gap, tempo = hits[j, 1] - hits[i, 1], (hits[i, 2] + hits[j, 2]) / 2
+def _histogram_peaks(ballots: Ints) -> Doubles:
+    """A map for each offset that, with its two neighbours, has more votes than those around it."""
+    offsets, votes, ticks = _tally(ballots)
+    maps = np.empty((len(offsets), _MAP_COLUMNS))
+    count = 0
+    for i in range(len(offsets)):
+        below = votes[i - 1] if i and offsets[i - 1] == offsets[i] - 1 else 0.0
+        above = votes[i + 1] if i + 1 < len(offsets) and offsets[i + 1] == offsets[i] + 1 else 0.0
+        total = below + votes[i] + above
+        if total < _MIN_VOTES:
+            continue
+        if count and offsets[i] - maps[count - 1, OFFSET] < _MIN_OFFSET_DISTANCE_TICKS:
+            if total <= maps[count - 1, VOTES]:
+                continue
+            count -= 1
+        maps[count, VOTES] = total
+        maps[count, ANCHOR] = offsets[i] + ticks[i]
+        maps[count, OFFSET] = offsets[i] + (above - below) / total
+        maps[count, TEMPO] = 1.0
+        maps[count, CENTS] = 0.0
+        count += 1
+    return maps[:count]
+
+
+@kernel
+def _agree(postings: Doubles, i: int, j: int) -> bool:
+    """Whether two postings, of different anchors, could lie on one line at one pitch."""
+    query_gap = postings[j, _QUERY_TICK] - postings[i, _QUERY_TICK]
+    stored_gap = postings[j, _POSITION] - postings[i, _POSITION]
+    tempo = (postings[i, _ROUGH_TEMPO] + postings[j, _ROUGH_TEMPO]) / 2
+    # `&` does not branch as `and` would, which is quicker on random postings.
     return bool(
-        (abs(hits[j, 3] - hits[i, 3]) <= _PITCH_TOLERANCE)
-        & (abs(hits[j, 2] - hits[i, 2]) <= 2 * _TEMPO_TOLERANCE)
-        & (abs(hits[j, 0] - hits[i, 0] - tempo * gap) <= _LINE_TOLERANCE + _TEMPO_TOLERANCE * abs(gap))
-        & (hits[j, 0] != hits[i, 0])
+        (abs(postings[j, _ROUGH_CENTS] - postings[i, _ROUGH_CENTS]) <= _PITCH_TOLERANCE_CENTS)
+        & (abs(postings[j, _ROUGH_TEMPO] - postings[i, _ROUGH_TEMPO]) <= 2 * _TEMPO_TOLERANCE)
+        & (abs(stored_gap - tempo * query_gap) <= _LINE_TOLERANCE_TICKS + _TEMPO_TOLERANCE * abs(query_gap))
+        & (stored_gap != 0)
     )
 
 
 @kernel
-def _support(hits: Doubles, reach: float) -> Ints:
-    support = np.zeros(len(hits), np.int64)
-    for i in range(len(hits)):
-        for j in range(i + 1, min(len(hits), i + _MAX_NEIGHBOURS)):
-            if hits[j, 0] - hits[i, 0] > reach:
+def _count_support(postings: Doubles, window_ticks: float) -> Ints:
+    """For each posting, how many others within a window's length agree with it."""
+    support = np.zeros(len(postings), np.int64)
+    for i in range(len(postings)):
+        for j in range(i + 1, min(len(postings), i + _MAX_NEIGHBOURS)):
+            if postings[j, _POSITION] - postings[i, _POSITION] > window_ticks:
                 break
-            if _agree(hits, i, j):
+            if _agree(postings, i, j):
                 support[i] += 1
                 support[j] += 1
     return support
 
 
 @kernel
-def _fit_lines(hits: Doubles, seeds: Ints, reach: float, count: int) -> Doubles:
-    """Through each seed in turn, the line that meets most of the hits that agree with it."""
-    proposals = np.empty((count, 5))
-    used = np.zeros(len(hits), np.bool_)
-    group = np.empty(2 * _MAX_NEIGHBOURS, np.int64)
-    found = 0
+def _fit_lines(postings: Doubles, seeds: Ints, window_ticks: float, max_count: int) -> Doubles:
+    """A map through each seed in turn, unless that seed has already supported another."""
+    maps = np.empty((max_count, _MAP_COLUMNS))
+    is_used = np.zeros(len(postings), np.bool_)
+    count = 0
     for seed in seeds:
-        if found == count:
+        if count == max_count:
             break
-        if used[seed]:
+        if is_used[seed]:
             continue
-        size = 0
-        for j in range(max(0, seed - _MAX_NEIGHBOURS), min(len(hits), seed + _MAX_NEIGHBOURS)):
-            if abs(hits[j, 0] - hits[seed, 0]) <= reach and _agree(hits, seed, j):
-                group[size] = j
-                size += 1
-        votes, tempo = -1, 1.0
-        for j in group[: size : 1 + size // 24]:
-            gap = hits[j, 1] - hits[seed, 1]
-            slope = (hits[j, 0] - hits[seed, 0]) / gap if abs(gap) > 4 * _LINE_TOLERANCE else hits[seed, 2]
-            met, last = 0, -1.0
-            for k in group[:size]:
-                miss = hits[k, 0] - hits[seed, 0] - slope * (hits[k, 1] - hits[seed, 1])
-                if abs(miss) <= _LINE_TOLERANCE and hits[k, 0] != last:
-                    met, last = met + 1, hits[k, 0]
-            if met > votes:
-                votes, tempo = met, slope
-        offset, cents, members = hits[seed, 0] - tempo * hits[seed, 1], hits[seed, 3], 1
-        for k in group[:size]:
-            used[k] = True
-            if abs(hits[k, 0] - offset - tempo * hits[k, 1]) <= _LINE_TOLERANCE:
-                cents, members = cents + hits[k, 3], members + 1
-        proposals[found] = votes + 1.0, hits[seed, 0], offset, tempo, cents / members
-        found += 1
-    return proposals[:found]
+        supporters = _supporters(postings, seed, window_ticks)
+        tempo, votes = _best_slope(postings, seed, supporters)
+        offset = postings[seed, _POSITION] - tempo * postings[seed, _QUERY_TICK]
+        sum_cents, on_line = postings[seed, _ROUGH_CENTS], 1
+        for k in supporters:
+            is_used[k] = True
+            if (
+                abs(postings[k, _POSITION] - offset - tempo * postings[k, _QUERY_TICK])
+                <= _LINE_TOLERANCE_TICKS
+            ):
+                sum_cents += postings[k, _ROUGH_CENTS]
+                on_line += 1
+        maps[count, VOTES] = votes + 1  # the seed votes too
+        maps[count, ANCHOR] = postings[seed, _POSITION]
+        maps[count, OFFSET] = offset
+        maps[count, TEMPO] = tempo
+        maps[count, CENTS] = sum_cents / on_line
+        count += 1
+    return maps[:count]
+
+
+@kernel
+def _supporters(postings: Doubles, seed: int, window_ticks: float) -> Ints:
+    """The indexes of the postings within a window's length that agree with the seed."""
+    supporters = np.empty(2 * _MAX_NEIGHBOURS, np.int64)
+    count = 0
+    for j in range(max(0, seed - _MAX_NEIGHBOURS), min(len(postings), seed + _MAX_NEIGHBOURS)):
+        if abs(postings[j, _POSITION] - postings[seed, _POSITION]) <= window_ticks and _agree(
+            postings, seed, j
+        ):
+            supporters[count] = j
+            count += 1
+    return supporters[:count]
+
+
+@kernel
+def _best_slope(postings: Doubles, seed: int, supporters: Ints) -> tuple[float, int]:
+    """Of the lines from the seed to a supporter, the slope that meets the most anchors, and their number."""
+    seed_position, seed_tick = postings[seed, _POSITION], postings[seed, _QUERY_TICK]
+    best_slope, most_votes = 1.0, -1
+    for j in supporters[:: 1 + len(supporters) // _MAX_SLOPES]:
+        query_gap = postings[j, _QUERY_TICK] - seed_tick
+        if abs(query_gap) > _MIN_SLOPE_BASE_TICKS:
+            slope = (postings[j, _POSITION] - seed_position) / query_gap
+        else:
+            slope = postings[seed, _ROUGH_TEMPO]
+        votes, last_position = 0, -1.0
+        for k in supporters:
+            position = postings[k, _POSITION]
+            error = position - seed_position - slope * (postings[k, _QUERY_TICK] - seed_tick)
+            if abs(error) <= _LINE_TOLERANCE_TICKS and position != last_position:
+                votes, last_position = votes + 1, position
+        if votes > most_votes:
+            best_slope, most_votes = slope, votes
+    return best_slope, most_votes
