@@ -1,4 +1,4 @@
-"""Short names for the array types in signatures."""
+"""Short names for the array types in signatures, and the conversion of an array for a result."""
 
 from typing import Any
 
@@ -14,5 +14,6 @@ Ints = NDArray[np.int64]
 
 
 def rounded(values: Any, digits: int = 3) -> tuple[float, ...]:
-    """As results hold them."""
-    return tuple((np.round(np.asarray(values, np.float64).ravel(), digits) + 0.0).tolist())
+    """The values of an array as a flat tuple of rounded floats, which is how result classes hold them."""
+    flat = np.round(np.asarray(values, np.float64).ravel(), digits)
+    return tuple((flat + 0.0).tolist())  # adding zero turns -0.0 into 0.0

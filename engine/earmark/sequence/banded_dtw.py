@@ -1,18 +1,47 @@
-"""Dynamic time warping within a band around a rougher path, in memory that grows only with the band."""
+"""Dynamic time warping within a band around a rougher path, in memory that grows only with the band.
+
+Repeating this at ever finer resolutions is multiscale DTW (Müller 2007, chapter 4).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Array, Doubles, Floats, Ints
+from earmark.arrays import Array, Bytes, Doubles, Floats, Ints
 from earmark.runtime.jit import kernel
 
+# The step by which the best path enters a cell.
+_DIAGONAL = 0
+_DOWN = 1
+_RIGHT = 2
+_PATH_START = 3
 
-def band_around(path: Doubles, shape: tuple[int, int], radius: int) -> tuple[Ints, Ints]:
-    """For each row, the first column and the end of those within ``radius`` of a path, in both directions."""
-    rows = np.arange(shape[0])
-    xs, ys = np.concatenate([[(-1, path[0, 1] - path[0, 0] - 1)], path, [path[-1] + sum(shape)]]).T
-    xs = xs + 1e-6 * np.arange(len(xs))
-    lows = (np.interp(rows - radius, xs, ys) - radius).astype(np.int64).clip(0, shape[1] - 1)
-    return lows, (np.interp(rows + radius, xs, ys) + radius + 1).astype(np.int64).clip(lows + 1, shape[1])
+_NUDGE_ROWS = 1e-6  # added from point to point of a path, as interpolation needs strictly rising rows
+
+
+class Band(NamedTuple):
+    """The columns that a path may visit in each row."""
+
+    firsts: Ints
+    ends: Ints  # one beyond the last
+
+
+def band_around(path: Doubles, shape: tuple[int, int], radius: int) -> Band:
+    """The cells of a matrix of this ``shape`` that lie within ``radius`` rows and columns of a path.
+
+    ``path`` is an array of (row, column) points, which are joined by straight lines. It is continued
+    diagonally at both ends. Every row gets at least one column.
+    """
+    row_count, column_count = shape
+    first_row, first_column = path[0]
+    before, beyond = (-1, first_column - first_row - 1), path[-1] + row_count + column_count
+    path_rows, path_columns = np.concatenate([[before], path, [beyond]]).T
+    path_rows = path_rows + _NUDGE_ROWS * np.arange(len(path_rows))
+    rows = np.arange(row_count)
+    firsts = (np.interp(rows - radius, path_rows, path_columns) - radius).astype(np.int64)
+    ends = (np.interp(rows + radius, path_rows, path_columns) + radius + 1).astype(np.int64)
+    firsts = firsts.clip(0, column_count - 1)
+    return Band(firsts, ends.clip(firsts + 1, column_count))
 
 
 def banded_dtw(
@@ -22,63 +51,90 @@ def banded_dtw(
     skip_costs: tuple[Array | float, ...],
     warp_cost: Array | float,
 ) -> Ints:
-    """The cheapest path, as (row, column) cells. A cell costs the squared distance of its frames.
+    """The cheapest path within a ``Band``, as (row, column) cells.
 
-    A diagonal step pays its cell twice, a straight one once plus ``warp_cost``: a number, or for each row
-    that of a step down and of one to the right. The path may start and end anywhere on the edges of the
-    matrix, for the ``skip_costs`` of each side's frames that it leaves out.
+    The rows are the frames of ``one`` and the columns those of ``other``, both as (frames, dimensions). A
+    cell costs the squared distance between its frames. A diagonal step pays for its cell twice. A step down
+    or to the right pays for it once, plus ``warp_cost``. That is one number, or (rows, 2) with the costs of a
+    step down and of a step to the right in each row.
+
+    The path may start and end anywhere on the edges of the matrix, and pays for the frames that it leaves
+    out. ``skip_costs`` gives that price for ``one`` and for ``other``, as one number or one for each frame.
     """
-    lows, highs = band
-    starts = np.concatenate([[0], np.cumsum(highs - lows)])
-    sides = np.ascontiguousarray(one), np.ascontiguousarray(other)
-    sums = [
-        np.cumsum(np.append(0.0, np.broadcast_to(c, len(s)))) for c, s in zip(skip_costs, sides, strict=True)
-    ]
-    return _path(
-        *sides, lows, highs, starts, sums[0], sums[1], np.broadcast_to(warp_cost, (len(one), 2)) * 1.0
+    firsts, ends = band
+    row_skip_costs, column_skip_costs = skip_costs
+    row_offsets = np.concatenate([[0], np.cumsum(ends - firsts)])
+    steps, last_row, last_column = _accumulate(
+        np.ascontiguousarray(one),
+        np.ascontiguousarray(other),
+        firsts,
+        ends,
+        row_offsets,
+        _running_costs(row_skip_costs, len(one)),
+        _running_costs(column_skip_costs, len(other)),
+        np.broadcast_to(warp_cost, (len(one), 2)) * 1.0,  # the product is a writable array of floats
     )
+    return _trace_back(steps, firsts, row_offsets, last_row, last_column)
+
+
+def _running_costs(costs: Array | float, frames: int) -> Doubles:
+    """Entry ``i`` is the cost of the first ``i`` frames."""
+    return np.cumsum(np.append(0.0, np.broadcast_to(costs, frames)))
 
 
 @kernel
-def _path(
+def _accumulate(
     one: Floats,
     other: Floats,
-    lows: Ints,
-    highs: Ints,
-    starts: Ints,
-    skipped_rows: Doubles,
-    skipped_columns: Doubles,
+    firsts: Ints,
+    ends: Ints,
+    row_offsets: Ints,
+    rows_skipped: Doubles,
+    columns_skipped: Doubles,
     warp_costs: Doubles,
-) -> Array:
+) -> tuple[Bytes, int, int]:
+    """The best step into each cell of the band, with row ``i`` at ``row_offsets[i]``, and the last cell."""
     rows, columns = len(one), len(other)
-    steps, totals = np.empty(starts[-1], np.uint8), np.full((2, columns + 1), np.inf)
-    least, row, column = np.inf, 0, 0
+    steps = np.empty(row_offsets[-1], np.uint8)
+    # Two rows of totals are used in turn. Column j of the matrix is their column j + 1, behind padding.
+    totals = np.full((2, 1 + columns), np.inf)
+    least_total, last_row, last_column = np.inf, 0, 0
     for i in range(rows):
-        here, above, frame = totals[i & 1], totals[1 - (i & 1)], one[i]
-        down, right = warp_costs[i]
-        if i >= 2:
-            here[lows[i - 2] + 1 : highs[i - 2] + 1] = np.inf
-        for j in range(lows[i], highs[i]):
-            cost, against = np.float32(0), other[j]
-            for k in range(len(frame)):
-                cost += (frame[k] - against[k]) ** 2
-            best, step = above[j] + 2 * cost, 0
-            if above[j + 1] + cost + down < best:
-                best, step = above[j + 1] + cost + down, 1
-            if here[j] + cost + right < best:
-                best, step = here[j] + cost + right, 2
-            if (not i or not j) and skipped_rows[i] + skipped_columns[j] + 2 * cost < best:
-                best, step = skipped_rows[i] + skipped_columns[j] + 2 * cost, 3
-            here[j + 1], steps[starts[i] + j - lows[i]] = best, step
+        here, above, row_frame = totals[i % 2], totals[1 - i % 2], one[i]
+        down_cost, right_cost = warp_costs[i]
+        if i >= 2:  # clear what the row before last left behind
+            here[firsts[i - 2] + 1 : ends[i - 2] + 1] = np.inf
+        for j in range(firsts[i], ends[i]):
+            cost, column_frame = np.float32(0), other[j]
+            for k in range(len(row_frame)):
+                cost += (row_frame[k] - column_frame[k]) ** 2
+            best, step = above[j] + 2 * cost, _DIAGONAL
+            if above[j + 1] + cost + down_cost < best:
+                best, step = above[j + 1] + cost + down_cost, _DOWN
+            if here[j] + cost + right_cost < best:
+                best, step = here[j] + cost + right_cost, _RIGHT
+            if (i == 0 or j == 0) and rows_skipped[i] + columns_skipped[j] + 2 * cost < best:
+                best, step = rows_skipped[i] + columns_skipped[j] + 2 * cost, _PATH_START
+            here[j + 1] = best
+            steps[row_offsets[i] + j - firsts[i]] = step
             if i == rows - 1 or j == columns - 1:
-                total = best - skipped_rows[i + 1] - skipped_columns[j + 1]  # but for a constant
-                if total < least:
-                    least, row, column = total, i, j
-    cells, count = np.empty((rows + columns, 2), np.int64), 0
+                # Skipping the rest costs what skipping everything would, which is constant, less these two.
+                total = best - rows_skipped[i + 1] - columns_skipped[j + 1]
+                if total < least_total:
+                    least_total, last_row, last_column = total, i, j
+    return steps, last_row, last_column
+
+
+@kernel
+def _trace_back(steps: Bytes, firsts: Ints, row_offsets: Ints, row: int, column: int) -> Ints:
+    cells, count = np.empty((row + column + 2, 2), np.int64), 0
     while True:
         cells[count] = row, column
         count += 1
-        step = steps[starts[row] + column - lows[row]]
-        if step == 3:
+        step = steps[row_offsets[row] + column - firsts[row]]
+        if step == _PATH_START:
             return cells[:count][::-1]
-        row, column = row - (step != 2), column - (step != 1)
+        if step != _RIGHT:
+            row -= 1
+        if step != _DOWN:
+            column -= 1

@@ -1,17 +1,24 @@
 """The best sequence of beats, by dynamic programming over time and period together.
 
-Ellis (2007) holds every interval near one period. Here an interval is held near the one before it,
-so the tempo can drift, and only loosely near a given period, which picks the metrical level.
+Ellis 2007 holds every interval between beats near one period. Here an interval is held near the one before
+it, so that the tempo can drift. It is held only loosely near a given period, which picks the metrical level.
+A state is a beat's frame together with the interval that leads to it. The numbers in this file were set by
+hand.
 """
+
+import math
 
 import numpy as np
 
-from earmark.arrays import Array, Doubles, Ints
+from earmark.arrays import Array, Doubles, Floats, Ints
 from earmark.runtime.jit import kernel
 
-_JUMP_COST = 9.0  # the most that any change of period costs
-_LANES = 32
-_PERIOD_WEIGHT = 0.6  # a beat counts by its period to this power, or more beats would always win
+_JUMP_COST = 9.0  # the most that any change of interval costs, in units of the strength curve
+# A steady period between two whole numbers of frames has to alternate between them, so this much is free.
+_FREE_CHANGE_FRAMES = 0.9
+_INTERVAL_WEIGHT_POWER = 0.6  # a beat counts by this power of its interval, or more beats would always win
+_MIN_INTERVAL_FRAMES = 2
+_VECTOR_LENGTH = 32  # the innermost loop runs over a multiple of this, so that it needs no scalar remainder
 
 
 def beat_path(
@@ -22,61 +29,92 @@ def beat_path(
     pull: float,
     stride: int = 1,
 ) -> Ints:
-    """Frames. Intervals lie within ``limits``; the costs multiply squared logarithms of ratios.
+    """The frames of the beats that collect the most ``strength``, which has one value for each frame.
 
-    With a ``stride``, the path runs through the strongest of every so many frames, in far less time.
+    ``period`` is the preferred interval between beats, and ``limits`` are the shortest and the longest, all
+    in frames. A beat costs ``stiffness`` times the square of the relative change in its interval, and
+    ``pull`` times the squared natural logarithm of the ratio of its interval to ``period``.
+
+    With a ``stride``, the search sees only the strongest of every so many frames, and takes far less time.
     """
-    cells = np.pad(np.asarray(strength, np.float32), (0, -len(strength) % stride), "minimum").reshape(
-        -1, stride
+    padded = np.pad(np.asarray(strength, np.float32), (0, -len(strength) % stride), "minimum")
+    blocks = padded.reshape(-1, stride)
+    shortest, longest = (limit / stride for limit in limits)
+    intervals = np.arange(
+        max(_MIN_INTERVAL_FRAMES, int(shortest)), max(_MIN_INTERVAL_FRAMES, math.ceil(longest)) + 1
     )
-    period, limits = period / stride, (limits[0] / stride, limits[1] / stride)
-    periods = np.arange(max(2, int(limits[0])), max(3, int(np.ceil(limits[1])) + 1))
-    logs = np.log(periods / period)
-    # A steady period between two whole frames has to alternate between them.
-    steps = np.maximum(np.abs(np.subtract.outer(periods, periods)) - 0.9 / stride, 0) / periods
-    changes = np.minimum(stiffness * steps**2, _JUMP_COST).astype(np.float32)
-    weights = (periods / period) ** _PERIOD_WEIGHT
-    beats = _best_path(cells.max(axis=1), periods, weights, pull * logs**2, changes, _diagonals(changes))
-    return np.asarray(stride * beats + cells[beats].argmax(axis=1))
+    ratios = intervals / (period / stride)
+    change_costs = _change_costs(intervals, stiffness, _FREE_CHANGE_FRAMES / stride)
+    totals, frame_maxima = _accumulate(
+        blocks.max(axis=1),
+        intervals,
+        ratios**_INTERVAL_WEIGHT_POWER,
+        pull * np.log(ratios) ** 2,
+        _central_diagonals(change_costs),
+    )
+    beat_blocks = _trace_back(totals, frame_maxima, intervals, change_costs)
+    return np.asarray(stride * beat_blocks + blocks[beat_blocks].argmax(axis=1))
 
 
-def _diagonals(changes: Array) -> Array:
-    """Those that hold a cost below a jump's, each filled up to whole vectors."""
-    reach, count = int(np.count_nonzero(changes[-1] < _JUMP_COST)), len(changes)
-    later = np.minimum(np.arange(-(-count // _LANES) * _LANES), count - 1)
-    earlier = later + np.arange(-reach, reach + 1)[:, None]
-    return np.ascontiguousarray(changes[later, earlier.clip(0, count - 1)])
+def _change_costs(intervals: Ints, stiffness: float, free_change: float) -> Floats:
+    """The cost of one interval after another, as (later interval, earlier interval)."""
+    relative_changes = (
+        np.maximum(np.abs(np.subtract.outer(intervals, intervals)) - free_change, 0) / intervals
+    )
+    return np.asarray(np.minimum(stiffness * relative_changes**2, _JUMP_COST), np.float32)
+
+
+def _central_diagonals(change_costs: Floats) -> Floats:
+    """The diagonals that hold any cost below that of a jump, as (diagonals, later intervals with padding)."""
+    count, radius = len(change_costs), int(np.count_nonzero(change_costs[-1] < _JUMP_COST))
+    padded_count = math.ceil(count / _VECTOR_LENGTH) * _VECTOR_LENGTH
+    later = np.minimum(np.arange(padded_count), count - 1)
+    earlier = later + np.arange(-radius, radius + 1)[:, None]
+    return np.ascontiguousarray(change_costs[later, earlier.clip(0, count - 1)])
 
 
 @kernel
-def _best_path(
-    strength: Array, periods: Ints, weights: Doubles, costs: Doubles, changes: Array, diagonals: Array
-) -> Ints:
-    frames, count = len(strength), len(periods)
-    totals, tops = np.zeros((frames + periods[-1], count), np.float32), np.zeros(frames, np.float32)
-    # Each frame passes its totals on to the beats that could follow, by diagonals, which vectorise.
-    width, reach = diagonals.shape[1], len(diagonals) // 2
-    now, row = np.full(width + 2 * reach, -np.inf, np.float32), np.empty(width, np.float32)
+def _accumulate(
+    strength: Floats, intervals: Ints, weights: Doubles, costs: Doubles, diagonals: Floats
+) -> tuple[Floats, Floats]:
+    """The best total of a path that ends in each state, as (frames, intervals), and each frame's maximum.
+
+    ``weights`` and ``costs`` have an entry for each interval. Each frame hands its totals forwards to the
+    beats that could follow it. It does so diagonal by diagonal of the change costs, because that vectorises.
+    """
+    frames, count = len(strength), len(intervals)
+    totals = np.zeros((frames + intervals[-1], count), np.float32)
+    frame_maxima = np.zeros(frames, np.float32)
+    padded_count, radius = diagonals.shape[1], len(diagonals) // 2
+    padded_totals = np.full(radius + padded_count + radius, -np.inf, np.float32)
+    handed_on = np.empty(padded_count, np.float32)
     for t in range(frames):
-        top = np.float32(-np.inf)
-        for p in range(count):
-            total = np.float32(totals[t, p] + weights[p] * strength[t] - costs[p])
-            totals[t, p] = now[reach + p] = total
-            top = max(top, total)
-        tops[t] = top
-        row.fill(top - np.float32(_JUMP_COST))
-        for step in range(len(diagonals)):
-            for p in range(width):
-                old, new = row[p], now[np.uint64(step + p)] - diagonals[step, p]
-                row[p] = new if new > old else old
-        for p in range(count):
-            totals[t + periods[p], p] = row[p]
-    tail = max(0, frames - periods[count // 2])
-    t = tail + int(np.argmax(tops[tail:]))
-    p = int(np.argmax(totals[t]))
+        maximum = np.float32(-np.inf)
+        for k in range(count):
+            total = np.float32(totals[t, k] + weights[k] * strength[t] - costs[k])
+            totals[t, k] = padded_totals[radius + k] = total
+            maximum = max(maximum, total)
+        frame_maxima[t] = maximum
+        handed_on.fill(maximum - np.float32(_JUMP_COST))
+        for diagonal in range(len(diagonals)):
+            for k in range(padded_count):
+                # The index is unsigned, so that numba does not test whether it is negative.
+                best, total = handed_on[k], padded_totals[np.uint64(diagonal + k)] - diagonals[diagonal, k]
+                handed_on[k] = total if total > best else best
+        for k in range(count):
+            totals[t + intervals[k], k] = handed_on[k]
+    return totals, frame_maxima
+
+
+@kernel
+def _trace_back(totals: Floats, frame_maxima: Floats, intervals: Ints, change_costs: Floats) -> Ints:
+    """The frames of the best path whose last beat lies within a middling interval of the end."""
+    earliest_end = max(0, len(frame_maxima) - intervals[len(intervals) // 2])
+    t = earliest_end + int(np.argmax(frame_maxima[earliest_end:]))
+    k = int(np.argmax(totals[t]))
     beats = [t]
-    while t >= periods[p]:
-        t -= periods[p]
-        p = int(np.argmax(totals[t] - changes[p]))
+    while t >= intervals[k]:
+        t -= intervals[k]
+        k = int(np.argmax(totals[t] - change_costs[k]))
         beats.append(t)
     return np.array(beats[::-1])

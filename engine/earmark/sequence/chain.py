@@ -1,45 +1,62 @@
-"""Aligning two sequences that need not share everything: a chain of local alignments, in order."""
+"""Aligning two sequences that need not share everything, by a chain of local alignments in order."""
 
 import numpy as np
 
-from earmark.arrays import Array, Floats, Ints
+from earmark.arrays import Bytes, Floats, Ints
 from earmark.runtime.jit import kernel
 
-_STEPS = ((1, 1), (1, 2), (2, 1), (1, 3), (3, 1))
-_NEW = len(_STEPS)
+_STEPS = ((1, 1), (1, 2), (2, 1), (1, 3), (3, 1))  # in rows and columns, so the tempo may differ threefold
+_PATH_START = len(_STEPS)  # stands for the step into a cell in which a path begins
+_MAX_STEP = 3
+_KEPT_ROWS = 4  # more than a step spans, and a power of two, so that a mask gives the remainder
+_ROW_MASK = _KEPT_ROWS - 1
 
 
 def best_chain(gains: Floats, warp_cost: float, link_cost: float) -> tuple[float, list[Ints]]:
-    """The paths, as (row, column) cells, with the largest sum of gains less ``link_cost`` for each.
+    """The chain of paths with the largest score, and that score, which comes first.
 
-    Each lies below and to the right of the one before. A step that skips a frame costs ``warp_cost``.
+    Each path lies below and to the right of the one before, and is an array of (row, column) cells. The score
+    is the sum of their ``gains``, less ``link_cost`` for each path and ``warp_cost`` for each skipped frame.
     """
-    reached, steps = _accumulate(np.ascontiguousarray(gains, np.float32), warp_cost, link_cost)
-    paths, (row, column) = [], gains.shape
-    while (total := reached[row, column]) > 0:
-        row = int(np.argmax(reached[: row + 1, column] >= total))
-        column = int(np.argmax(reached[row, : column + 1] >= total))
-        cells = [(row - 1, column - 1)]
-        while (step := steps[cells[-1]]) != _NEW:
-            cells.append((cells[-1][0] - _STEPS[step][0], cells[-1][1] - _STEPS[step][1]))
-        paths.append(np.array(cells[::-1]))
-        row, column = cells[-1]
-    return float(reached[-1, -1]), paths[::-1]
+    chain_scores, steps = _accumulate(np.ascontiguousarray(gains, np.float32), warp_cost, link_cost)
+    paths, (rows, columns) = [], gains.shape
+    while (score := chain_scores[rows, columns]) > 0:
+        # The last path ends in the corner of the smallest part of the matrix that still has this score.
+        rows = int(np.argmax(chain_scores[: rows + 1, columns] >= score))
+        columns = int(np.argmax(chain_scores[rows, : columns + 1] >= score))
+        path = _trace_back(steps, rows - 1, columns - 1)
+        paths.append(np.array(path))
+        rows, columns = path[0]
+    return float(chain_scores[-1, -1]), paths[::-1]
+
+
+def _trace_back(steps: Bytes, row: int, column: int) -> list[tuple[int, int]]:
+    cells = [(row, column)]
+    while steps[row, column] != _PATH_START:
+        down, right = _STEPS[steps[row, column]]
+        row, column = row - down, column - right
+        cells.append((row, column))
+    return cells[::-1]
 
 
 @kernel
-def _accumulate(gains: Floats, warp_cost: float, link_cost: float) -> tuple[Floats, Array]:
-    """The best total within each corner of the matrix, and the step into each cell."""
+def _accumulate(gains: Floats, warp_cost: float, link_cost: float) -> tuple[Floats, Bytes]:
+    """The best score within the first ``i`` rows and ``j`` columns, and the best step into each cell."""
     rows, columns = gains.shape
-    reached, steps = np.zeros((rows + 1, columns + 1), np.float32), np.empty((rows, columns), np.uint8)
-    totals = np.full((4, columns + 3), -np.inf, np.float32)
+    chain_scores = np.zeros((rows + 1, columns + 1), np.float32)
+    steps = np.empty((rows, columns), np.uint8)
+    # The best score of a chain that ends exactly in a cell. The kept rows are padded, and used in rotation.
+    totals = np.full((_KEPT_ROWS, _MAX_STEP + columns), -np.inf, np.float32)
     for i in range(rows):
         for j in range(columns):
-            best, step = reached[i, j] - link_cost, _NEW
-            for number, (down, right) in enumerate(_STEPS):
-                total = totals[(i - down) & 3, j + 3 - right] - warp_cost * (down + right - 2)
+            best, best_step = chain_scores[i, j] - link_cost, _PATH_START
+            for step, (down, right) in enumerate(_STEPS):
+                skipped = down + right - 2
+                total = totals[(i - down) & _ROW_MASK, _MAX_STEP + j - right] - warp_cost * skipped
                 if total > best:
-                    best, step = total, number
-            totals[i & 3, j + 3], steps[i, j] = best + gains[i, j], step
-            reached[i + 1, j + 1] = max(totals[i & 3, j + 3], reached[i, j + 1], reached[i + 1, j])
-    return reached, steps
+                    best, best_step = total, step
+            ending_here = np.float32(best + gains[i, j])
+            totals[i & _ROW_MASK, _MAX_STEP + j] = ending_here
+            steps[i, j] = best_step
+            chain_scores[i + 1, j + 1] = max(ending_here, chain_scores[i, j + 1], chain_scores[i + 1, j])
+    return chain_scores, steps
