@@ -1,4 +1,9 @@
-"""The beats that a collection stores: at one steady level, from onsets alone, at little cost."""
+"""The beats that a collection stores, tracked by dynamic programming on an onset curve (Ellis 2007).
+
+They follow one steady tempo and cost little, which is enough for beat-synchronous chroma. The ``tempo``
+command has a better and slower tracker. The numbers in this file were set by hand, and a change to one needs
+a new ``BEATS_VERSION``.
+"""
 
 import numpy as np
 
@@ -9,55 +14,92 @@ from earmark.runtime.jit import kernel
 
 BEATS_VERSION = 1
 
-_PART_SAMPLES = 300 * SAMPLE_RATE  # each part has a tempo of its own; it also bounds memory
-_LAGS = np.arange(30, 101)  # 200 to 60 a minute
-_PREFERENCE = np.exp(-0.5 * np.log2(_LAGS / 50) ** 2)
-_TIGHTNESS = 200.0
+_SECTION_SECONDS = 300  # each section of a recording has its own tempo, which also bounds memory
+_MIN_SECONDS = 4  # a shorter section has no beats
+_SMOOTHING_FRAMES = 7  # the length of the Hann window that smooths the onset curve
+_MIN_DEVIATION = 1e-9  # keeps a flat onset curve from dividing by zero
+
+_SHORTEST_PERIOD_FRAMES = 30  # 200 beats a minute
+_LONGEST_PERIOD_FRAMES = 100  # 60 beats a minute
+_PREFERRED_PERIOD_FRAMES = 50  # 120 beats a minute; the preference is a Gaussian, one octave wide
+_DOUBLE_PERIOD_WEIGHT = 0.5  # a period also counts this share of the autocorrelation at twice its length
+_MIN_AUTOCORRELATION = 1.0  # where no period reaches this, the preference alone decides
+
+_MAX_INTERVAL_RATIO = (
+    4 / 3
+)  # an interval between beats is at most this much longer or shorter than the period
+_TIGHTNESS = 200.0  # an interval costs this times the squared natural logarithm of its ratio to the period
 
 
 class PlainBeats:
+    """Takes blocks of samples with ``push``, and returns the seconds of all beats from ``finish``."""
+
     def __init__(self) -> None:
-        self._bands, self._samples, self._offset = FineBands(), 0, 0.0
-        self._found: list[Floats] = []
+        self._bands = FineBands()
+        self._section_start = 0.0  # in seconds
+        self._section_samples = 0
+        self._beats: list[Floats] = []
 
     def push(self, samples: Floats) -> None:
         self._bands.push(samples)
-        self._samples += len(samples)
-        if self._samples >= _PART_SAMPLES:
-            self._close_part()
+        self._section_samples += len(samples)
+        if self._section_samples >= _SECTION_SECONDS * SAMPLE_RATE:
+            self._close_section()
 
     def finish(self) -> Floats:
-        """Seconds."""
-        self._close_part()
-        return np.concatenate(self._found)
+        self._close_section()
+        return np.concatenate(self._beats)
 
-    def _close_part(self) -> None:
-        self._found.append((self._offset + _track(self._bands.finish()) / NOVELTY_RATE).astype(np.float32))
-        self._bands, self._samples, self._offset = FineBands(), 0, self._offset + self._samples / SAMPLE_RATE
+    def _close_section(self) -> None:
+        seconds = self._section_start + _beat_frames(self._bands.finish()) / NOVELTY_RATE
+        self._beats.append(seconds.astype(np.float32))
+        self._bands = FineBands()
+        self._section_start += self._section_samples / SAMPLE_RATE
+        self._section_samples = 0
 
 
-def _track(bands: Floats) -> Ints:
-    if len(bands) < 4 * _LAGS[-1] or not bands.any():
+def _beat_frames(bands: Floats) -> Ints:
+    if len(bands) < _MIN_SECONDS * NOVELTY_RATE or not bands.any():
         return np.zeros(0, np.int64)
-    novelty = np.convolve(above_local_mean(band_flux(bands).sum(axis=1)), np.hanning(7), "same")
-    novelty = ((novelty - novelty.mean()) / (novelty.std() + 1e-9)).astype(np.float32)
-    fits = [novelty[lag:] @ novelty[:-lag] + novelty[2 * lag :] @ novelty[: -2 * lag] / 2 for lag in _LAGS]
-    period = int(_LAGS[np.argmax(np.maximum(fits, 1) * _PREFERENCE)])
-    intervals = np.arange(period * 3 // 4, period * 4 // 3 + 1)
-    return _path(novelty, intervals, (_TIGHTNESS * np.log(intervals / period) ** 2).astype(np.float32))
+    onsets = _onset_curve(bands)
+    period = _period(onsets)
+    intervals = np.arange(int(period / _MAX_INTERVAL_RATIO), int(period * _MAX_INTERVAL_RATIO) + 1)
+    costs = _TIGHTNESS * np.log(intervals / period) ** 2
+    return _best_path(onsets, intervals, costs.astype(np.float32))
+
+
+def _onset_curve(bands: Floats) -> Floats:
+    """Smoothed spectral flux, with a mean of 0 and a standard deviation of 1."""
+    flux = above_local_mean(band_flux(bands).sum(axis=1))
+    smoothed = np.convolve(flux, np.hanning(_SMOOTHING_FRAMES), "same")
+    return np.asarray((smoothed - smoothed.mean()) / (smoothed.std() + _MIN_DEVIATION), np.float32)
+
+
+def _period(onsets: Floats) -> int:
+    """The beat period in frames: the highest autocorrelation, weighted towards the preferred tempo."""
+
+    def autocorrelation(lags: Ints) -> Floats:
+        return np.array([onsets[lag:] @ onsets[:-lag] for lag in lags])
+
+    periods = np.arange(_SHORTEST_PERIOD_FRAMES, _LONGEST_PERIOD_FRAMES + 1)
+    strengths = autocorrelation(periods) + _DOUBLE_PERIOD_WEIGHT * autocorrelation(2 * periods)
+    preference = np.exp(-0.5 * np.log2(periods / _PREFERRED_PERIOD_FRAMES) ** 2)
+    return int(periods[np.argmax(np.maximum(strengths, _MIN_AUTOCORRELATION) * preference)])
 
 
 @kernel
-def _path(novelty: Floats, intervals: Ints, costs: Floats) -> Ints:
-    """Ellis's (2007) dynamic program."""
-    totals, earlier = novelty.copy(), np.full(len(novelty), -1)
-    for t in range(intervals[-1], len(novelty)):
+def _best_path(onsets: Floats, intervals: Ints, costs: Floats) -> Ints:
+    """The frames whose onsets have the largest sum, less the cost of each interval between them."""
+    longest = intervals[-1]
+    totals, previous_beat = onsets.copy(), np.full(len(onsets), -1)
+    for t in range(longest, len(onsets)):
         best = np.float32(-np.inf)
-        for i in range(len(intervals)):
-            if totals[t - intervals[i]] - costs[i] > best:
-                best, earlier[t] = totals[t - intervals[i]] - costs[i], t - intervals[i]
+        for k in range(len(intervals)):
+            total = totals[t - intervals[k]] - costs[k]
+            if total > best:
+                best, previous_beat[t] = total, t - intervals[k]
         totals[t] += best
-    beats = [len(novelty) - intervals[-1] + np.argmax(totals[-intervals[-1] :])]
-    while earlier[beats[-1]] >= 0:
-        beats.append(earlier[beats[-1]])
+    beats = [len(onsets) - longest + np.argmax(totals[-longest:])]
+    while previous_beat[beats[-1]] >= 0:
+        beats.append(previous_beat[beats[-1]])
     return np.array(beats[::-1])

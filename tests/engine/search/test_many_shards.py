@@ -11,7 +11,7 @@ from earmark.search.identify.proposals import STAGES, propose
 from earmark.search.identify.query import identify_samples
 from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_stored
 from earmark.search.indexes import build_indexes
-from earmark.search.match.index import SHORT
+from earmark.search.match.index import SHORT_SHINGLES
 from earmark.search.scope import Scope, ScopePart
 from earmark.search.shingles import index
 from earmark.store.feature_table import FeatureTable
@@ -36,12 +36,14 @@ def scopes(db):
 
 
 def test_neighbours_that_crowd_one_shard_are_all_found(scopes, monkeypatch):
-    monkeypatch.setattr(index, "_FEWEST", 1)
-    monkeypatch.setattr(index, "_OVERSAMPLING", 1)
-    windows, _ = SHORT.windows(scopes[0].recording(0).chroma, 10)
-    probes = SHORT.reduce(np.cumsum(windows, axis=1))  # smeared, so that many shingles in a row are near
-    one, many = (index.neighbours(scope, SHORT, probes, 60, "faiss") for scope in scopes)
-    assert np.bincount(one.places * len(probes) + one.probes).max() > 6
+    monkeypatch.setattr(index, "_MIN_FIRST_ROUND_NEIGHBOURS", 1)
+    monkeypatch.setattr(index, "_FIRST_ROUND_OVERSAMPLING", 1)
+    windows, _ = SHORT_SHINGLES.windows(scopes[0].recording(0).chroma, 10)
+    probes = SHORT_SHINGLES.reduce(
+        np.cumsum(windows, axis=1)
+    )  # smeared, so that many shingles in a row are near
+    one, many = (index.neighbours(scope, SHORT_SHINGLES, probes, 60, "faiss") for scope in scopes)
+    assert np.bincount(one.recordings * len(probes) + one.probes).max() > 6
     assert sorted(zip(*one, strict=True)) == sorted(zip(*many, strict=True))
 
 

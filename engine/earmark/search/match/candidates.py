@@ -1,85 +1,62 @@
-"""The first stage of matching: where the shingles of the scaled query have their neighbours."""
+"""What the first stage of matching hands to the second."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Array, Bytes, Doubles, Ints
-from earmark.features.chroma import CHROMA_RATE
-from earmark.results import Backend
-from earmark.search.match.index import LONG, SHORT
-from earmark.search.match.rerank import TEMPO_RATIOS, nearest_tempi
+from earmark.arrays import Array, Doubles, Ints
+from earmark.search.match.rerank import DTW_TEMPO_RATIOS, SearchRegion, nearest_dtw_tempi
 from earmark.search.scope import Scope
-from earmark.search.shingles.index import neighbours
+from earmark.search.variant import QueryVariant
 
-_SCALINGS = tuple(2 ** (step / 4) for step in range(-4, 5))
-_MAX_WINDOWS = 12  # of one scaling; a query of minutes is sampled
-_MIN_GAIN = 0.01
+# These were set by hand.
+REGIONS_PER_RECORDING = 4  # so that a repetitive recording does not crowd out the others
+_REACH_SHARE = 0.65  # a region reaches this share of the passage's expected length to either side
+_REACH_MARGIN_SECONDS = 3.0  # and this much further, because a candidate's centre is rough
 
 
-class Candidates(NamedTuple):
-    """Places where the query may be centred, the most promising first."""
+class PassageCandidates(NamedTuple):
+    """Moments of recordings on which the query may be centred, as columns with one entry for each."""
 
-    places: Ints
-    centres: Doubles  # seconds
-    tempo_ratios: Doubles
-    transpositions: Ints
+    recordings: Ints  # the recording's number in the scope
+    centres: Doubles  # seconds from the start of the recording
+    tempo_ratios: Doubles  # the query runs this many times as fast
+    transpositions: Ints  # the query lies this many semitones higher
     votes: Doubles
 
-    def select(self, which: Array | slice) -> "Candidates":
-        return Candidates(*(column[which] for column in self))  # type: ignore[arg-type]
+    def select(self, which: Array | slice) -> "PassageCandidates":
+        return PassageCandidates._make(column[which] for column in self)
+
+    def best_first(self) -> "PassageCandidates":
+        return self.select(np.argsort(-self.votes, kind="stable"))
+
+    @staticmethod
+    def join(parts: "list[PassageCandidates]") -> "PassageCandidates":
+        return PassageCandidates._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def from_shingles(
-    scope: Scope,
-    chroma: Bytes,
-    transpositions: Sequence[int],
-    count: int,
-    backend: Backend,
-    scalings: Sequence[float] = _SCALINGS,
-) -> Candidates:
-    seconds = len(chroma) / CHROMA_RATE
-    hits = []
-    for shape in LONG, SHORT:
-        vectors, labels = [], []
-        for ratio in scalings:
-            if (seconds * ratio >= LONG.seconds + 4) != (shape is LONG):
-                continue
-            hop = max(shape.seconds * (0.3 if shape is LONG else 0.6), seconds * ratio / _MAX_WINDOWS)
-            windows, centres = shape.windows(chroma, hop, ratio)
-            for semitones in transpositions:
-                vectors.append(shape.reduce(windows, np.full(len(windows), semitones)))
-                labels += [
-                    (ratio, semitones, (seconds / 2 - c) * ratio, len(windows) ** -0.5) for c in centres
-                ]
-        if vectors:
-            found = neighbours(scope, shape, np.concatenate(vectors), count, backend)
-            ratios, keys, to_centre, weights = np.array(labels)[found.probes].T
-            votes = (found.gains + _MIN_GAIN) * weights
-            hits.append(
-                Candidates(found.places, found.centres + to_centre, ratios, keys.astype(np.int64), votes)
-            )
-    return cluster(Candidates(*map(np.concatenate, zip(*hits, strict=True))), seconds)
-
-
-def cluster(hits: Candidates, seconds: float) -> Candidates:
-    """Close hits of one recording and variant become one candidate: their best, with all their votes."""
-    if not len(hits.votes):
-        return hits
-    tenths = np.rint(10 * (hits.centres - hits.centres.min())).astype(np.int64)
-    variants = hits.transpositions * len(TEMPO_RATIOS) + nearest_tempi(hits.tempo_ratios)
-    labels = (hits.places * 12 * len(TEMPO_RATIOS) + variants) << 28 | tenths
-    order = np.argsort(labels)
-    hits, labels = hits.select(order), labels[order]
-    # A run of hits, as along a held chord, is cut up so that no candidate is much longer than the query.
-    is_first = np.diff(labels, prepend=-(1 << 28)) > max(15, seconds)
-    run_starts = labels[is_first][np.cumsum(is_first) - 1]
-    is_first |= np.diff((labels - run_starts) // max(40, round(4 * seconds)), prepend=0) > 0
-    firsts, group = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    strongest = np.maximum.reduceat(hits.votes, firsts)
-    leaders = np.zeros(len(firsts), np.int64)
-    leading = np.flatnonzero(hits.votes == strongest[group])
-    leaders[group[leading]] = leading
-    votes = strongest + 0.25 * np.add.reduceat(hits.votes, firsts)
-    return hits.select(leaders)._replace(votes=votes).select(np.argsort(-votes, kind="stable"))
+def regions_around(
+    scope: Scope, candidates: PassageCandidates, query_seconds: float, count: int
+) -> Iterator[SearchRegion]:
+    """The regions around the first ``count`` candidates, passing over those of a recording that has many."""
+    limit = max(REGIONS_PER_RECORDING, count // scope.count)
+    taken, total = Counter[int](), 0
+    for number, centre, tempo_ratio, tempo, transposition in zip(
+        candidates.recordings.tolist(),
+        candidates.centres.tolist(),
+        candidates.tempo_ratios.tolist(),
+        nearest_dtw_tempi(candidates.tempo_ratios).tolist(),
+        candidates.transpositions.tolist(),
+        strict=True,
+    ):
+        if taken[number] == limit:
+            continue
+        reach = _REACH_SHARE * query_seconds * tempo_ratio + _REACH_MARGIN_SECONDS
+        variant = QueryVariant(DTW_TEMPO_RATIOS[tempo], transposition)
+        yield SearchRegion(scope.recording(number), variant, centre - reach, centre + reach)
+        taken[number] += 1
+        total += 1
+        if total == count:
+            return

@@ -1,91 +1,112 @@
-"""The inverted index of chroma peak triples, and the first stage of matching with it."""
+"""Candidates from chroma peak triples: each hit votes for a tempo, and for where the query's centre lies.
+
+The votes of a shard are summed in a histogram over time and tempo, whose peaks are the candidates. The
+numbers in this file were set by hand.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from earmark.arrays import Bytes, Doubles, Ints
 from earmark.features.chroma import CHROMA_RATE, quantise
-from earmark.frames import retime
-from earmark.search.match.candidates import Candidates
-from earmark.search.match.index import PEAKS, second_starts
-from earmark.search.match.peak_hashes import MIN_SPAN, SPAN_BITS, SPAN_STEP, Triples, hashes, triples
+from earmark.frames import local_peaks, retime
+from earmark.search.match.candidates import PassageCandidates
+from earmark.search.match.peak_hashes import PeakTriples, peak_triples
+from earmark.search.match.peak_postings import look_up, recording_starts
 from earmark.search.scope import Scope, ScopePart
-from earmark.store.packed import PackedSet
 
-_RANKS, _PARTNERS = 10, 5
-_RATIO_ERROR = 0.05
-_MAX_SECONDS = 40.0  # of a longer query, the middle votes
-_BUDGET = 600_000  # postings read from a shard, rarest hashes first
-_TEMPO_STEP, _TEMPO_STEPS = 0.14, 5  # either side of the same tempo, in natural logarithms
-# The peaks of a much faster query run together, so it also votes slowed down, for ratios from this one up.
-_SLOWINGS, _MOST_RATIO = ((1.0, 0.0), (1.8, 1.5)), 2.4
-_CELL_SECONDS = 2.0
-_MOST_CANDIDATES = 3000
+_MAX_QUERY_SECONDS = 40.0  # of a longer query, only the middle votes
+
+# A query has more triples than a recording stores, and longer ones, so that it meets most that are stored.
+_QUERY_RANKS = 10  # see `peak_triples`
+_QUERY_PARTNERS = 5
+_QUERY_SPAN_FACTOR = 1.25
+
+_TIME_BIN_SECONDS = 2.0
+_TEMPO_LOG_STEP = 0.14  # the natural logarithm of the ratio between two successive tempo bins
+_MAX_TEMPO_STEPS = 5  # to either side of the query's tempo, which reaches to half and double
+_TEMPO_BINS = 2 * _MAX_TEMPO_STEPS + 1
+_MAX_TEMPO_RATIO = 2.4
+_MAX_CANDIDATES = 3000
 
 
-def from_peaks(scope: Scope, chroma: Bytes, transpositions: Sequence[int]) -> Candidates:
-    skipped = max(0, round(len(chroma) - _MAX_SECONDS * CHROMA_RATE) // 2)
-    chroma = chroma[skipped : len(chroma) - skipped]
-    found = []
-    for slowing, least in _SLOWINGS:
-        slowed = chroma if slowing == 1 else quantise(retime(chroma.astype(np.float32), 1 / slowing))
-        own = triples(slowed, _RANKS, _PARTNERS, stretch=1.25)
-        own = own._replace(seconds=own.seconds - len(slowed) / CHROMA_RATE / 2)
-        for part, origin in zip(scope.parts, scope.first_numbers, strict=False):
+class _Slowdown(NamedTuple):
+    factor: float  # the query is made this many times as long
+    min_tempo_ratio: float  # it then proposes only candidates from this ratio up
+
+
+# The peaks of a much faster query run together, so it votes a second time, slowed down.
+_SLOWDOWNS = (_Slowdown(factor=1.0, min_tempo_ratio=0.0), _Slowdown(factor=1.8, min_tempo_ratio=1.5))
+
+
+def peak_candidates(scope: Scope, chroma: Bytes, transpositions: Sequence[int]) -> PassageCandidates:
+    """The candidates for a query's chroma in these keys, the best first."""
+    trimmed = max(0, round(len(chroma) - _MAX_QUERY_SECONDS * CHROMA_RATE) // 2)
+    chroma = chroma[trimmed : len(chroma) - trimmed]
+    proposed = []
+    for factor, min_tempo_ratio in _SLOWDOWNS:
+        triples = _query_triples(chroma, factor)
+        for part, first_number in zip(scope.parts, scope.first_numbers, strict=False):
             for semitones in transpositions:
-                votes = _vote(part, origin, own, semitones)
-                ratios = slowing * votes.tempo_ratios
-                votes = votes._replace(tempo_ratios=ratios, votes=votes.votes / slowing)
-                found.append(votes.select((ratios >= least) & (ratios <= _MOST_RATIO)))
-    candidates = Candidates(*map(np.concatenate, zip(*found, strict=True)))
-    return candidates.select(np.argsort(-candidates.votes, kind="stable")[:_MOST_CANDIDATES])
+                found = _shard_candidates(part, first_number, triples, semitones)
+                ratios = factor * found.tempo_ratios
+                found = found._replace(tempo_ratios=ratios, votes=found.votes / factor)
+                proposed.append(found.select((ratios >= min_tempo_ratio) & (ratios <= _MAX_TEMPO_RATIO)))
+    return PassageCandidates.join(proposed).best_first().select(slice(_MAX_CANDIDATES))
 
 
-def _vote(part: ScopePart, origin: int, own: Triples, semitones: int) -> Candidates:
-    """Each hit votes for a tempo and for where the query's centre lies; a rare hash counts for more."""
-    starts = second_starts(part.shard.table)
-    which, spans, seconds, weights = _hits(part, own, semitones, int(starts[-1]).bit_length())
-    rows = np.searchsorted(starts, seconds, side="right") - 1
-    place = np.log(spans / own.spans[which]) / _TEMPO_STEP
-    ballots = []
-    for tempo in np.floor(place), np.floor(place) + 1:
-        keep = (np.abs(tempo) <= _TEMPO_STEPS) & part.allowed[rows]
-        centres = seconds + 0.5 - own.seconds[which] * np.exp(tempo * _TEMPO_STEP)
-        inside = centres.clip(starts[rows], starts[rows + 1] - 1)
-        for cell in np.floor(inside / _CELL_SECONDS), np.floor(inside / _CELL_SECONDS) + 1:
-            label = cell * (2 * _TEMPO_STEPS + 1) + tempo + _TEMPO_STEPS
-            ballots.append((label[keep].astype(np.int64), weights[keep]))
-    labels, shares = map(np.concatenate, zip(*ballots, strict=True))
-    votes = np.bincount(labels, shares, (int(starts[-1] / _CELL_SECONDS) + 3) * (2 * _TEMPO_STEPS + 1))
-    grid = votes.reshape(-1, 2 * _TEMPO_STEPS + 1)
-    best = grid.max(axis=1)
-    padded = np.pad(best, 1)
-    cells = np.flatnonzero((best > padded[:-2]) & (best >= padded[2:]))
-    cells = cells[np.argsort(-best[cells], kind="stable")[:_MOST_CANDIDATES]]
-    rows = (np.searchsorted(starts, cells * _CELL_SECONDS, side="right") - 1).clip(0, len(part.allowed) - 1)
-    found = Candidates(
-        origin + rows,
-        cells * _CELL_SECONDS - starts[rows],
-        np.exp((grid[cells].argmax(axis=1) - _TEMPO_STEPS) * _TEMPO_STEP),
-        np.full(len(cells), semitones),
-        best[cells],
+def _query_triples(chroma: Bytes, slowdown: float) -> PeakTriples:
+    """The triples of the slowed query, with their seconds counted from its centre."""
+    if slowdown != 1:
+        chroma = quantise(retime(chroma.astype(np.float32), 1 / slowdown))
+    triples = peak_triples(chroma, _QUERY_RANKS, _QUERY_PARTNERS, _QUERY_SPAN_FACTOR)
+    return triples._replace(seconds=triples.seconds - len(chroma) / CHROMA_RATE / 2)
+
+
+def _shard_candidates(
+    part: ScopePart, first_number: int, triples: PeakTriples, transposition: int
+) -> PassageCandidates:
+    """The time bins that have more votes than their neighbours, each at its best tempo."""
+    starts = recording_starts(part.shard.table)
+    histogram = _histogram(part, starts, triples, transposition)
+    votes = histogram.max(axis=1)
+    time_bins = local_peaks(votes, radius=1)
+    time_bins = time_bins[np.argsort(-votes[time_bins], kind="stable")[:_MAX_CANDIDATES]]
+    seconds = time_bins * _TIME_BIN_SECONDS
+    rows = (np.searchsorted(starts, seconds, side="right") - 1).clip(0, len(part.allowed) - 1)
+    tempo_steps = histogram[time_bins].argmax(axis=1) - _MAX_TEMPO_STEPS
+    candidates = PassageCandidates(
+        recordings=first_number + rows,
+        centres=seconds - starts[rows],
+        tempo_ratios=np.exp(tempo_steps * _TEMPO_LOG_STEP),
+        transpositions=np.full(len(time_bins), transposition),
+        votes=votes[time_bins],
     )
-    return found.select(part.allowed[rows])
+    return candidates.select(part.allowed[rows])
 
 
-def _hits(part: ScopePart, own: Triples, semitones: int, bits: int) -> tuple[Ints, Doubles, Ints, Doubles]:
-    """For each posting: the query's triple, the stored span and second, and a weight."""
-    postings = PackedSet.from_arrays(part.shard.indexes.arrays, PEAKS)
-    low, high = (hashes(own.classes - semitones, own.ratios + side * _RATIO_ERROR) for side in (-1, 1))
-    lows = low << SPAN_BITS + bits
-    firsts, counts = postings.find(lows, high + 1 << SPAN_BITS + bits)
-    rarest = np.argsort(counts, kind="stable")
-    chosen = rarest[np.cumsum(counts[rarest]) <= _BUDGET]
-    values = postings.read(lows[chosen], firsts[chosen], counts[chosen])
-    which = np.repeat(chosen, counts[chosen])
-    # A figure that the query repeats would meet every repeat of it in a recording.
-    _, kinds, repeats = np.unique(low, return_inverse=True, return_counts=True)
-    weights = np.log(1 + len(postings) / 300 / (counts + 1)) / np.sqrt(repeats[kinds])
-    spans = MIN_SPAN * np.exp((values >> bits & (1 << SPAN_BITS) - 1) * SPAN_STEP)
-    return which, spans, values & (1 << bits) - 1, weights[which]
+def _histogram(part: ScopePart, starts: Ints, triples: PeakTriples, transposition: int) -> Doubles:
+    """The votes as (time bins, tempo bins), along the shard's time axis.
+
+    A hit votes for the tempo bins on both sides of its tempo, and with each for the time bins on both sides
+    of the centre that this tempo implies. So hits that agree are never parted by the edge of a bin.
+    """
+    hits = look_up(part.shard, triples, transposition)
+    rows = np.searchsorted(starts, hits.seconds, side="right") - 1
+    stored_seconds = hits.seconds + 0.5  # the middle of the whole second that was stored
+    query_seconds = triples.seconds[hits.query_triples]
+    steps_below = np.floor(np.log(hits.spans / triples.spans[hits.query_triples]) / _TEMPO_LOG_STEP)
+    cells, weights = [], []
+    for tempo_steps in steps_below, steps_below + 1:
+        counted = (np.abs(tempo_steps) <= _MAX_TEMPO_STEPS) & part.allowed[rows]
+        centres = stored_seconds - query_seconds * np.exp(tempo_steps * _TEMPO_LOG_STEP)
+        bins_below = np.floor(centres.clip(starts[rows], starts[rows + 1] - 1) / _TIME_BIN_SECONDS)
+        for time_bins in bins_below, bins_below + 1:
+            flat_cells = time_bins * _TEMPO_BINS + tempo_steps + _MAX_TEMPO_STEPS
+            cells.append(flat_cells[counted].astype(np.int64))
+            weights.append(hits.weights[counted])
+    time_bin_count = int(starts[-1] / _TIME_BIN_SECONDS) + 2
+    votes = np.bincount(np.concatenate(cells), np.concatenate(weights), time_bin_count * _TEMPO_BINS)
+    return np.asarray(votes, np.float64).reshape(-1, _TEMPO_BINS)

@@ -1,4 +1,7 @@
-"""Matching a passage: candidates from an index, warping around them, then every occurrence in the best."""
+"""Matching a passage: candidates from an index, DTW around them, and then all occurrences.
+
+The numbers in this file were set by hand.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,174 +12,158 @@ import numpy as np
 
 from earmark.arrays import Bytes
 from earmark.features.chroma import CHROMA_RATE, without_silent_ends
-from earmark.features.contrast import signed_semitones
 from earmark.results import Backend, MatchMethod, Occurrence
-from earmark.search.match.candidates import Candidates, from_shingles
-from earmark.search.match.peak_votes import from_peaks
-from earmark.search.match.rerank import TEMPO_RATIOS, Curve, Stretch, Variant, Warper, nearest_tempi
+from earmark.search.match.candidates import PassageCandidates, regions_around
+from earmark.search.match.expansion import expanded_regions
+from earmark.search.match.occurrences import MIN_SHARE_OF_BEST, occurrence_threshold, pick_occurrences
+from earmark.search.match.peak_votes import peak_candidates
+from earmark.search.match.rerank import DTW_TEMPO_RATIOS, MatchingFunction, PassageMatcher, SearchRegion
+from earmark.search.match.shingle_votes import shingle_candidates
 from earmark.search.scope import Scope, StoredRecording
+from earmark.search.variant import QueryVariant
 
-MIN_SECONDS = 1.0
+_MIN_QUERY_SECONDS = 1.0  # a shorter query finds nothing
+_SHORT_QUERY_SECONDS = 16.0  # a shorter query is expanded
 
-# Baroque pitch is a semitone low, and a transfer a quarter tone off may be tuned to either side.
-_RETUNINGS, _RETUNING_COST = (0, 1, 11), 0.15
-_RETUNED_VOTES = 0.5
-_CANDIDATES_PER_RECORDING = 4
-_SHORT_SECONDS = 16.0
-# Beyond this size, chance crowds out weak finds of any length, and candidates grow with this power of it.
-_CROWDED_SECONDS, _CANDIDATE_GROWTH = 350 * 3600, 0.3
-_SEEDS, _CONTEXT_SECONDS, _SEED_SCALINGS = 2, 24.0, (0.71, 0.84, 1.0, 1.19, 1.41)
-_OCCURRENCE_SHARE = 0.75  # of the recording's best score
-_OCCURRENCE_SCORE = 0.5  # below this, chance gives as much
-_OVERLAP = 0.3  # of its length, that an occurrence may share with a better one
+# A semitone up and down is searched even without `transpose`. Baroque pitch is a semitone low, and a transfer
+# that is a quarter tone off may have been tuned to either side.
+_NEAR_TRANSPOSITIONS = (0, 1, 11)
+_NEAR_TRANSPOSITION_COST = 0.15  # the share of its score that such a match loses
+_NEAR_TRANSPOSITION_VOTE_WEIGHT = 0.5  # the share of its votes that such a candidate keeps
+
+# The work of a search has a fixed part, and a part for each match that is asked for.
+_BASE_NEIGHBOURS = 100  # of each shingle of the query
+_NEIGHBOURS_PER_MATCH = 2
+_BASE_REGIONS = 100  # that DTW scores
+_REGIONS_PER_MATCH = 3
+_BASE_EXPANDED_REGIONS = 10  # for each seed, which gets one more for each match
+
+# In a large collection, chance crowds out weak matches of any length. So every query is expanded there, and
+# the work grows with a power of the size.
+_LARGE_COLLECTION_SECONDS = 350 * 3600
+_WORK_POWER = 0.3
+
+_VARIANT_SLACK = 0.9  # a variant is followed up if it has reached this share of what an occurrence needs
 
 
 @dataclass(frozen=True)
-class Passages:
+class ScoredPassages:
+    """The occurrences of the query in one recording, the best first."""
+
     stored: StoredRecording
     occurrences: tuple[Occurrence, ...]
 
     @property
     def merit(self) -> tuple[float, int]:
+        """The sort key, which is higher for a better match. Of equals, the one with the lower key wins."""
         return self.occurrences[0].score, -self.stored.key
 
     def fields(self) -> dict[str, Any]:
+        """The fields of a ``PassageMatch`` that do not come from the catalogue."""
         return vars(self.occurrences[0]) | {"occurrences": self.occurrences}
 
 
 def match(
     scope: Scope, chroma: Bytes, top: int, transpose: bool, method: MatchMethod, backend: Backend
-) -> list[Passages]:
+) -> list[ScoredPassages]:
+    """The ``top`` recordings that best match a query's stored chroma, (frames, 12), the best first."""
     chroma, _ = without_silent_ends(chroma)
-    if not scope.count or len(chroma) < MIN_SECONDS * CHROMA_RATE:
+    if not scope.count or len(chroma) < _MIN_QUERY_SECONDS * CHROMA_RATE:
         return []
-    warper, top = Warper(chroma, 0.0 if transpose else _RETUNING_COST), min(top, scope.count)
-    keys = range(12) if transpose else _RETUNINGS
+    top = min(top, scope.count)
+    matcher = PassageMatcher(chroma, transposition_cost=0.0 if transpose else _NEAR_TRANSPOSITION_COST)
     if backend == "exhaustive":
-        curves = _best_of_all(scope, warper, keys)
+        functions = _search_exhaustively(scope, matcher, _transpositions(transpose))
     else:
-        more = scope.budget_factor(_CANDIDATE_GROWTH, _CROWDED_SECONDS)
-        if method == "peaks":
-            candidates = from_peaks(scope, chroma, keys)
-        else:
-            candidates = from_shingles(scope, chroma, keys, round(more * (100 + 2 * top)), backend)
-        if not transpose:
-            votes = candidates.votes * np.where(candidates.transpositions, _RETUNED_VOTES, 1.0)
-            candidates = candidates.select(np.argsort(-votes, kind="stable"))
-        first = list(warper.curves(_around(scope, candidates, warper.seconds, round(more * (100 + 3 * top)))))
-        if method == "shingles" and (warper.seconds < _SHORT_SECONDS or more > 1):
-            first += warper.curves(_like_the_best(scope, first, warper, round(more * (10 + top)), backend))
-        curves = _by_recording(first)
-    best = sorted(curves, key=lambda stored: (-max(map(_top, curves[stored])), stored.key))[:top]
-    curves |= _by_recording(warper.curves(s for stored in best for s in _whole(curves[stored])))
-    found = [Passages(stored, _occurrences(curves[stored], warper)) for stored in best]
-    return sorted((f for f in found if f.occurrences), key=lambda f: f.merit, reverse=True)
+        functions = _search_index(scope, matcher, chroma, top, transpose, method, backend)
+    return _best_recordings(matcher, functions, top)
 
 
-def _best_of_all(scope: Scope, warper: Warper, keys: Sequence[int]) -> dict[StoredRecording, list[Curve]]:
-    """The reference that the indexes are measured against: every variant along every recording."""
-    variants = [Variant(ratio, semitones) for ratio in TEMPO_RATIOS for semitones in keys]
-    best: dict[StoredRecording, dict[Variant, Curve]] = defaultdict(dict)
+def _transpositions(transpose: bool) -> Sequence[int]:
+    return range(12) if transpose else _NEAR_TRANSPOSITIONS
+
+
+def _search_index(
+    scope: Scope,
+    matcher: PassageMatcher,
+    chroma: Bytes,
+    top: int,
+    transpose: bool,
+    method: MatchMethod,
+    backend: Backend,
+) -> list[MatchingFunction]:
+    """The matching functions around the candidates that an index proposes."""
+    work, query_seconds = scope.budget_factor(_WORK_POWER, _LARGE_COLLECTION_SECONDS), matcher.query_seconds
+    if method == "peaks":
+        candidates = peak_candidates(scope, chroma, _transpositions(transpose))
+    else:
+        neighbour_count = round(work * (_BASE_NEIGHBOURS + _NEIGHBOURS_PER_MATCH * top))
+        candidates = shingle_candidates(scope, chroma, _transpositions(transpose), neighbour_count, backend)
+    if not transpose:
+        candidates = _favour_same_key(candidates)
+    region_count = round(work * (_BASE_REGIONS + _REGIONS_PER_MATCH * top))
+    regions = regions_around(scope, candidates, query_seconds, region_count)
+    functions = list(matcher.matching_functions(regions))
+    if method == "shingles" and (query_seconds < _SHORT_QUERY_SECONDS or work > 1):
+        region_count = round(work * (_BASE_EXPANDED_REGIONS + top))
+        regions = expanded_regions(scope, functions, query_seconds, region_count, backend)
+        return [*functions, *matcher.matching_functions(regions)]
+    return functions
+
+
+def _favour_same_key(candidates: PassageCandidates) -> PassageCandidates:
+    weights = np.where(candidates.transpositions == 0, 1.0, _NEAR_TRANSPOSITION_VOTE_WEIGHT)
+    return candidates._replace(votes=candidates.votes * weights).best_first()
+
+
+def _search_exhaustively(
+    scope: Scope, matcher: PassageMatcher, transpositions: Sequence[int]
+) -> list[MatchingFunction]:
+    """Try every variant along every recording. This is the reference against which indexes are measured.
+
+    To save memory, only the best function of each promising variant is kept.
+    """
+    variants = [QueryVariant(ratio, semitones) for ratio in DTW_TEMPO_RATIOS for semitones in transpositions]
+    kept = []
     for stored in scope.recordings():
-        for curve in warper.curves(Stretch(stored, variant) for variant in variants):
-            known = best[stored].get(curve.stretch.variant)
-            if known is None or _top(curve) > _top(known):
-                best[stored][curve.stretch.variant] = curve
-        floor = 0.9 * _OCCURRENCE_SHARE * max(0.0, *map(_top, best[stored].values()))
-        best[stored] = {variant: curve for variant, curve in best[stored].items() if _top(curve) >= floor}
-    return {stored: list(curves.values()) for stored, curves in best.items() if curves}
+        best: dict[QueryVariant, MatchingFunction] = {}
+        for function in matcher.matching_functions(SearchRegion(stored, variant) for variant in variants):
+            variant = function.region.variant
+            if variant not in best or function.best_score > best[variant].best_score:
+                best[variant] = function
+        threshold = _VARIANT_SLACK * MIN_SHARE_OF_BEST * max(0.0, _best_score(best.values()))
+        kept += [function for function in best.values() if function.best_score >= threshold]
+    return kept
 
 
-def _like_the_best(
-    scope: Scope, curves: list[Curve], warper: Warper, count: int, backend: Backend
-) -> Iterator[Stretch]:
-    """A short query has many chance neighbours. Its best finds come with their context, which has few."""
-    ranked = sorted(curves, key=lambda curve: (-_top(curve), curve.stretch.stored.key))
-    seeds = {curve.stretch.stored: curve for curve in reversed(ranked[: _SEEDS * _CANDIDATES_PER_RECORDING])}
-    tried = {_roughly(curve.stretch) for curve in curves}
-    for curve in sorted(seeds.values(), key=_top, reverse=True)[:_SEEDS]:
-        last, (stored, variant, *_) = int(curve.scores.argmax()), curve.stretch
-        frames = (last + 1 - int(curve.firsts[last])) * warper.step
-        centre = curve.origin + (last + 1) * warper.step - frames // 2
-        reach = round(_CONTEXT_SECONDS * CHROMA_RATE / 2)
-        context = stored.chroma[max(0, centre - reach) : centre + reach]
-        context = np.pad(
-            context, ((max(0, reach - centre), max(0, centre + reach - len(stored.chroma))), (0, 0))
-        )
-        found = from_shingles(scope, context, [0], 10 + count, backend, _SEED_SCALINGS)
-        ratios = found.tempo_ratios * frames / CHROMA_RATE / warper.seconds
-        found = found._replace(
-            tempo_ratios=ratios, transpositions=found.transpositions + variant.transposition
-        )
-        for stretch in _around(scope, found, warper.seconds, count):
-            if (place := _roughly(stretch)) not in tried:
-                tried.add(place)
-                yield stretch
+def _best_recordings(
+    matcher: PassageMatcher, functions: list[MatchingFunction], top: int
+) -> list[ScoredPassages]:
+    """Search the ``top`` recordings from end to end, as the index may have led to only some occurrences."""
+    by_recording = _by_recording(functions)
+    best = sorted(by_recording, key=lambda stored: (-_best_score(by_recording[stored]), stored.key))[:top]
+    whole = [region for stored in best for region in _whole_recording(stored, by_recording[stored])]
+    by_recording |= _by_recording(matcher.matching_functions(whole))
+    matches = []
+    for stored in best:
+        if occurrences := pick_occurrences(by_recording[stored], matcher.query_seconds, stored.duration):
+            matches.append(ScoredPassages(stored, occurrences))
+    return sorted(matches, key=lambda passages: passages.merit, reverse=True)
 
 
-def _roughly(stretch: Stretch) -> tuple[StoredRecording, Variant, int]:
-    """The same for stretches whose centres lie within a few seconds."""
-    return stretch.stored, stretch.variant, round((stretch.start + stretch.end) / 8)
+def _whole_recording(stored: StoredRecording, functions: list[MatchingFunction]) -> Iterator[SearchRegion]:
+    """A region over the whole recording for each variant that scores well enough to have occurrences."""
+    threshold = _VARIANT_SLACK * occurrence_threshold(_best_score(functions))
+    variants = {function.region.variant for function in functions if function.best_score >= threshold}
+    return (SearchRegion(stored, variant) for variant in sorted(variants))
 
 
-def _top(curve: Curve) -> float:
-    return float(curve.scores.max())
-
-
-def _by_recording(curves: Iterable[Curve]) -> dict[StoredRecording, list[Curve]]:
+def _by_recording(functions: Iterable[MatchingFunction]) -> dict[StoredRecording, list[MatchingFunction]]:
     grouped = defaultdict(list)
-    for curve in curves:
-        grouped[curve.stretch.stored].append(curve)
+    for function in functions:
+        grouped[function.region.stored].append(function)
     return dict(grouped)
 
 
-def _around(scope: Scope, candidates: Candidates, seconds: float, count: int) -> Iterator[Stretch]:
-    taken: defaultdict[int, int] = defaultdict(int)
-    each = max(_CANDIDATES_PER_RECORDING, count // scope.count)
-    columns = *candidates[:4], nearest_tempi(candidates.tempo_ratios)
-    for place, centre, ratio, semitones, tempo in zip(*(column.tolist() for column in columns), strict=True):
-        taken[place] += 1
-        if taken[place] <= each:
-            reach = 0.65 * seconds * ratio + 3
-            yield Stretch(
-                scope.recording(place),
-                Variant(TEMPO_RATIOS[tempo], semitones),
-                centre - reach,
-                centre + reach,
-            )
-            if not (count := count - 1):
-                return
-
-
-def _whole(curves: list[Curve]) -> list[Stretch]:
-    """The whole recording, for each variant that is good enough to have occurrences."""
-    floor = max(_OCCURRENCE_SCORE, _OCCURRENCE_SHARE * max(map(_top, curves))) * 0.9
-    variants = {curve.stretch.variant for curve in curves if _top(curve) >= floor}
-    return [Stretch(curves[0].stretch.stored, variant) for variant in sorted(variants)]
-
-
-def _occurrences(curves: list[Curve], warper: Warper) -> tuple[Occurrence, ...]:
-    best = max(map(_top, curves))
-    floor = min(best, max(_OCCURRENCE_SCORE, _OCCURRENCE_SHARE * best))
-    ends = []
-    for curve in curves:
-        good = np.flatnonzero(curve.scores >= floor)
-        for score, first, last in zip(
-            curve.scores[good].tolist(), curve.firsts[good].tolist(), good.tolist(), strict=True
-        ):
-            start, end = ((curve.origin + frame * warper.step) / CHROMA_RATE for frame in (first, last + 1))
-            ends.append((score, start, end, curve.stretch.variant.transposition))
-    found: list[Occurrence] = []
-    for score, start, end, semitones in sorted(ends, key=lambda item: (-item[0], item[1])):
-        if score > 0 and all(
-            min(end, o.end) - max(start, o.start) <= _OVERLAP * (end - start) for o in found
-        ):
-            occurrence = Occurrence(
-                start=round(start, 3),
-                end=round(min(end, curves[0].stretch.stored.duration), 3),
-                score=round(min(score, 1.0), 4),
-                tempo_ratio=round((end - start) / warper.seconds, 3),
-                transposition=signed_semitones(semitones),
-            )
-            found.append(occurrence)
-    return tuple(found)
+def _best_score(functions: Iterable[MatchingFunction]) -> float:
+    return max((function.best_score for function in functions), default=0.0)

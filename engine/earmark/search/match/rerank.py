@@ -1,4 +1,7 @@
-"""The second stage of matching: subsequence DTW of the query along stretches of recordings."""
+"""The second stage of matching: subsequence DTW of the query along regions of recordings.
+
+The numbers in this file were set by hand.
+"""
 
 import math
 from collections import defaultdict
@@ -9,105 +12,142 @@ import numpy as np
 
 from earmark.arrays import Bytes, Doubles, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
-from earmark.features.contrast import contrast, transposed, with_motion
+from earmark.features.contrast import CONTEXT_SECONDS, contrast, transposed, with_deltas
 from earmark.search.scope import StoredRecording
+from earmark.search.variant import QueryVariant
 from earmark.sequence.dtw import subsequence_dtw
 
-# The query is scaled to the nearest of these first, so that warping only has to follow rubato.
-TEMPO_RATIOS = (0.5, 0.71, 1.0, 1.41, 2.0)
-_TEMPO_COST = 0.15  # of the score, at half or double tempo: most performances are closer
-_WARP_COST = 0.25
-_MAX_FRAMES = 150  # a longer query is compared at a lower frame rate,
-_LONGEST_STEP = 10  # down to this many stored frames a frame; beyond that it may have
-_MOST_FRAMES = 1000  # this many frames
+# The query is first scaled by the nearest of these ratios, so that warping only has to follow rubato.
+DTW_TEMPO_RATIOS = (0.5, 0.71, 1.0, 1.41, 2.0)
+_DTW_TEMPO_BOUNDARIES = (0.6, 0.8, 1.25, 1.67)  # between each of those ratios and the next
+_TEMPO_COST = 0.15  # the share of the score lost at half or double tempo, as most performances are closer
+_WARP_COST = 0.25  # the similarity lost for each step off the diagonal
+
+_PREFERRED_QUERY_FRAMES = 150  # a longer query is compared at a lower frame rate
+_PREFERRED_MAX_STEP = 10  # stored frames in one compared frame; at this step, the query may have more frames
+_MAX_QUERY_FRAMES = 1000  # to stay within this, the step grows further
+
 _CELLS_AT_ONCE = 1 << 18  # of the similarity matrix, which should stay in the processor's cache
-_BARRIER = -1e4
+_MIN_BATCH_QUERY_LENGTHS = 4  # the least width of that matrix, so that the overlap of chunks stays small
+_MAX_WARP = 2  # a DTW step advances by at most this many frames of the recording
+_BARRIER_SIMILARITY = -1e4  # no path that crosses a column of these can score
 
 
-class Variant(NamedTuple):
-    tempo_ratio: float
-    transposition: int
-
-
-class Stretch(NamedTuple):
-    """Seconds of a recording in which to look for one variant of the query."""
+class SearchRegion(NamedTuple):
+    """A span of a recording in which to look for one variant of the query. By default it is all of it."""
 
     stored: StoredRecording
-    variant: Variant
-    start: float = 0.0
+    variant: QueryVariant
+    start: float = 0.0  # seconds
     end: float = math.inf
 
 
-class Curve(NamedTuple):
-    """For each frame of a stretch, the score and first frame of the best path that ends there."""
+class MatchingFunction(NamedTuple):
+    """For each frame of a region, how well the query matches a passage that ends there (Müller 2007)."""
 
-    stretch: Stretch
-    origin: int  # the stored frame at which it begins
-    scores: Floats
-    firsts: Ints
+    region: SearchRegion
+    origin: int  # the stored frame on which the function's first frame lies
+    step: int  # stored frames from one of its frames to the next
+    scores: Floats  # the mean similarity along the best path that ends in each frame
+    path_starts: Ints  # the frame in which that path begins
+
+    @property
+    def best_score(self) -> float:
+        return float(self.scores.max())
+
+    def passage(self, last_frame: int) -> tuple[int, int]:
+        """The first stored frame and the end of the passage that the best path to ``last_frame`` covers."""
+        first_frame = int(self.path_starts[last_frame])
+        return self.origin + first_frame * self.step, self.origin + (last_frame + 1) * self.step
 
 
-def nearest_tempi(ratios: Doubles) -> Ints:
-    """Places in ``TEMPO_RATIOS``."""
-    return np.searchsorted((0.6, 0.8, 1.25, 1.67), ratios)
+class _RegionChunk(NamedTuple):
+    """As much of a region as goes into one similarity matrix."""
+
+    region: SearchRegion
+    origin: int  # the stored frame at which the chunk begins
+    frames: Floats  # (frames, 24)
 
 
-class Warper:
-    def __init__(self, chroma: Bytes, key_cost: float) -> None:
-        self._chroma, self._key_cost = chroma, key_cost
-        self._queries: dict[Variant, Floats] = {}
-        self._latest: tuple[object, Floats] = None, np.zeros(0, np.float32)
-        self.seconds = len(chroma) / CHROMA_RATE
-        self.step = max(
-            min(math.ceil(len(chroma) / _MAX_FRAMES), _LONGEST_STEP), math.ceil(len(chroma) / _MOST_FRAMES)
-        )
+def nearest_dtw_tempi(tempo_ratios: Doubles) -> Ints:
+    """For each ratio, the index of the nearest in ``DTW_TEMPO_RATIOS``."""
+    return np.searchsorted(_DTW_TEMPO_BOUNDARIES, tempo_ratios)
 
-    def curves(self, stretches: Iterable[Stretch]) -> Iterator[Curve]:
+
+class PassageMatcher:
+    """Computes matching functions for the chroma of one query.
+
+    ``transposition_cost`` is the share of its score that a match in another key loses.
+    """
+
+    def __init__(self, chroma: Bytes, transposition_cost: float) -> None:
+        self.query_seconds = len(chroma) / CHROMA_RATE
+        self._chroma = chroma
+        self._transposition_cost = transposition_cost
+        preferred_step = min(math.ceil(len(chroma) / _PREFERRED_QUERY_FRAMES), _PREFERRED_MAX_STEP)
+        self._step = max(preferred_step, math.ceil(len(chroma) / _MAX_QUERY_FRAMES))
+        self._queries: dict[QueryVariant, Floats] = {}
+        # Several variants in a row are often tried on the same span, so the latest one's frames are kept.
+        self._latest_span: tuple[StoredRecording, int, int] | None = None
+        self._latest_frames: Floats = np.zeros(0, np.float32)
+
+    def matching_functions(self, regions: Iterable[SearchRegion]) -> Iterator[MatchingFunction]:
+        """The function of each region, grouped by variant. A long region gives several, which overlap."""
         by_variant = defaultdict(list)
-        for stretch in stretches:
-            by_variant[stretch.variant].append(stretch)
-        for (ratio, semitones), group in by_variant.items():
-            query = self._query(Variant(ratio, semitones))
-            weight = np.float32(1 - _TEMPO_COST * abs(math.log2(ratio)) - self._key_cost * bool(semitones))
-            columns = max(_CELLS_AT_ONCE // len(query), 4 * len(query))
-            batch: list[tuple[Stretch, int, Floats]] = []
-            width = 0
-            for stretch in group:
-                for origin, frames in self._parts(stretch, columns, overlap=2 * len(query)):
-                    batch.append((stretch, origin, frames))
-                    if (width := width + len(frames)) >= columns:
-                        yield from _warp(query * weight, batch)
-                        batch, width = [], 0
-            yield from _warp(query * weight, batch)
+        for region in regions:
+            by_variant[region.variant].append(region)
+        for variant, group in by_variant.items():
+            query = self._query_frames(variant)
+            for batch in self._batches(group, len(query)):
+                yield from self._match_batch(query, batch)
 
-    def _query(self, variant: Variant) -> Floats:
+    def _query_frames(self, variant: QueryVariant) -> Floats:
+        """The query in the recording's tempo and key, as (frames, 24), scaled down by the variant's costs."""
         if variant not in self._queries:
-            ratio, semitones = variant
-            frames = contrast(self._chroma, step=self.step / ratio, context=8 / ratio)
-            self._queries[variant] = transposed(with_motion(frames), -semitones)
+            ratio, semitones = variant.tempo_ratio, variant.transposition
+            frames = contrast(self._chroma, step=self._step / ratio, context=CONTEXT_SECONDS / ratio)
+            weight = 1 - _TEMPO_COST * abs(math.log2(ratio)) - self._transposition_cost * bool(semitones)
+            self._queries[variant] = transposed(with_deltas(frames), -semitones) * np.float32(weight)
         return self._queries[variant]
 
-    def _parts(self, stretch: Stretch, columns: int, overlap: int) -> Iterator[tuple[int, Floats]]:
-        chroma = stretch.stored.chroma
-        first = int(max(0.0, stretch.start) * CHROMA_RATE) // self.step * self.step
-        end = math.ceil(min(len(chroma), max(0.0, stretch.end) * CHROMA_RATE))
-        if self._latest[0] != (span := (stretch.stored, first, end)):
-            self._latest = span, with_motion(contrast(chroma[first:end], step=self.step))
-        frames = self._latest[1]
-        for column in range(0, max(1, len(frames) - overlap), columns):
-            yield first + column * self.step, frames[column : column + columns + overlap]
+    def _batches(self, regions: list[SearchRegion], query_length: int) -> Iterator[list[_RegionChunk]]:
+        """Short regions gathered, and long ones cut up, so that each batch fills one similarity matrix."""
+        full_width = max(_CELLS_AT_ONCE // query_length, _MIN_BATCH_QUERY_LENGTHS * query_length)
+        overlap = _MAX_WARP * query_length  # so that every path lies whole within some chunk
+        batch, width = [], 0
+        for region in regions:
+            origin, frames = self._region_frames(region)
+            for first in range(0, max(1, len(frames) - overlap), full_width):
+                chunk = frames[first : first + full_width + overlap]
+                batch.append(_RegionChunk(region, origin + first * self._step, chunk))
+                width += len(chunk)
+                if width >= full_width:
+                    yield batch
+                    batch, width = [], 0
+        if batch:
+            yield batch
 
+    def _region_frames(self, region: SearchRegion) -> tuple[int, Floats]:
+        """The stored frame at which a region begins, and its frames as (frames, 24)."""
+        chroma = region.stored.chroma
+        first = int(max(0.0, region.start) * CHROMA_RATE) // self._step * self._step
+        end = math.ceil(min(len(chroma), max(0.0, region.end) * CHROMA_RATE))
+        if self._latest_span != (region.stored, first, end):
+            self._latest_span = region.stored, first, end
+            self._latest_frames = with_deltas(contrast(chroma[first:end], step=self._step))
+        return first, self._latest_frames
 
-def _warp(query: Floats, batch: list[tuple[Stretch, int, Floats]]) -> Iterator[Curve]:
-    """Many stretches in one matrix, kept apart by two columns that no path can cross."""
-    if not batch:
-        return
-    gap = np.zeros((2, query.shape[1]), np.float32)
-    ends = np.cumsum([len(frames) + 2 for *_, frames in batch])
-    similarity = query @ np.concatenate([part for *_, frames in batch for part in (frames, gap)]).T
-    similarity[:, ends - 1] = similarity[:, ends - 2] = _BARRIER
-    scores, firsts = subsequence_dtw(similarity, warp_cost=_WARP_COST)
-    for (stretch, origin, frames), end in zip(batch, ends.tolist(), strict=True):
-        own = slice(end - 2 - len(frames), end - 2)
-        if len(frames):
-            yield Curve(stretch, origin, scores[own], firsts[own] - own.start)
+    def _match_batch(self, query: Floats, batch: list[_RegionChunk]) -> Iterator[MatchingFunction]:
+        """Run DTW once over all chunks, with a barrier after each that is too wide for a step to cross."""
+        barrier = np.zeros((_MAX_WARP, query.shape[1]), np.float32)
+        columns = np.concatenate([frames for chunk in batch for frames in (chunk.frames, barrier)])
+        chunk_ends = np.cumsum([len(chunk.frames) + _MAX_WARP for chunk in batch]) - _MAX_WARP
+        similarity = query @ columns.T
+        similarity[:, np.add.outer(chunk_ends, np.arange(_MAX_WARP))] = _BARRIER_SIMILARITY
+        scores, path_starts = subsequence_dtw(similarity, warp_cost=_WARP_COST)
+        for chunk, end in zip(batch, chunk_ends.tolist(), strict=True):
+            first = end - len(chunk.frames)
+            if first < end:
+                yield MatchingFunction(
+                    chunk.region, chunk.origin, self._step, scores[first:end], path_starts[first:end] - first
+                )

@@ -1,6 +1,16 @@
-"""The shingles of a shard, and the neighbours of a query's shingles in all shards."""
+"""The shingles that a shard stores, and the search for a query's neighbours in all shards.
 
-from functools import partial
+A shard holds three arrays for each ``ShingleSpec``:
+
+- ``NAME.faiss``: the reduced shingles of all recordings, one recording after the other.
+- ``NAME.starts``: the number of each recording's first shingle, followed by the count of all.
+- ``NAME.keys``: the semitones by which each shingle was moved down. It is empty unless they are key
+  invariant.
+
+The numbers in this file were set by hand.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,117 +23,148 @@ from earmark.search.shingles.faiss_index import FaissIndex
 from earmark.search.shingles.lsh_index import LshIndex
 from earmark.search.shingles.spec import DIMENSIONS, ShingleSpec, nearest_keys
 from earmark.store.feature_table import FeatureTable
-from earmark.store.shard import Indexes
 
-_CHANCE_SIMILARITY = 0.45  # stands in for the least similar neighbour where there are few shingles
-_EFFORT_GROWTH = 0.45  # a power of the collection's size
-_FEWEST, _OVERSAMPLING = 16, 4
-_WINDOWS_AT_ONCE = 4096  # bounds memory on a recording of many hours
+_WINDOWS_AT_ONCE = 4096  # bounds the memory that a recording of many hours takes
+
+_CHANCE_SIMILARITY = 0.45  # the lowest baseline; in a small collection, the last neighbour is far below it
+_EFFORT_POWER = 0.45  # the number of scanned vectors grows with this power of the collection's size
+_FIRST_ROUND_OVERSAMPLING = 4  # a shard is first asked for this many times its even share of the neighbours
+_MIN_FIRST_ROUND_NEIGHBOURS = 16
+
+_NOT_FOUND = np.float32(-1)  # the similarity that fills the place of a neighbour that does not exist
+_SIMILARITY_BOUND = 2.0  # quantised unit vectors have inner products well within plus and minus this
 
 
 class Neighbours(NamedTuple):
-    """One entry for each stored shingle found. ``places`` number the recordings of the scope."""
+    """Stored shingles that are near to probes, as columns with one entry for each pair."""
 
-    probes: Ints
-    places: Ints
-    centres: Doubles  # seconds in the recording
-    keys: Ints
+    probes: Ints  # the probe's row
+    recordings: Ints  # the recording's number in the scope
+    centres: Doubles  # the second of the recording on which the shingle is centred
+    keys: Ints  # the semitones by which the shingle was moved down before it was stored
     similarities: Floats
-    floors: Floats  # the similarity of its probe's least similar neighbour, or of chance
+    baselines: Floats  # the similarity of the probe's last neighbour, or that of chance if it is higher
 
     @property
-    def gains(self) -> Floats:
-        return (self.similarities - self.floors).clip(0)
+    def margins(self) -> Floats:
+        """How far each neighbour stands out. A probe that resembles many shingles gives small margins."""
+        return (self.similarities - self.baselines).clip(0)
 
     def select(self, which: Array) -> "Neighbours":
-        return Neighbours(*(column[which] for column in self))  # type: ignore[arg-type]
+        return Neighbours._make(column[which] for column in self)
+
+    @staticmethod
+    def join(parts: "list[Neighbours]") -> "Neighbours":
+        return Neighbours._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def build(table: FeatureTable, rows: Bools, shape: ShingleSpec) -> dict[str, Array]:
+def build(table: FeatureTable, indexed: Bools, spec: ShingleSpec) -> dict[str, Array]:
+    """The arrays for those rows of a shard that ``indexed`` flags."""
     vectors, keys = [np.zeros((0, DIMENSIONS), np.float32)], [np.zeros(0, np.int64)]
-    counts = np.zeros(len(table) + 1, np.int64)
-    for row in np.flatnonzero(rows).tolist():
-        windows, _ = shape.windows(table.chroma_of(row), shape.hop_seconds)
-        counts[row + 1] = len(windows)
+    counts = np.zeros(len(table), np.int64)
+    for row in np.flatnonzero(indexed).tolist():
+        windows, _ = spec.windows(table.chroma_of(row), spec.hop_seconds)
+        counts[row] = len(windows)
         for first in range(0, len(windows), _WINDOWS_AT_ONCE):
-            some = windows[first : first + _WINDOWS_AT_ONCE]
-            if shape.key_invariant:
-                keys.append(nearest_keys(some)[0])
-            vectors.append(shape.reduce(some, keys[-1] if shape.key_invariant else None))
+            block = windows[first : first + _WINDOWS_AT_ONCE]
+            if spec.key_invariant:
+                nearest, _ = nearest_keys(block)
+                keys.append(nearest)
+                vectors.append(spec.reduce(block, nearest))
+            else:
+                vectors.append(spec.reduce(block))
     return {
-        f"{shape.name}.starts": np.cumsum(counts),
-        f"{shape.name}.keys": np.concatenate(keys).astype(np.uint8),
-        f"{shape.name}.faiss": faiss_index.build(np.concatenate(vectors)),
+        f"{spec.name}.starts": np.concatenate([[0], np.cumsum(counts)]),
+        f"{spec.name}.keys": np.concatenate(keys).astype(np.uint8),
+        f"{spec.name}.faiss": faiss_index.build(np.concatenate(vectors)),
     }
 
 
-def neighbours(scope: Scope, shape: ShingleSpec, probes: Floats, count: int, backend: Backend) -> Neighbours:
-    """The ``count`` nearest of each probe, over all shards.
+def neighbours(scope: Scope, spec: ShingleSpec, probes: Floats, count: int, backend: Backend) -> Neighbours:
+    """The ``count`` nearest stored shingles of each probe, over all shards, in the order of the probes.
 
-    Keeping many costs more than scanning, so each of many shards is first asked for a few, and again only
-    where all of those were among the best.
+    ``probes`` are (probes, DIMENSIONS). Neighbours without a positive similarity are left out.
     """
-    # All shards together scan what one would, times what the collection's size calls for.
-    shares = np.array(scope.part_seconds) / max(scope.seconds, 1e-9)
-    searches = [
-        partial(_search, part, origin, shape, backend, share * scope.budget_factor(_EFFORT_GROWTH))
-        for part, origin, share in zip(scope.parts, scope.first_numbers, shares, strict=False)
+    # Together, the shards scan as many vectors as one shard with all the recordings would.
+    shares = np.array(scope.part_seconds) / (scope.seconds or 1.0)
+    efforts = shares * scope.budget_factor(_EFFORT_POWER)
+    shards = [
+        _ShardShingles(part, first_number, spec, backend, effort)
+        for part, first_number, effort in zip(scope.parts, scope.first_numbers, efforts, strict=False)
     ]
-    few = min(count, max(_FEWEST, _OVERSAMPLING * count // len(searches) + 1))
-    numbers = np.arange(len(probes))
-    found = [search(probes, numbers, few) for search in searches]
-    if few < count:
-        floors = _floors(found, len(probes), count)
-        for shard, own in enumerate(found):
-            if len(again := np.flatnonzero(own.similarities.reshape(-1, few).min(axis=1) > floors.clip(0))):
-                found[shard] = _joined(
-                    [own.select(~np.isin(own.probes, again)), searches[shard](probes[again], again, count)]
-                )
-    floors, every = _floors(found, len(probes), count), _joined(found)
-    best = every.select((every.similarities >= floors[every.probes]) & (every.similarities > 0))
+    found = _ask_shards(shards, probes, count)
+    cutoffs = _cutoffs(found, len(probes), count)
+    best = found.select((found.similarities >= cutoffs[found.probes]) & (found.similarities > 0))
     best = best.select(np.argsort(best.probes, kind="stable"))
-    return best._replace(floors=floors.clip(_CHANCE_SIMILARITY)[best.probes])
+    return best._replace(baselines=cutoffs.clip(_CHANCE_SIMILARITY)[best.probes])
 
 
-def _joined(found: list[Neighbours]) -> Neighbours:
-    return Neighbours(*map(np.concatenate, zip(*found, strict=True)))
+@dataclass(frozen=True)
+class _ShardShingles:
+    """One shard's part in a search."""
+
+    part: ScopePart
+    first_number: int  # the recording number of the shard's first row
+    spec: ShingleSpec
+    backend: Backend
+    effort: float
+
+    def search(self, probes: Floats, rows: Ints, count: int) -> Neighbours:
+        """Exactly ``count`` entries for each of these rows of ``probes``, with baselines of zero."""
+        spec, allowed, arrays = self.spec, self.part.allowed, self.part.shard.indexes.arrays
+        starts = arrays[f"{spec.name}.starts"]
+        allowed_shingles = None if allowed.all() else np.repeat(allowed, np.diff(starts))
+        similarities, shingles = self._index().search(probes[rows], count, allowed_shingles, self.effort)
+        similarities = np.where(shingles < 0, _NOT_FOUND, similarities).ravel()
+        shingles = shingles.ravel().clip(0)
+        table_rows = np.searchsorted(starts, shingles, side="right") - 1
+        keys = arrays[f"{spec.name}.keys"][shingles] if spec.key_invariant else np.zeros_like(shingles)
+        return Neighbours(
+            probes=np.repeat(rows, count),
+            recordings=self.first_number + table_rows,
+            centres=(shingles - starts[table_rows]) * spec.hop_seconds + spec.seconds / 2,
+            keys=keys.astype(np.int64),
+            similarities=similarities,
+            baselines=np.zeros_like(similarities),
+        )
+
+    def _index(self) -> FaissIndex | LshIndex:
+        """LSH tables are not stored. They are made from the stored vectors on first use."""
+        indexes, name, backend = self.part.shard.indexes, f"{self.spec.name}.faiss", self.backend
+        settings = Lsh() if backend == "lsh" else backend
+        if isinstance(settings, Lsh):
+            return indexes.opened(
+                name, lambda array: LshIndex(FaissIndex(array).vectors(), settings), settings
+            )
+        return indexes.opened(name, lambda array: FaissIndex(array, scan_all=backend == "flat"), backend)
 
 
-def _floors(found: list[Neighbours], probes: int, count: int) -> Floats:
-    """Each probe's ``count``-th similarity. It has at least as many."""
-    which = np.concatenate([own.probes for own in found])
-    similarities = np.concatenate([own.similarities for own in found])
-    ranked = np.sort(4.0 * which + similarities)  # similarities lie between -2 and 2
-    ends = np.searchsorted(ranked, 4.0 * np.arange(probes) + 2)
-    return np.asarray(ranked[ends - count] - 4.0 * np.arange(probes), np.float32)
+def _ask_shards(shards: list[_ShardShingles], probes: Floats, count: int) -> Neighbours:
+    """At least ``count`` entries for each probe, which include its ``count`` nearest neighbours.
+
+    Keeping many neighbours costs more than scanning for them. So each of many shards is first asked for a
+    few. It is asked for ``count`` only about the probes for which all of those few were among the best.
+    """
+    few = min(count, max(_MIN_FIRST_ROUND_NEIGHBOURS, _FIRST_ROUND_OVERSAMPLING * count // len(shards) + 1))
+    first_round = [shard.search(probes, np.arange(len(probes)), few) for shard in shards]
+    if few == count:
+        return Neighbours.join(first_round)
+    cutoffs = _cutoffs(Neighbours.join(first_round), len(probes), count).clip(0)
+    answers = []
+    for shard, found in zip(shards, first_round, strict=True):
+        may_have_more = found.similarities.reshape(-1, few).min(axis=1) > cutoffs
+        if may_have_more.any():
+            answers.append(found.select(~may_have_more[found.probes]))
+            answers.append(shard.search(probes, np.flatnonzero(may_have_more), count))
+        else:
+            answers.append(found)
+    return Neighbours.join(answers)
 
 
-def _opened(indexes: Indexes, name: str, backend: Backend) -> FaissIndex | LshIndex:
-    """LSH tables are not stored: they are made from the stored vectors on first use."""
-    if isinstance(settings := Lsh() if backend == "lsh" else backend, Lsh):
-        return indexes.opened(name, lambda stored: LshIndex(FaissIndex(stored).vectors(), settings), settings)
-    return indexes.opened(name, lambda stored: FaissIndex(stored, scan_all=backend == "flat"), backend)
-
-
-def _search(
-    part: ScopePart,
-    origin: int,
-    shape: ShingleSpec,
-    backend: Backend,
-    effort: float,
-    probes: Floats,
-    which: Ints,
-    count: int,
-) -> Neighbours:
-    """``count`` for each probe, as yet without floors. Where there are fewer, the similarity is -1."""
-    indexes = part.shard.indexes
-    starts = indexes.arrays[f"{shape.name}.starts"]
-    allowed = None if part.allowed.all() else np.repeat(part.allowed, np.diff(starts))
-    index = _opened(indexes, f"{shape.name}.faiss", backend)
-    found, numbers = index.search(probes, count, allowed, effort)
-    similarities, numbers = np.where(numbers < 0, np.float32(-1), found).ravel(), numbers.ravel().clip(0)
-    rows = np.searchsorted(starts, numbers, side="right") - 1
-    centres = (numbers - starts[rows]) * shape.hop_seconds + shape.seconds / 2
-    keys = indexes.arrays[f"{shape.name}.keys"][numbers] if shape.key_invariant else np.zeros_like(numbers)
-    found_by, floors = np.repeat(which, count), np.zeros_like(similarities)
-    return Neighbours(found_by, origin + rows, centres, keys.astype(np.int64), similarities, floors)
+def _cutoffs(found: Neighbours, probe_count: int, count: int) -> Floats:
+    """The ``count``-th highest similarity of each probe. Each must have that many entries."""
+    # Each probe's similarities are moved to an interval of their own, so that one sort ranks them all.
+    offsets = 2 * _SIMILARITY_BOUND * np.arange(probe_count)
+    ranked = np.sort(offsets[found.probes] + found.similarities)
+    ends = np.searchsorted(ranked, offsets + _SIMILARITY_BOUND)
+    return np.asarray(ranked[ends - count] - offsets, np.float32)

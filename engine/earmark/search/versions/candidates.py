@@ -1,56 +1,93 @@
-"""The first stage of finding versions: the query's shingles vote for a recording and a key."""
+"""The first stage of finding versions: the query's shingles vote for a recording, a key and a tempo.
+
+The numbers in this file were set by hand.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Bytes
+from earmark.arrays import Bytes, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
 from earmark.results import Backend
 from earmark.search.scope import Scope, StoredRecording
-from earmark.search.shingles.index import neighbours
+from earmark.search.shingles.index import Neighbours, neighbours
 from earmark.search.shingles.spec import nearest_keys
-from earmark.search.versions.compare import TEMPO_RATIOS, Variant
-from earmark.search.versions.index import SHAPE
+from earmark.search.variant import INDEX_TEMPO_RATIOS, QueryVariant
+from earmark.search.versions.alignment_score import ALIGNMENT_TEMPO_RATIOS, nearest_alignment_tempi
+from earmark.search.versions.index import VERSION_SHINGLES
 
-_SCALINGS = 2.0 ** (np.arange(-4, 5) / 4)
-_HOP_SECONDS = 5.0
-_MAX_WINDOWS = 24  # of one scaling
-_MIN_GAIN = 0.005
-_VARIANTS = 3  # of one recording
+_QUERY_HOP_SECONDS = 5.0
+_MAX_WINDOWS = 24  # at one tempo; a long query gets a longer hop
+_BASE_NEIGHBOURS = 30  # of each probe, which gets one more for every two candidates that are wanted
+_BASE_VOTE = 0.005  # what a neighbour counts in addition to its margin
+_MAX_VOTED_VARIANTS = 3  # of one recording
 
 
-class Candidate(NamedTuple):
+class VersionCandidate(NamedTuple):
     stored: StoredRecording
-    variants: list[Variant]  # the most voted first
+    variants: list[QueryVariant]  # the one with the most votes comes first
 
 
-def candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend) -> list[Candidate]:
-    seconds = len(chroma) / CHROMA_RATE
-    hop = max(_HOP_SECONDS, seconds / _MAX_WINDOWS)
-    scaled = [SHAPE.windows(chroma, hop * ratio, ratio) for ratio in _SCALINGS]
-    windows, centres = map(np.concatenate, zip(*scaled, strict=True))
-    keys = np.concatenate(nearest_keys(windows))
-    found = neighbours(
-        scope, SHAPE, SHAPE.reduce(np.concatenate([windows, windows]), keys), 30 + count // 2, backend
-    )
-    # Each part of the query votes once for a recording in a key and tempo, with its best hit.
-    parts = (np.tile(centres, 2) / hop).astype(np.int64)[found.probes]
-    tempi = np.repeat(np.searchsorted((0.8, 1.25), _SCALINGS), [len(own) for own, _ in scaled])
-    semitones = (keys[found.probes] - found.keys) % 12
-    labels = (found.places * 12 + semitones) * len(TEMPO_RATIOS) + np.tile(tempi, 2)[found.probes]
-    pairs, pair_of_hit = np.unique(labels, return_inverse=True)
-    gains = np.zeros((len(pairs), _MAX_WINDOWS + 2), np.float32)
-    np.maximum.at(gains, (pair_of_hit, parts), found.gains + np.float32(_MIN_GAIN))
-    voted: dict[int, list[Variant]] = {}
-    ranked = pairs[np.argsort(-np.square(gains).sum(axis=1), kind="stable")]
-    columns = np.unravel_index(ranked, (scope.first_numbers[-1], 12, len(TEMPO_RATIOS)))
-    for place, key, tempo in np.transpose(columns).tolist():
-        has_room = len(voted[place]) < _VARIANTS if place in voted else len(voted) < count
-        if has_room:
-            voted.setdefault(place, []).append(Variant(key, TEMPO_RATIOS[tempo]))
-    # The tempo of the best vote may be a little off, and an unscaled query reaches furthest.
+class _QueryShingles(NamedTuple):
+    """Columns with one entry for each probe."""
+
+    vectors: Floats  # (probes, DIMENSIONS)
+    keys: Ints  # the semitones by which the window was moved down
+    tempi: Ints  # the index of the nearest ratio in ALIGNMENT_TEMPO_RATIOS
+    segments: Ints  # the segment of the query, one hop long, in which the window is centred
+
+
+def version_candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend) -> list[VersionCandidate]:
+    """Up to ``count`` recordings that may be versions of a query's chroma, the most likely first."""
+    shingles = _query_shingles(chroma)
+    found = neighbours(scope, VERSION_SHINGLES, shingles.vectors, _BASE_NEIGHBOURS + count // 2, backend)
+    voted: dict[int, list[QueryVariant]] = {}
+    for number, transposition, tempo in _ranked_hypotheses(scope, shingles, found):
+        if number not in voted and len(voted) < count:
+            voted[number] = []
+        if number in voted and len(voted[number]) < _MAX_VOTED_VARIANTS:
+            voted[number].append(QueryVariant(ALIGNMENT_TEMPO_RATIOS[tempo], transposition))
     return [
-        Candidate(scope.recording(place), list(dict.fromkeys([*own, own[0]._replace(tempo_ratio=1.0)])))
-        for place, own in voted.items()
+        VersionCandidate(scope.recording(number), _with_unscaled(variants))
+        for number, variants in voted.items()
     ]
+
+
+def _query_shingles(chroma: Bytes) -> _QueryShingles:
+    """The query's windows at every tempo. Each comes in two keys, as it may lie on their border."""
+    hop_seconds = max(_QUERY_HOP_SECONDS, len(chroma) / CHROMA_RATE / _MAX_WINDOWS)
+    scaled = [VERSION_SHINGLES.windows(chroma, hop_seconds * ratio, ratio) for ratio in INDEX_TEMPO_RATIOS]
+    windows, centres = map(np.concatenate, zip(*scaled, strict=True))
+    tempo_ratios = np.repeat(INDEX_TEMPO_RATIOS, [len(at_tempo) for at_tempo, _ in scaled])
+    keys = np.concatenate(nearest_keys(windows))
+    return _QueryShingles(
+        vectors=VERSION_SHINGLES.reduce(np.concatenate([windows, windows]), keys),
+        keys=keys,
+        tempi=np.tile(nearest_alignment_tempi(tempo_ratios), 2),
+        segments=np.tile((centres / hop_seconds).astype(np.int64), 2),
+    )
+
+
+def _ranked_hypotheses(scope: Scope, shingles: _QueryShingles, found: Neighbours) -> list[list[int]]:
+    """Each recording number, transposition and tempo index that has a hit, with the most votes first.
+
+    Each segment of the query votes once for a hypothesis, with its best hit. So a recording gains nothing by
+    repeating one passage many times.
+    """
+    shape = scope.first_numbers[-1], 12, len(ALIGNMENT_TEMPO_RATIOS)
+    transpositions = (shingles.keys[found.probes] - found.keys) % 12
+    codes = np.ravel_multi_index((found.recordings, transpositions, shingles.tempi[found.probes]), shape)
+    hypotheses, hypothesis_of_hit = np.unique(codes, return_inverse=True)
+    votes = np.zeros((len(hypotheses), shingles.segments.max() + 1), np.float32)
+    cells = hypothesis_of_hit, shingles.segments[found.probes]
+    np.maximum.at(votes, cells, found.margins + np.float32(_BASE_VOTE))
+    ranked = hypotheses[np.argsort(-np.square(votes).sum(axis=1), kind="stable")]
+    rows: list[list[int]] = np.transpose(np.unravel_index(ranked, shape)).tolist()
+    return rows
+
+
+def _with_unscaled(variants: list[QueryVariant]) -> list[QueryVariant]:
+    """Add the best variant's key at the query's own tempo, in case the tempo that was voted for is off."""
+    unscaled = variants[0]._replace(tempo_ratio=1.0)
+    return variants if unscaled in variants else [*variants, unscaled]

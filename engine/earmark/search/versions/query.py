@@ -1,4 +1,7 @@
-"""Finding versions: candidates from the index, a rough alignment with each, a fine one with the best."""
+"""Finding versions: candidates from the index, and then a score for each by one of two methods.
+
+The numbers in this file were set by hand.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,16 +11,26 @@ from earmark.features.chroma import CHROMA_RATE, without_silent_ends
 from earmark.features.contrast import signed_semitones
 from earmark.results import Backend, Piece
 from earmark.search.scope import Scope, StoredRecording
-from earmark.search.versions.beat_correlation import correlate, levels
-from earmark.search.versions.candidates import Candidate, candidates
-from earmark.search.versions.compare import SAME_WORK, TEMPO_RATIOS, Comparer, Variant
+from earmark.search.variant import QueryVariant
+from earmark.search.versions.alignment_score import ALIGNMENT_TEMPO_RATIOS, AlignmentScorer
+from earmark.search.versions.beat_correlation import beat_chroma_levels, correlation_score
+from earmark.search.versions.candidates import VersionCandidate, version_candidates
+from earmark.search.versions.pair_score import SAME_WORK_SCORE
 
-_ALL_VARIANTS = [Variant(semitones, ratio) for ratio in TEMPO_RATIOS for semitones in range(12)]
-_FEW = 3  # so few recordings, as when two files are compared, need no index
+_MIN_QUERY_SECONDS = 1.0  # a shorter query finds nothing
+_MAX_RECORDINGS_WITHOUT_INDEX = 3  # so few, as when two files are compared, are tried in every variant
+_SPARE_CANDIDATES = 50  # taken from the index, beyond the number of matches that are asked for
+_SPARE_FINE_ALIGNMENTS = 15  # of those, the number that are aligned finely, again beyond the matches
+
+_ALL_VARIANTS = [
+    QueryVariant(ratio, semitones) for ratio in ALIGNMENT_TEMPO_RATIOS for semitones in range(12)
+]
 
 
 @dataclass(frozen=True)
 class ScoredVersion:
+    """A recording with the fields of its ``PairScore``."""
+
     stored: StoredRecording
     score: float
     passages: tuple[Piece, ...]
@@ -25,13 +38,16 @@ class ScoredVersion:
 
     @property
     def merit(self) -> tuple[float, int]:
+        """The sort key, which is higher for a better match. Of equals, the one with the lower key wins."""
         return self.score, -self.stored.key
 
     def fields(self) -> dict[str, Any]:
+        """The fields of a ``VersionMatch`` that do not come from the catalogue."""
+        score = round(self.score, 4)
         return {
-            "score": round(self.score, 4),
+            "score": score,
             "transposition": signed_semitones(self.transposition),
-            "same_work": round(self.score, 4) >= SAME_WORK,
+            "same_work": score >= SAME_WORK_SCORE,
             "passages": self.passages,
         }
 
@@ -39,37 +55,47 @@ class ScoredVersion:
 def versions(
     scope: Scope, chroma: Bytes, top: int, backend: Backend, offset: float = 0.0
 ) -> list[ScoredVersion]:
-    chroma, silence = without_silent_ends(chroma)
-    if not scope.count or len(chroma) < CHROMA_RATE:
+    """The ``top`` recordings that align best with a query's stored chroma, (frames, 12), the best first.
+
+    All candidates are aligned roughly, and the best of them finely. ``offset`` is the second of the query's
+    input at which the chroma begins.
+    """
+    chroma, silent_seconds = without_silent_ends(chroma)
+    if not scope.count or len(chroma) < _MIN_QUERY_SECONDS * CHROMA_RATE:
         return []
-    comparer, top = Comparer(chroma, offset + silence), min(top, scope.count)
-    rough = [(*comparer.best_variant(s.chroma, own), s) for s, own in _chosen(scope, chroma, top, backend)]
-    rough.sort(key=lambda item: (-item[0], item[2].key))
-    found = [
-        ScoredVersion(stored, *comparer.compare(stored.chroma, variant), variant.transposition)
-        for _, variant, stored in rough[: top + 15]
+    scorer = AlignmentScorer(chroma, offset + silent_seconds)
+    rough_scores, best_variants = {}, {}
+    for stored, variants in _candidates(scope, chroma, top, backend):
+        rough_scores[stored], best_variants[stored] = scorer.best_variant(stored.chroma, variants)
+    ranked = sorted(rough_scores, key=lambda stored: (-rough_scores[stored], stored.key))
+    scored = [
+        ScoredVersion(stored, *scorer.score(stored.chroma, best_variants[stored]))
+        for stored in ranked[: top + _SPARE_FINE_ALIGNMENTS]
     ]
-    return _best(found, top)
+    return _best(scored, top)
 
 
 def versions_by_beats(
     scope: Scope, chroma: Bytes, beats: Floats, top: int, backend: Backend, offset: float
 ) -> list[ScoredVersion]:
-    if not scope.count or len(chroma) < CHROMA_RATE or not chroma.any():
+    """Like ``versions``, but ranked by beat correlation. ``beats`` are seconds from the chroma's start."""
+    if not scope.count or len(chroma) < _MIN_QUERY_SECONDS * CHROMA_RATE or not chroma.any():
         return []
-    query, found = levels(chroma, beats), []
-    for stored, _ in _chosen(scope, chroma, top, backend):
-        comparison, key = correlate(query, levels(stored.chroma, stored.table.beats_of(stored.row)), offset)
-        found.append(ScoredVersion(stored, *comparison, key))
-    return _best(found, top)
+    query, scored = beat_chroma_levels(chroma, beats), []
+    for stored, _ in _candidates(scope, chroma, top, backend):
+        recording = beat_chroma_levels(stored.chroma, stored.table.beats_of(stored.row))
+        scored.append(ScoredVersion(stored, *correlation_score(query, recording, offset)))
+    return _best(scored, top)
 
 
-def _chosen(scope: Scope, chroma: Bytes, top: int, backend: Backend) -> list[Candidate]:
-    if backend == "exhaustive" or scope.count <= _FEW:
-        return [Candidate(stored, _ALL_VARIANTS) for stored in scope.recordings() if len(stored.chroma)]
-    return candidates(scope, chroma, 50 + min(top, scope.count), backend)
+def _candidates(scope: Scope, chroma: Bytes, top: int, backend: Backend) -> list[VersionCandidate]:
+    if backend == "exhaustive" or scope.count <= _MAX_RECORDINGS_WITHOUT_INDEX:
+        return [
+            VersionCandidate(stored, _ALL_VARIANTS) for stored in scope.recordings() if len(stored.chroma)
+        ]
+    return version_candidates(scope, chroma, min(top, scope.count) + _SPARE_CANDIDATES, backend)
 
 
-def _best(found: list[ScoredVersion], top: int) -> list[ScoredVersion]:
-    scoring = (version for version in found if version.score)
-    return sorted(scoring, key=lambda version: version.merit, reverse=True)[:top]
+def _best(scored: list[ScoredVersion], top: int) -> list[ScoredVersion]:
+    positive = (version for version in scored if version.score)
+    return sorted(positive, key=lambda version: version.merit, reverse=True)[:top]
