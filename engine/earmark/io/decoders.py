@@ -7,13 +7,13 @@ from typing import IO, TYPE_CHECKING
 from earmark.io.decoding import fragments, joins, ogg, transport, wavpack
 from earmark.io.decoding.bitstream import is_bitstream, unpack_bitstream
 from earmark.io.decoding.chunks import has_chunks, is_as_declared, split_chunks
-from earmark.io.decoding.events import NOT_AUDIO, Block, DecodeError, Event, Gap
+from earmark.io.decoding.events import NOT_AUDIO, Block, DecodeError, Event, SoundGap
 from earmark.io.decoding.feeds import FileFeed, PartFeed
 from earmark.io.decoding.ffmpeg import FFmpegReader, UnopenedError, open_feed
 from earmark.io.decoding.parts import ByteStream, FileStream, Token
 from earmark.io.decoding.sndfile import is_on_disk, read_with_sndfile
 from earmark.io.decoding.tag_spans import skip_id3
-from earmark.io.decoding.tracks import TrackChoice, TrackError
+from earmark.io.decoding.track_choice import TrackChoice, TrackError
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 _HEAD_BYTES = 1 << 13  # CAF files pad their header to 4096 bytes
 _FLAC_MAGIC = b"fLaC"
-_MP4_MAGIC = b"ftyp"  # from the fifth byte on
+_MP4_MAGIC = b"ftyp"
+_MP4_MAGIC_AT = 4  # bytes, behind the size of the first box
 _NO_AUDIO = "holds no audio"
 
 
@@ -37,11 +38,11 @@ def decode_stream(chunks: Iterator[bytes], choice: TrackChoice) -> Iterator[Even
     head, parts = stream.peek(transport.PROBE_BYTES), split(stream)
     events = reader.read_parts(parts) if parts else _read_joined_streams(stream, reader)
     cause = "holds no audio that can be streamed; give an MP4 file by its path"
-    yield from unpack_bitstream(_with_sound(events, cause if _is_mp4(head) else _NO_AUDIO), live=True)
+    yield from unpack_bitstream(_requiring_sound(events, cause if _is_mp4(head) else _NO_AUDIO), live=True)
 
 
 def open_container(file: IO[bytes]) -> "InputContainer":
-    """For its header alone."""
+    """Open a file with FFmpeg, to read its header."""
     return open_feed(FileFeed(file, after_id3(file)), None, {})
 
 
@@ -73,7 +74,7 @@ def split(stream: ByteStream) -> Iterator[Token] | None:
 
 
 def _is_mp4(head: bytes) -> bool:
-    return head[4:8] == _MP4_MAGIC
+    return head.startswith(_MP4_MAGIC, _MP4_MAGIC_AT)
 
 
 def _read_file(file: IO[bytes], choice: TrackChoice) -> Iterator[Event]:
@@ -93,29 +94,29 @@ def _read_file(file: IO[bytes], choice: TrackChoice) -> Iterator[Event]:
         return _read_joined_files(file, offset, choice)
 
     def with_sndfile() -> Iterator[Event]:
-        choice.among(1)
+        choice.index_among(1)
         return read_with_sndfile(file)
 
     suits_sndfile = not offset and (as_declared or head.startswith(_FLAC_MAGIC))
     try:
         if suits_sndfile and is_on_disk(file):
-            yield from _by_either(with_sndfile, with_ffmpeg)
+            yield from _with_fallback(with_sndfile, with_ffmpeg)
         elif suits_sndfile:
-            yield from _by_either(with_ffmpeg, with_sndfile)
+            yield from _with_fallback(with_ffmpeg, with_sndfile)
         else:
-            yield from _to_the_end(_with_sound(with_ffmpeg(), _NO_AUDIO))
+            yield from _failure_as_gap(_requiring_sound(with_ffmpeg(), _NO_AUDIO))
     except UnopenedError:
         cause = "an MP4 file without its index, as when it is cut off" if _is_mp4(head) else NOT_AUDIO
         raise DecodeError(cause) from None
 
 
 def _read_joined_files(file: IO[bytes], offset: int, choice: TrackChoice) -> Iterator[Event]:
-    """Mostly there is just one."""
+    """Read the file at ``offset``, and then any files of the same kind that were joined to its end."""
     reader, head = FFmpegReader(choice), FileStream(file, offset).peek(_HEAD_BYTES)
     yield from reader.read_whole(feed := FileFeed(file, offset), head)
     while beginning := joins.beginning_of(head):
         rest = FileStream(file, offset + feed.sound_position)
-        deque(joins.take_file(rest, beginning), maxlen=0)
+        deque(joins.take_file(rest, beginning), maxlen=0)  # skips to the next file
         offset, head = rest.position, rest.peek(_HEAD_BYTES)
         if head:
             yield from reader.read_whole(feed := FileFeed(file, offset), head)
@@ -125,63 +126,68 @@ def _read_joined_streams(stream: ByteStream, reader: FFmpegReader) -> Iterator[E
     while head := stream.peek(_HEAD_BYTES):
         feed = PartFeed(joins.take_file(stream, joins.beginning_of(head)))
         yield from reader.read_whole(feed, head)
-        feed.pass_over_rest()
+        feed.skip_rest()
 
 
-def _with_sound(events: Iterator[Event], cause: str) -> Iterator[Event]:
-    has_sounded = False
+def _requiring_sound(events: Iterator[Event], cause: str) -> Iterator[Event]:
+    """Pass the events on, and raise DecodeError with ``cause`` if no block was among them."""
+    has_sound = False
     for event in events:
-        has_sounded = has_sounded or isinstance(event, Block)
+        has_sound = has_sound or isinstance(event, Block)
         yield event
-    if not has_sounded:
+    if not has_sound:
         raise DecodeError(cause)
 
 
-def _to_the_end(events: Iterator[Event]) -> Iterator[Event]:
-    """A decoder that gives up on the way leaves a loss, not an error."""
-    has_sounded = False
+def _failure_as_gap(events: Iterator[Event]) -> Iterator[Event]:
+    """Pass the events on. A decoder that gives up after some sound leaves a gap, not an error."""
+    has_sound = False
     try:
         for event in events:
-            has_sounded = has_sounded or isinstance(event, Block)
+            has_sound = has_sound or isinstance(event, Block)
             yield event
     except DecodeError:
-        if not has_sounded:
+        if not has_sound:
             raise
-        yield Gap(None)
+        yield SoundGap(None)
 
 
-def _by_either(
+def _with_fallback(
     first: Callable[[], Iterator[Event]], second: Callable[[], Iterator[Event]]
 ) -> Iterator[Event]:
-    """Each library reads real files that the other gives up on. The second carries on from there."""
+    """Decode with ``first``. If that gives up, ``second`` carries on from the same time.
+
+    Each of the two libraries reads real files that the other gives up on.
+    """
 
     def events() -> Iterator[Event]:
         delivered_seconds = 0.0
         try:
-            for event in _with_sound(first(), _NO_AUDIO):
+            for event in _requiring_sound(first(), _NO_AUDIO):
                 delivered_seconds += event.seconds if isinstance(event, Block) else 0.0
                 yield event
         except TrackError:
             raise
         except DecodeError as error:
             try:
-                yield from _after(delivered_seconds, _with_sound(second(), _NO_AUDIO))
+                yield from _skipping(delivered_seconds, _requiring_sound(second(), _NO_AUDIO))
             except DecodeError:
                 raise error from None
 
-    return _to_the_end(events())
+    return _failure_as_gap(events())
 
 
-def _after(seconds: float, events: Iterator[Event]) -> Iterator[Event]:
+def _skipping(seconds: float, events: Iterator[Event]) -> Iterator[Event]:
+    """The events without their first ``seconds``."""
     for event in events:
         if isinstance(event, Block) and seconds > 0:
             rest = event.samples[round(seconds * event.rate) :]
             seconds -= event.seconds
             if len(rest):
                 yield Block(rest, event.rate)
-        elif isinstance(event, Gap) and event.seconds and seconds > 0:
+        elif isinstance(event, SoundGap) and event.seconds and seconds > 0:
             seconds -= event.seconds
             if seconds < 0:
-                yield Gap(-seconds, event.cause)
+                yield SoundGap(-seconds, event.cause)
         else:
             yield event

@@ -13,15 +13,21 @@ from earmark.io.text import read_text
 SPACES = " "  # as a separator: any run of white space
 
 _SEPARATORS = ("\t", ";", SPACES, ",", "|")  # the first of those that fit equally well is taken
-_SAMPLED_LINES = 200
-_MAX_QUOTED_LINES = 20
+_SAMPLED_LINES = 200  # from the top, by which the separator is chosen
+_SAMPLED_COLUMNS = 6
+_DECIMAL_COMMA_LINES = 3  # the last of those lines, which no title or header is among
+_MAX_QUOTED_LINES = 20  # over which one quoted cell may go on
 _MAX_TIME_CHARACTERS = 40
+_SHOWN_CHARACTERS = 40  # of a cell, in an error message
 _MAX_SECONDS = 1e7
 _NUMBER = re.compile(r"\+?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d{1,2})?")
-_CLOCK = re.compile(r"(\d+:){1,2}\d+(\.\d*|,\d+)?")
+_CLOCK = re.compile(r"(\d+:){1,2}\d+(\.\d*|,\d+)?")  # 2:03.4 or 1:02:03.4
 # A backslash begins the frequencies of an Audacity label. A spreadsheet's error is no comment.
 _COMMENT = re.compile(r"\\|#(?![A-Z/0]+[!?]|N/A)")
 _QUOTED = r'"(?:[^"]|"")*+"'
+_OPENS_QUOTED_CELL = re.compile(r'(^|[\s,;|])"[^"]')
+_BEGINS_WITH_TIME = re.compile(r'\s*"?\d[\d.:]*"?([\t,;|]| +\d)')
+_HAS_CONTENT = re.compile(r'[^\s,;"]')
 
 # What a header may call each column. Of several names for one role, the earlier is taken.
 _ROLES = {
@@ -30,19 +36,39 @@ _ROLES = {
     "duration": ("duration", "dur", "length"),
     "label": ("label", "chord", "name", "text", "annotation", "section", "description", "value", "beat"),
 }
-_NO_TIMES = ("bpm", "tempo", "bar", "measure", "count", "confidence", "level", "pitch", "frequency")
-_UNITS = {
+_NAMES_OF_OTHER_NUMBERS = (
+    "bpm",
+    "tempo",
+    "bar",
+    "measure",
+    "count",
+    "confidence",
+    "level",
+    "pitch",
+    "frequency",
+)
+_SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
-_UNITS_WITHOUT_A_CLOCK = ("frame", "frames", "sample", "samples", "ticks", "beats", "bars")
+_UNITS_OF_UNKNOWN_LENGTH = ("frame", "frames", "sample", "samples", "ticks", "beats", "bars")
 
 
-class Row(NamedTuple):
-    line: int
+class LabelRow(NamedTuple):
+    line: int  # from 1
     cells: list[str]
-    text: str
+    text: str  # the line before it was split
+
+
+class _SeparatorFit(NamedTuple):
+    """How well a separator explains a file. Fits are compared field by field, so the first weighs most."""
+
+    rows_with_a_time: int
+    has_header: bool
+    rows_that_begin_with_a_time: int
+    abutting_rows: int  # their second cell is the time at which the next row begins
+    rows_of_several_cells: int
 
 
 class Column(NamedTuple):
@@ -51,43 +77,43 @@ class Column(NamedTuple):
     unit: float = 1.0  # seconds
 
     def __str__(self) -> str:
-        return f"column {self.place + 1}" + (f" ({self.name[:40]!r})" if self.name else "")
+        return f"column {self.place + 1}" + (f" ({self.name[:_SHOWN_CHARACTERS]!r})" if self.name else "")
 
-    def text(self, row: Row) -> str:
+    def text(self, row: LabelRow) -> str:
         return row.cells[self.place] if self.place < len(row.cells) else ""
 
-    def seconds(self, row: Row) -> float | None:
+    def seconds(self, row: LabelRow) -> float | None:
         return _seconds(self.text(row), self.unit)
 
 
-class LabelRows(NamedTuple):
+class LabelTable(NamedTuple):
     """Every row has a time in the column ``named["start"]``. ``header`` is empty if none names a start."""
 
-    rows: list[Row]
+    rows: list[LabelRow]
     separator: str
     header: list[str]
     named: dict[str, Column]  # by role
-    starts: list[float]
+    starts: list[float]  # seconds, for each row
 
     def may_hold_times(self, place: int) -> bool:
-        """Unless the header gives this column another meaning."""
+        """True unless the header gives this column another meaning."""
         name = _words(self.header[place])[0] if place < len(self.header) else ""
-        return name not in (*_NO_TIMES, *_ROLES["label"])
+        return name not in (*_NAMES_OF_OTHER_NUMBERS, *_ROLES["label"])
 
-    def text_from(self, row: Row, place: int) -> str:
+    def text_from(self, row: LabelRow, place: int) -> str:
         """The rest of a line as one text, for a label that holds the separator and is not quoted."""
         cells = list(_cell_pattern(self.separator).finditer(row.text))[place:]
         return _unquoted(row.text[cells[0].start(1) :].rstrip(self.separator + " \t")) if cells else ""
 
 
-def read_rows(source: Source) -> LabelRows:
+def read_rows(source: Source) -> LabelTable:
     """Split a label file into cells. Lines before the first time are titles, or the header."""
     lines = list(_lines(read_text(source)))
-    separator = max(_SEPARATORS, key=lambda separator: _fit(lines[:_SAMPLED_LINES], separator))
-    margin = _margin([text for _, text in lines if not _is_comment(text)], separator)
-    table = LabelRows([], separator, [], {"start": Column(margin)}, [])
+    separator = max(_SEPARATORS, key=lambda separator: _separator_fit(lines[:_SAMPLED_LINES], separator))
+    margin = _empty_columns([text for _, text in lines if not _is_comment(text)], separator)
+    table = LabelTable([], separator, [], {"start": Column(margin)}, [])
     for number, text in lines:
-        row, start = Row(number, _cells(text, separator), text), table.named["start"]
+        row, start = LabelRow(number, _cells(text, separator), text), table.named["start"]
         if not table.rows and start.seconds(row) is None and (header := _header(text, separator)):
             table = table._replace(header=header, named=_named_columns(source, number, header))
         elif _is_comment(text) and not (start.place and start.seconds(row) is not None):
@@ -102,8 +128,8 @@ def read_rows(source: Source) -> LabelRows:
     return table
 
 
-def not_a_time(row: Row, column: Column) -> str:
-    return f"line {row.line}: {column.text(row)[:40]!r} is not a time in seconds, in {column}"
+def not_a_time(row: LabelRow, column: Column) -> str:
+    return f"line {row.line}: {column.text(row)[:_SHOWN_CHARACTERS]!r} is not a time in seconds, in {column}"
 
 
 def _seconds(text: str, unit: float = 1.0) -> float | None:
@@ -130,16 +156,22 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     while index < len(lines):
         line, number = lines[index], index + 1
         index += 1
-        if line.count('"') % 2 and re.search(r'(^|[\s,;|])"[^"]', line.replace('""', "x") + "\n"):
-            for more, following in enumerate(lines[index : index + _MAX_QUOTED_LINES], 1):
-                # Audacity quotes nothing, so a label's stray quotation mark must not swallow the next.
-                if re.match(r'\s*"?\d[\d.:]*"?([\t,;|]| +\d)', following):
-                    break
-                if following.count('"') % 2:
-                    line, index = "\n".join([line, *lines[index : index + more]]), index + more
-                    break
-        if re.search(r'[^\s,;"]', line):
+        if more := _continuation(line, lines[index : index + _MAX_QUOTED_LINES]):
+            line, index = "\n".join([line, *more]), index + len(more)
+        if _HAS_CONTENT.search(line):
             yield number, line
+
+
+def _continuation(line: str, following: list[str]) -> list[str]:
+    """The following lines that belong to a quoted cell which this line leaves open."""
+    if line.count('"') % 2 and _OPENS_QUOTED_CELL.search(line.replace('""', "x") + "\n"):
+        for count, text in enumerate(following, 1):
+            # Audacity quotes nothing, so a label's stray quotation mark must not swallow the next label.
+            if _BEGINS_WITH_TIME.match(text):
+                break
+            if text.count('"') % 2:
+                return following[:count]
+    return []
 
 
 @cache
@@ -159,40 +191,49 @@ def _cells(text: str, separator: str) -> list[str]:
     return [_unquoted(cell) for cell in _cell_pattern(separator).findall(text)]
 
 
-def _margin(lines: list[str], separator: str) -> int:
-    """How many columns are empty in every line."""
+def _empty_columns(lines: list[str], separator: str) -> int:
+    """How many columns at the left are empty in every line."""
     if separator == SPACES:
         return 0
     return min((len(text) - len(text.lstrip(separator)) for text in lines), default=0)
 
 
-def _fit(lines: list[tuple[int, str]], separator: str) -> tuple[int, ...]:
-    """How well a separator explains the lines, by several tests of which the first weighs most."""
+def _separator_fit(lines: list[tuple[int, str]], separator: str) -> _SeparatorFit:
     texts = [text for _, text in lines if not _is_comment(text)]
-    rows = [[_seconds(cell) for cell in _cells(text.strip(), separator)[:6]] for text in texts]
+    rows = [[_seconds(cell) for cell in _cells(text.strip(), separator)[:_SAMPLED_COLUMNS]] for text in texts]
     timed = [row for row in rows if any(time is not None for time in row)]
     has_header = bool(timed) and any(
         len({_role(cell) for cell in _header(text, separator)} - {None}) > 1 for _, text in lines
     )
-    abutting = sum(row[1:2] == after[:1] != [None] for row, after in pairwise(timed))
+    abutting = sum(
+        len(row) > 1 and row[1] is not None and row[1] == after[0] for row, after in pairwise(timed)
+    )
     split = sum(len(row) > 1 for row in timed)
     # A comma between whole numbers alone is more likely a decimal comma.
-    if separator == "," and all(re.fullmatch(r"\d+,\d+", text.strip()) for text in texts[-3:]):
+    last_texts = texts[-_DECIMAL_COMMA_LINES:]
+    if separator == "," and all(re.fullmatch(r"\d+,\d+", text.strip()) for text in last_texts):
         abutting = split = 0
-    return len(timed), has_header, sum(row[0] is not None for row in timed), abutting, split
+    return _SeparatorFit(
+        rows_with_a_time=len(timed),
+        has_header=has_header,
+        rows_that_begin_with_a_time=sum(row[0] is not None for row in timed),
+        abutting_rows=abutting,
+        rows_of_several_cells=split,
+    )
 
 
 def _words(name: str) -> list[str]:
-    """Of a column's name, such as "Start time (ms)" or "startTime". There is at least one."""
+    """The words of a column's name, such as "Start time (ms)" or "startTime". There is at least one."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()) or [""]
 
 
 def _role(name: str) -> str | None:
+    """The key of ``_ROLES`` that a column of this name has, if any."""
     words = _words(name)
     # In "end time" and "chord name" the last word adds nothing; in "beat time" it is the meaning.
     for role in "end", "duration", "start", "label":
         rest = [word for word in words if word not in _ROLES[role]]
-        allowed = (*_UNITS, *_UNITS_WITHOUT_A_CLOCK, "time", "in", "beat", "segment", "chord")
+        allowed = (*_SECONDS_PER_UNIT, *_UNITS_OF_UNKNOWN_LENGTH, "time", "in", "beat", "segment", "chord")
         if len(rest) < len(words) and all(word in allowed for word in rest):
             return role
     return None
@@ -222,16 +263,17 @@ def _named_columns(source: Source, line: int, header: list[str]) -> dict[str, Co
         ]
         if not ranked:
             continue
-        place = min(ranked)[1]
+        _, place = min(ranked)
         words = _words(header[place])
-        named[role] = Column(place, header[place], next((_UNITS[w] for w in words if w in _UNITS), 1.0))
-        if role != "label" and set(words) & set(_UNITS_WITHOUT_A_CLOCK):
+        unit = next((_SECONDS_PER_UNIT[word] for word in words if word in _SECONDS_PER_UNIT), 1.0)
+        named[role] = Column(place, header[place], unit)
+        if role != "label" and set(words) & set(_UNITS_OF_UNKNOWN_LENGTH):
             raise source.error(f"line {line}: {named[role]} must hold seconds; export the times in seconds")
     return named
 
 
-def _is_broken_row(row: Row, table: LabelRows) -> bool:
-    """Rather than a title, which is passed over. "Take 2" is a title."""
+def _is_broken_row(row: LabelRow, table: LabelTable) -> bool:
+    """Whether a line above the first time is a row with a bad start, and not a title such as "Take 2"."""
     start = table.named["start"]
     end = table.named.get("end") or table.named.get("duration") or Column(start.place + 1)
     # With only two cells, "bpm, 120" is a note above the table, but "n/a, 1" is a row.

@@ -9,6 +9,7 @@ from earmark.arrays import Doubles, Ints
 from earmark.io.extent import check_filled
 from earmark.io.midi_events import (
     CHANNEL,
+    CHANNELS_PER_PORT,
     CONTROL_CHANGE,
     END_OF_TRACK,
     KIND,
@@ -20,8 +21,8 @@ from earmark.io.midi_events import (
     TIME_SIGNATURE,
     TRACK,
     VALUE,
-    Fault,
     MidiEvents,
+    MidiFault,
     read_events,
 )
 from earmark.io.source import Source
@@ -32,31 +33,43 @@ MAX_NOTES = 1_000_000
 MAX_HOURS = 12
 
 _DEFAULT_TEMPO = 500_000  # microseconds a quarter note
-_DRUM_CHANNEL = 9
-_HANGING_SECONDS = 30.0  # that a note which nothing ends may outlast all other notes
-_FAULTS_TOLD = 3
+DRUM_CHANNEL = 9  # General MIDI's channel 10, counted from 0
+_PITCHES = 128
+_MAX_VELOCITY = 127
+_HANGING_SECONDS = 30.0  # a note that nothing ends lasts at most this much longer than all other notes
+_LISTED_FAULTS = 3  # in one message
 
 # Controllers.
 _SUSTAIN_PEDAL = 64
+_PEDAL_IS_DOWN = 64  # from this value on
 _ALL_SOUND_OFF = 120
 _RESET_CONTROLLERS = 121
-_ALL_NOTES_OFF = 123  # the changes of mode above it also release every key
+ALL_NOTES_OFF = 123  # the changes of mode above it also release every key
 
 # What an event does to the notes of its channel.
-_NOTHING, _KEY_DOWN, _KEY_UP, _PEDAL_DOWN, _PEDAL_UP, _ALL_KEYS_UP, _SILENCE = range(7)
+_NOTHING = 0
+_KEY_DOWN = 1
+_KEY_UP = 2
+_PEDAL_DOWN = 3
+_PEDAL_UP = 4
+_ALL_KEYS_UP = 5
+_SILENCE = 6
+
 _NONE = -1  # in place of an event's index
 
 
 class Notes(NamedTuple):
     """In the order of their starts. A note ends when its key and the sustain pedal are both up."""
 
-    starts: Doubles
-    ends: Doubles
-    pitches: Ints
+    starts: Doubles  # seconds
+    ends: Doubles  # seconds
+    pitches: Ints  # MIDI numbers
     velocities: Doubles  # from 0 to 1
 
 
 class Meter(NamedTuple):
+    """A time signature."""
+
     quarter: float  # where it begins, in quarter notes
     numerator: int
     denominator: int
@@ -64,6 +77,8 @@ class Meter(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
+    """What a MIDI file holds: its notes, its time signatures and its tempo map."""
+
     name: str  # what errors call it
     notes: Notes
     meters: tuple[Meter, ...]
@@ -109,17 +124,20 @@ def read_midi(source: Source) -> Score:
     return score
 
 
-def _describe(faults: list[Fault], tempo_ticks: Doubles, tempo_seconds: Doubles) -> str:
-    told = [
+def _describe(faults: list[MidiFault], tempo_ticks: Doubles, tempo_seconds: Doubles) -> str:
+    listed = [
         fault.cause.format(time=f"{np.interp(fault.tick, tempo_ticks, tempo_seconds):.1f} s")
-        for fault in faults[:_FAULTS_TOLD]
+        for fault in faults[:_LISTED_FAULTS]
     ]
-    untold = len(faults) - len(told)
-    return "; ".join([*told, f"and {untold} more"] if untold else told)
+    unlisted = len(faults) - len(listed)
+    return "; ".join([*listed, f"and {unlisted} more"] if unlisted else listed)
 
 
-def _changes(midi: MidiEvents, kind: int, number: int, value: int) -> Ints:
-    """The events of one kind by time, with a default wherever a piece begins. The last at a tick counts."""
+def _setting_changes(midi: MidiEvents, kind: int, number: int, value: int) -> Ints:
+    """The events that change one setting, in order of time. Of several at one tick, the last counts.
+
+    An event with the default ``number`` and ``value`` is added wherever a piece begins.
+    """
     events = midi.events
     chosen = events[:, KIND] == kind
     if midi.sequential:
@@ -132,52 +150,54 @@ def _changes(midi: MidiEvents, kind: int, number: int, value: int) -> Ints:
 
 
 def _tempo_map(midi: MidiEvents) -> tuple[Doubles, Doubles]:
-    """Its corners in quarter notes and in seconds. The last lies just behind the last event."""
-    tempi = _changes(midi, SET_TEMPO, 0, _DEFAULT_TEMPO)
+    """The map's corners in quarter notes and in seconds. The last lies just behind the last event."""
+    tempi = _setting_changes(midi, SET_TEMPO, number=0, value=_DEFAULT_TEMPO)
     end = midi.events[:, TICK].max() / midi.ticks_a_quarter
     quarters = np.append(tempi[:, TICK] / midi.ticks_a_quarter, end + max(1e-9, np.spacing(end)))
     return quarters, np.concatenate([[0], np.cumsum(np.diff(quarters) * (tempi[:, VALUE] / 1e6))])
 
 
 def _meters(midi: MidiEvents) -> tuple[Meter, ...]:
-    rows = _changes(midi, TIME_SIGNATURE, 4, 4)
+    rows = _setting_changes(midi, TIME_SIGNATURE, number=4, value=4)
     quarters = rows[:, TICK] / midi.ticks_a_quarter
     return tuple(map(Meter, quarters.tolist(), rows[:, NUMBER].tolist(), rows[:, VALUE].tolist()))
 
 
 def _actions(events: Ints) -> Ints:
+    """What each event does to the notes. The first condition that holds decides."""
     kind, number, value = events[:, KIND], events[:, NUMBER], events[:, VALUE]
     controller = np.where(kind == CONTROL_CHANGE, number, _NONE)
     conditions = {
-        _NOTHING: events[:, CHANNEL] % 16 == _DRUM_CHANNEL,
+        _NOTHING: events[:, CHANNEL] % CHANNELS_PER_PORT == DRUM_CHANNEL,
         _KEY_DOWN: (kind == NOTE_ON) & (value > 0),
         _KEY_UP: (kind == NOTE_ON) | (kind == NOTE_OFF),
-        _PEDAL_DOWN: (controller == _SUSTAIN_PEDAL) & (value >= 64),
+        _PEDAL_DOWN: (controller == _SUSTAIN_PEDAL) & (value >= _PEDAL_IS_DOWN),
         _PEDAL_UP: (controller == _SUSTAIN_PEDAL) | (controller == _RESET_CONTROLLERS),
-        _ALL_KEYS_UP: controller >= _ALL_NOTES_OFF,
+        _ALL_KEYS_UP: controller >= ALL_NOTES_OFF,
         _SILENCE: controller == _ALL_SOUND_OFF,
     }
     return np.select(list(conditions.values()), list(conditions), _NOTHING)
 
 
 def _notes(midi: MidiEvents, seconds: Doubles) -> Notes:
-    """``seconds`` is the time of each event."""
+    """Pair each note's start with its end. ``seconds`` is the time of each event."""
     events, actions = midi.events, _actions(midi.events)
     order = np.flatnonzero(actions)
     order = order[np.argsort(events[order, TICK], kind="stable")]
     ticks, tracks, channels, pitches = (events[order, column] for column in (TICK, TRACK, CHANNEL, NUMBER))
     # A key belongs to its track. A channel is shared by all tracks, unless they are pieces of their own.
     track_channels = tracks * (channels.max(initial=0) + 1) + channels
-    keys = np.unique(track_channels * 128 + pitches, return_inverse=True)[1]
+    keys = np.unique(track_channels * _PITCHES + pitches, return_inverse=True)[1]
     channels = np.unique(track_channels if midi.sequential else channels, return_inverse=True)[1]
     struck = actions[order] == _KEY_DOWN
-    enders = _ending_events(actions[order], ticks, tracks, channels, keys)[struck]
-    starts, ends, hanging = seconds[order[struck]], seconds[order[enders]], enders == _NONE
+    ending_events = _ending_events(actions[order], ticks, tracks, channels, keys)[struck]
+    starts, ends = seconds[order[struck]], seconds[order[ending_events]]
+    hanging = ending_events == _NONE  # nothing ends these notes, so the end of their piece does
     track_ends = seconds[events[:, KIND] == END_OF_TRACK]
     latest = max(starts.max(initial=0), ends[~hanging].max(initial=0)) + _HANGING_SECONDS
     piece_ends = track_ends[tracks[struck][hanging]] if midi.sequential else track_ends.max()
     ends[hanging] = np.minimum(piece_ends, latest)
-    notes = Notes(starts, ends, pitches[struck], events[order[struck], VALUE] / 127)
+    notes = Notes(starts, ends, pitches[struck], events[order[struck], VALUE] / _MAX_VELOCITY)
     by_start = np.lexsort(notes[::-1])
     return Notes._make(column[by_start] for column in notes)
 
@@ -189,42 +209,50 @@ def _ending_events(actions: Ints, ticks: Ints, tracks: Ints, channels: Ints, key
     Notes wait in linked lists, so that each is visited a fixed number of times however many are sounding.
     """
     count = len(actions)
-    enders, is_down = np.full(count, _NONE), np.zeros(count, np.bool_)
+    ending_events, is_down = np.full(count, _NONE), np.zeros(count, np.bool_)
     # For each key, a queue of its notes: the one struck first is released first.
-    oldest, newest, next_of_key = np.full(count, _NONE), np.full(count, _NONE), np.full(count, _NONE)
+    key_head, key_tail, next_of_key = np.full(count, _NONE), np.full(count, _NONE), np.full(count, _NONE)
     # For each channel, a queue of the notes struck, and a stack of those that only the pedal holds.
-    first, last, next_of_channel = np.full(count, _NONE), np.full(count, _NONE), np.full(count, _NONE)
-    sustained, next_sustained = np.full(count, _NONE), np.full(count, _NONE)
+    channel_head, channel_tail, next_of_channel = (
+        np.full(count, _NONE),
+        np.full(count, _NONE),
+        np.full(count, _NONE),
+    )
+    sustained_top, next_sustained = np.full(count, _NONE), np.full(count, _NONE)
     pedal_is_down = np.zeros(count, np.bool_)
     for event in range(count):
         action, channel, key = actions[event], channels[event], keys[event]
         if action == _KEY_DOWN:
             is_down[event] = True
-            _enqueue(event, key, oldest, newest, next_of_key)
-            _enqueue(event, channel, first, last, next_of_channel)
+            _enqueue(event, key, key_head, key_tail, next_of_key)
+            _enqueue(event, channel, channel_head, channel_tail, next_of_channel)
         elif action in (_PEDAL_DOWN, _PEDAL_UP):
             pedal_is_down[channel] = action == _PEDAL_DOWN
         elif action == _KEY_UP:
-            while oldest[key] != _NONE:
-                note = oldest[key]
-                oldest[key] = next_of_key[note]
+            while key_head[key] != _NONE:
+                note = key_head[key]
+                key_head[key] = next_of_key[note]
                 if is_down[note]:
-                    is_down[note], next_sustained[note], sustained[channel] = False, sustained[channel], note
+                    is_down[note] = False
+                    next_sustained[note], sustained_top[channel] = sustained_top[channel], note
                     break
         else:
-            while first[channel] != _NONE:
-                note = first[channel]
+            # All keys of the channel go up.
+            while channel_head[channel] != _NONE:
+                note = channel_head[channel]
                 # A track that begins by resetting its channel does not mean another track's first notes.
                 if ticks[note] == ticks[event] and tracks[note] != tracks[event]:
                     break
-                first[channel] = next_of_channel[note]
+                channel_head[channel] = next_of_channel[note]
                 if is_down[note]:
-                    is_down[note], next_sustained[note], sustained[channel] = False, sustained[channel], note
+                    is_down[note] = False
+                    next_sustained[note], sustained_top[channel] = sustained_top[channel], note
+        # A released note always goes onto the stack, and ends here unless the pedal holds it.
         if action == _SILENCE or not pedal_is_down[channel]:
-            while sustained[channel] != _NONE:
-                note = sustained[channel]
-                enders[note], sustained[channel] = event, next_sustained[note]
-    return enders
+            while sustained_top[channel] != _NONE:
+                note = sustained_top[channel]
+                ending_events[note], sustained_top[channel] = event, next_sustained[note]
+    return ending_events
 
 
 @kernel

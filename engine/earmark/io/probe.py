@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import IO
 
 from earmark.io.decoders import after_id3, holds_bitstream, open_container, split
+from earmark.io.decoding.declared_length import MICROSECONDS_PER_SECOND, demuxer_of
 from earmark.io.decoding.events import DecodeError
-from earmark.io.decoding.ledger import EDGE_SECONDS
-from earmark.io.decoding.parts import Begin, FileStream
-from earmark.io.decoding.promises import MICROSECONDS, demuxer_of
+from earmark.io.decoding.gap_filling import EDGE_SECONDS
+from earmark.io.decoding.parts import FileStream, PartStart
 
 
 def plain_seconds(path: Path) -> float | None:
@@ -32,10 +32,10 @@ def _stated_seconds(file: IO[bytes]) -> float | None:
         tick = float(track.time_base or 0)
         if (track.start_time or 0) * tick > EDGE_SECONDS:
             return None
-        return (track.duration or 0) * tick or (container.duration or 0) / MICROSECONDS
+        return (track.duration or 0) * tick or (container.duration or 0) / MICROSECONDS_PER_SECOND
 
 
 def _is_in_one_piece(file: IO[bytes]) -> bool:
     tokens = split(FileStream(file, after_id3(file)))
     marks = [token for token in tokens or () if not isinstance(token, bytes)]
-    return len(marks) <= 1 and all(isinstance(mark, Begin) for mark in marks)
+    return len(marks) <= 1 and all(isinstance(mark, PartStart) for mark in marks)

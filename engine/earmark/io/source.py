@@ -20,8 +20,8 @@ Input: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[
 
 UNNAMED = "query"  # what errors call an input that has no path
 
-MIN_SAMPLE_RATE = 1_000
-MAX_SAMPLE_RATE = 3_000_000
+MIN_SAMPLE_RATE = 1_000  # Hz
+MAX_SAMPLE_RATE = 3_000_000  # Hz
 MAX_CHANNELS = 64
 
 
@@ -46,9 +46,9 @@ class Source:
     """An input, and the part of it to use. ``track`` counts a file's sound tracks from 1."""
 
     data: Input
-    sample_rate: int | None = None
-    start: float = 0.0
-    duration: float | None = None
+    sample_rate: int | None = None  # Hz, for an array of samples
+    start: float = 0.0  # seconds
+    duration: float | None = None  # seconds; None reads to the end
     on_warning: Callable[[str], None] | None = None  # takes the causes, in place of Python's warnings
     track: int | None = None
     only_track_will_do: bool = False  # a file with one sound track is read, whichever track is asked for
@@ -98,7 +98,7 @@ class Source:
         if self.on_warning:
             self.on_warning(cause)
         else:
-            warnings.warn(f"{self.name}: {cause}", EarmarkWarning, 2)
+            warnings.warn(f"{self.name}: {cause}", EarmarkWarning, stacklevel=2)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -148,6 +148,6 @@ def as_float(samples: Array) -> Array:
     """Samples as float32, with integers scaled to [-1, 1)."""
     if samples.dtype.kind == "f":
         return samples.astype(np.float32, copy=False)
-    half = np.float32(2.0 ** (8 * samples.dtype.itemsize - 1))
-    scaled: Array = samples.astype(np.float32) / half
+    full_scale = np.float32(2.0 ** (8 * samples.dtype.itemsize - 1))
+    scaled: Array = samples.astype(np.float32) / full_scale
     return scaled - 1 if samples.dtype.kind == "u" else scaled

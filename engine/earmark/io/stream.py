@@ -13,14 +13,14 @@ from earmark.errors import InputError, cause_of, check_choice
 from earmark.io.audio import read_mono, resample
 from earmark.io.decoders import decode_stream
 from earmark.io.decoding.events import Block, DecodeError
-from earmark.io.decoding.ledger import Ledger
-from earmark.io.decoding.tracks import TrackChoice
+from earmark.io.decoding.gap_filling import GapFiller
+from earmark.io.decoding.track_choice import TrackChoice
 from earmark.io.source import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Input, Source, as_float
 from earmark.results import PCM_ENCODINGS
 
 Stream: TypeAlias = Input | Iterable[bytes] | Iterable[Array]
 
-_CHUNK_BYTES = 1 << 15
+_READ_BYTES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -42,18 +42,18 @@ class Pcm:
 
 
 def read_stream(stream: Stream, pcm: Pcm | None, rate: int, track: int | None = None) -> Iterator[Floats]:
-    """Mono blocks at ``rate`` Hz, each as soon as its bytes have come. Without ``pcm``, a container."""
+    """Mono blocks at ``rate`` Hz, each as soon as its bytes have come. ``pcm`` describes raw samples."""
     data = cast(Input, stream)
     if isinstance(data, np.ndarray):
         yield from read_mono(Source(data, pcm.sample_rate if pcm else None, track=track), rate)
         return
     source = Source(data, track=track)
-    whole = isinstance(data, str | os.PathLike | bytes | bytearray | memoryview) or _is_seekable(data)
-    if whole and not pcm and not source.is_pipe:
+    is_seekable = isinstance(data, str | os.PathLike | bytes | bytearray | memoryview) or _is_seekable(data)
+    if is_seekable and not pcm and not source.is_pipe:
         yield from read_mono(source, rate)
         return
     try:
-        yield from resample(_blocks(source, _items(source, whole), pcm), rate)
+        yield from resample(_blocks(source, _pieces(source, is_seekable), pcm), rate)
     except (DecodeError, OSError) as error:
         raise source.error(cause_of(error)) from error
 
@@ -62,12 +62,13 @@ def _is_seekable(data: Any) -> bool:
     return hasattr(data, "seekable") and bool(data.seekable())
 
 
-def _items(source: Source, whole: bool) -> Iterator[Any]:
+def _pieces(source: Source, is_seekable: bool) -> Iterator[Any]:
+    """The stream as it arrives, in chunks of bytes or in arrays."""
     data: Any = source.data
     if source.is_pipe:
         with open(data, "rb") as pipe:  # noqa: PTH123
             yield from _chunks(pipe)
-    elif whole:
+    elif is_seekable:
         with source.open() as file:
             yield from _chunks(file)
     elif hasattr(data, "read"):
@@ -80,41 +81,41 @@ def _items(source: Source, whole: bool) -> Iterator[Any]:
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
     read = getattr(file, "read1", file.read)  # `read` would wait for the whole chunk
-    while chunk := read(_CHUNK_BYTES):
+    while chunk := read(_READ_BYTES):
         yield chunk
 
 
-def _blocks(source: Source, items: Iterator[Any], pcm: Pcm | None) -> Iterator[Block]:
-    items = (item for item in items if len(item))
-    if (first := next(items, None)) is None:
+def _blocks(source: Source, pieces: Iterator[Any], pcm: Pcm | None) -> Iterator[Block]:
+    pieces = (piece for piece in pieces if len(piece))
+    if (first := next(pieces, None)) is None:
         raise DecodeError("holds no audio")
-    items = chain([first], items)
+    pieces = chain([first], pieces)
     if pcm:
-        TrackChoice(source.track).among(1)
+        TrackChoice(source.track).index_among(1)
     if isinstance(first, bytes | bytearray | memoryview):
-        yield from _raw_blocks(items, pcm) if pcm else _decoded_blocks(source, items)
+        yield from _raw_blocks(pieces, pcm) if pcm else _decoded_blocks(source, pieces)
         return
     if not pcm or not isinstance(first, np.ndarray):
         raise DecodeError("blocks must be bytes, or arrays with their sample_rate")
-    for item in items:
+    for piece in pieces:
         # The last block may be too short to tell its axes apart, so here the first is always time.
-        if item.ndim not in (1, 2) or item.dtype.kind not in "fiu" or item[0].size > MAX_CHANNELS:
-            raise DecodeError(f"a block must be (samples,) or (samples, channels), not {item.shape}")
-        yield Block(as_float(item).reshape(len(item), -1), pcm.sample_rate)
+        if piece.ndim not in (1, 2) or piece.dtype.kind not in "fiu" or piece[0].size > MAX_CHANNELS:
+            raise DecodeError(f"a block must be (samples,) or (samples, channels), not {piece.shape}")
+        yield Block(as_float(piece).reshape(len(piece), -1), pcm.sample_rate)
 
 
 def _decoded_blocks(source: Source, chunks: Iterator[bytes]) -> Iterator[Block]:
-    ledger = Ledger(source.warn, live=True)
-    yield from ledger.account(decode_stream(chunks, TrackChoice(source.track)))
-    ledger.report()
+    gap_filler = GapFiller(source.warn, live=True)
+    yield from gap_filler.fill(decode_stream(chunks, TrackChoice(source.track)))
+    gap_filler.report()
 
 
 def _raw_blocks(chunks: Iterator[bytes], pcm: Pcm) -> Iterator[Block]:
     kind = np.dtype(PCM_ENCODINGS[pcm.encoding])
-    frame, pending = kind.itemsize * pcm.channels, b""
+    frame_bytes, pending = kind.itemsize * pcm.channels, b""
     for chunk in chunks:
         pending += chunk
-        if usable := len(pending) - len(pending) % frame:
+        if usable := len(pending) - len(pending) % frame_bytes:
             yield Block(
                 as_float(np.frombuffer(pending[:usable], kind)).reshape(-1, pcm.channels), pcm.sample_rate
             )

@@ -11,11 +11,12 @@ from earmark.io.source import Source
 from earmark.io.text import read_text
 
 _SEPARATORS = ",\t;|"
-_MAX_TITLE_ROWS = 30
+_MAX_TITLE_ROWS = 30  # the header must be among this many first rows
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_JSON_VALUE_START = re.compile(r"[^\s,\[\]]")
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     line: int
     cells: dict[str, str]  # by column name, in lower case; trimmed
 
@@ -24,7 +25,7 @@ def column_name(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", text.replace("\u200b", "").strip().casefold())
 
 
-def read_table(source: Source, required: Sequence[str], encoding: str | None = None) -> list[Row]:
+def read_table(source: Source, required: Sequence[str], encoding: str | None = None) -> list[TableRow]:
     """The rows below the first one that names the ``required`` columns. Empty rows are passed over."""
     text = read_text(source, encoding)
     if text.lstrip().startswith(("{", "[")) and text.rstrip().endswith(("}", "]")):
@@ -39,6 +40,7 @@ def read_table(source: Source, required: Sequence[str], encoding: str | None = N
 
 
 def _records(source: Source, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The number of the first line, and the trimmed cells, of each CSV record that is not empty."""
     reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t"), 1
     try:
         for record in reader:
@@ -57,7 +59,9 @@ def _check_names(source: Source, line: int, names: list[str]) -> None:
             raise source.error(f"line {line} names the column {name!r} twice")
 
 
-def _named_rows(source: Source, names: list[str], records: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
+def _named_rows(
+    source: Source, names: list[str], records: Iterator[tuple[int, list[str]]]
+) -> Iterator[TableRow]:
     width = max(i for i, name in enumerate(names) if name) + 1
     for line, cells in records:
         if any(cells[width:]):
@@ -66,13 +70,16 @@ def _named_rows(source: Source, names: list[str], records: Iterator[tuple[int, l
             )
         if [column_name(cell) for cell in cells[:width]] != names[:width]:  # joined files repeat the header
             padded = cells + [""] * len(names)
-            yield Row(line, {name: cell for name, cell in zip(names, padded, strict=False) if name})
+            yield TableRow(line, {name: cell for name, cell in zip(names, padded, strict=False) if name})
 
 
-def _json_rows(source: Source, text: str, required: Sequence[str]) -> Iterator[Row]:
-    decoder, position, line, counted = json.JSONDecoder(parse_float=str, parse_int=str), 0, 1, 0
-    while (found := re.compile(r"[^\s,\[\]]").search(text, position)) is not None:
-        line, counted = line + text.count("\n", counted, found.start()), found.start()
+def _json_rows(source: Source, text: str, required: Sequence[str]) -> Iterator[TableRow]:
+    """Read one object after another, whether they stand on lines of their own or in an array."""
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str)
+    position, line, line_counted_to = 0, 1, 0
+    while (found := _JSON_VALUE_START.search(text, position)) is not None:
+        line += text.count("\n", line_counted_to, found.start())
+        line_counted_to = found.start()
         try:
             item, position = decoder.raw_decode(text, found.start())
         except (ValueError, RecursionError) as error:
@@ -85,7 +92,7 @@ def _json_rows(source: Source, text: str, required: Sequence[str]) -> Iterator[R
         cells = {column_name(name): _cell(value) for name, value in item.items()}
         if missing := [name for name in required if name not in cells]:
             raise source.error(f"line {line} has no {missing[0]!r}")
-        yield Row(line, cells)
+        yield TableRow(line, cells)
 
 
 def _cell(value: object) -> str:
@@ -93,15 +100,15 @@ def _cell(value: object) -> str:
 
 
 class CsvWriter:
-    """Text that a spreadsheet would run as a formula is written behind an apostrophe."""
+    """Writes rows by column name. Text that a spreadsheet would run as a formula gets an apostrophe first."""
 
     def __init__(self, file: IO[str], columns: Iterable[str]) -> None:
         self._columns, self._writer = list(columns), csv.writer(file)
-        self._writer.writerow(map(_inert, self._columns))
+        self._writer.writerow(map(_formula_escaped, self._columns))
 
     def write(self, row: Mapping[str, object]) -> None:
-        self._writer.writerow(_inert(row.get(name)) for name in self._columns)
+        self._writer.writerow(_formula_escaped(row.get(name)) for name in self._columns)
 
 
-def _inert(value: object) -> object:
+def _formula_escaped(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value

@@ -11,7 +11,12 @@ _INFO_FIELDS = {b"INAM": "title", b"TITL": "title", b"IART": "artist", b"IPRD": 
 _AIFF_FIELDS = {b"NAME": "title", b"AUTH": "artist"}
 _ID3V1_FIELDS = {"title": slice(3, 33), "artist": slice(33, 63), "album": slice(63, 93)}
 _ID3V1_BYTES = 128
-_SIZE_IS_IN_DS64 = 0xFFFFFFFF
+_FORM_HEADER_BYTES = 12  # the magic, the size, and "WAVE" or "AIFF"
+_NAME_BYTES = 4
+_CHUNK_HEADER_BYTES = 8  # its name and its size
+_CODE_PAGE_BYTES = 2  # the first field of a CSET chunk
+_SIZE_IS_IN_DS64 = 0xFFFFFFFF  # RF64 keeps the real size in a chunk of that name
+_DS64_SIZE_BYTES = 8  # of each of its fields; the size of the samples is the second
 _MAX_CHUNKS = 1000
 _MAX_TEXT_BYTES = 1 << 16
 _MAX_ID3_BYTES = 32 << 20  # it may hold pictures
@@ -38,22 +43,22 @@ def id3v1_fields(file: IO[bytes]) -> list[tuple[str, bytes]]:
 def chunk_tags(file: IO[bytes]) -> ChunkTags | None:
     """The tags of a WAV or AIFF file, which may stand behind an ID3v2 tag. None for any other file."""
     start = after_id3(file)
-    if not _FORM.match(head := _read(file, start, 12)):
+    if not _FORM.match(head := _read(file, start, _FORM_HEADER_BYTES)):
         return None
     order: _ByteOrder = "big" if head.startswith((b"RIFX", b"FORM")) else "little"
     id3_tags = [_read(file, 0, min(start, _MAX_ID3_BYTES))] if start else []
     fields, code_page = [], None
-    for name, position, size in _chunks(file, start + 12, file.seek(0, os.SEEK_END), order):
+    for name, position, size in _chunks(file, start + _FORM_HEADER_BYTES, file.seek(0, os.SEEK_END), order):
         if name.lower() == b"id3 ":
             id3_tags.append(_read(file, position, min(size, _MAX_ID3_BYTES)))
         elif name == b"CSET":
-            code_page = int.from_bytes(_read(file, position, 2), order)
+            code_page = int.from_bytes(_read(file, position, _CODE_PAGE_BYTES), order)
         elif name in _AIFF_FIELDS:
             fields.append((_AIFF_FIELDS[name], _read(file, position, min(size, _MAX_TEXT_BYTES))))
-        elif name == b"LIST" and _read(file, position, 4) == b"INFO":
+        elif name == b"LIST" and _read(file, position, _NAME_BYTES) == b"INFO":
             fields += [
                 (_INFO_FIELDS[field], _read(file, place, min(length, _MAX_TEXT_BYTES)))
-                for field, place, length in _chunks(file, position + 4, position + size, order)
+                for field, place, length in _chunks(file, position + _NAME_BYTES, position + size, order)
                 if field in _INFO_FIELDS
             ]
     return ChunkTags(id3_tags, fields, code_page)
@@ -68,15 +73,18 @@ def _chunks(file: IO[bytes], position: int, end: int, order: _ByteOrder) -> Iter
     """The name of each chunk, and the position and size of its content."""
     long_data_size = None
     for _ in range(_MAX_CHUNKS):
-        if position + 8 > end:
+        if position + _CHUNK_HEADER_BYTES > end:
             return
-        if _ID3V2.match(header := _read(file, position, 8)):  # appended, with no chunk around it
+        if _ID3V2.match(
+            header := _read(file, position, _CHUNK_HEADER_BYTES)
+        ):  # a tag with no chunk around it
             yield b"id3 ", position, end - position
         if not _CHUNK_NAME.match(header):
             return
-        name, size, position = header[:4], int.from_bytes(header[4:], order), position + 8
+        name, size = header[:_NAME_BYTES], int.from_bytes(header[_NAME_BYTES:], order)
+        position += _CHUNK_HEADER_BYTES
         if name == b"ds64":
-            long_data_size = int.from_bytes(_read(file, position + 8, 8), order)
+            long_data_size = int.from_bytes(_read(file, position + _DS64_SIZE_BYTES, _DS64_SIZE_BYTES), order)
         elif name == b"data" and size == _SIZE_IS_IN_DS64 and long_data_size is not None:
             size = long_data_size
         size = min(size, end - position)

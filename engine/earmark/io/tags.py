@@ -22,7 +22,7 @@ _Fields = Iterator[tuple[str, str]]  # each tag's name and text
 
 _SEARCHED_BYTES = 1 << 20  # from the file's beginning, for text that was decoded wrongly
 _MIN_KEPT_CHARACTERS = 3  # fewer would be found by chance
-_LOST = "?\ufffd"  # what stands in for a character that could not be encoded or decoded
+_PLACEHOLDERS = "?\ufffd"  # what stands in for a character that could not be encoded or decoded
 # Windows-1252 is Latin-1 with printable characters in place of most of these control codes.
 _WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
 # Western text such as "CAFÉ®" or "Spaß…" is valid UTF-8 by chance, for phonetic signs and N'Ko letters.
@@ -45,7 +45,7 @@ def read_tags(path: Path) -> dict[str, str]:
     fields = []
     with suppress(OSError), path.open("rb") as file:
         for reader in _with_chunks, _with_tinytag, _with_ffmpeg:
-            if (found := _attempt(reader, file)) is not None:
+            if (found := _try_reading(reader, file)) is not None:
                 fields = [(name, _restored(text, file)) for name, text in found if name in TAG_NAMES]
                 break
         fields += [(name, _decode(content)) for name, content in id3v1_fields(file)]
@@ -54,7 +54,7 @@ def read_tags(path: Path) -> dict[str, str]:
     return {name: _best(texts[name]) for name in TAG_NAMES if texts[name]}
 
 
-def _attempt(reader: Callable[[IO[bytes]], _Fields], file: IO[bytes]) -> list[tuple[str, str]] | None:
+def _try_reading(reader: Callable[[IO[bytes]], _Fields], file: IO[bytes]) -> list[tuple[str, str]] | None:
     # Tag parsers fail on damaged input in every way there is.
     with suppress(Exception):
         file.seek(0)
@@ -67,7 +67,7 @@ def _with_chunks(file: IO[bytes]) -> _Fields:
     if (tags := chunk_tags(file)) is None:
         raise ValueError("neither WAV nor AIFF")
     for tag in tags.id3_tags:
-        yield from _attempt(_with_tinytag, io.BytesIO(tag)) or ()
+        yield from _try_reading(_with_tinytag, io.BytesIO(tag)) or ()
     for name, content in tags.fields:
         yield name, _decode(content, tags.code_page)
 
@@ -125,21 +125,21 @@ def _best(texts: list[str]) -> str:
     """The first text, unless it has lost characters that a later one has kept."""
     best = texts[0]
     for text in texts[1:]:
-        if _losses(text) < _losses(best) and (_is_unreadable(best) or _is_lossy_copy(best, text)):
+        if _lost_share(text) < _lost_share(best) and (_is_unreadable(best) or _is_lossy_copy(best, text)):
             best = text
     return best
 
 
-def _losses(text: str) -> float:
-    return sum(map(text.count, _LOST)) / len(text)
+def _lost_share(text: str) -> float:
+    return sum(map(text.count, _PLACEHOLDERS)) / len(text)
 
 
 def _is_unreadable(text: str) -> bool:
     """As "???" and "?? 2" are, but not "Why?" or "What???"."""
-    return sum(map(text.count, _LOST)) > sum(map(str.isalpha, text))
+    return sum(map(text.count, _PLACEHOLDERS)) > sum(map(str.isalpha, text))
 
 
 def _is_lossy_copy(text: str, original: str) -> bool:
     return len(text) == len(original) and all(
-        kept == written or kept in _LOST for kept, written in zip(text, original, strict=True)
+        kept == written or kept in _PLACEHOLDERS for kept, written in zip(text, original, strict=True)
     )

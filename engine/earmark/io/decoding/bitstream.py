@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 
 from earmark.arrays import Floats
-from earmark.io.decoding.events import Block, DecodeError, Event, Gap
+from earmark.io.decoding.events import Block, DecodeError, Event, SoundGap
 from earmark.io.decoding.feeds import PartFeed
 from earmark.io.decoding.ffmpeg import FFmpegReader
-from earmark.io.decoding.tracks import TrackChoice
+from earmark.io.decoding.track_choice import TrackChoice
 
 # How a frame begins, in little-endian 16-bit words, by the demuxer that reads it.
 _SYNC_WORDS = (
@@ -21,14 +21,14 @@ _SYNC_WORDS = (
     ("dts", re.compile(rb"\x1f\xff\xe8\x00\x07[\xf0-\xff]")),
     ("spdif", re.compile(rb"\x72\xf8\x1f\x4e")),  # IEC 61937
 )
-_SYNCS_TO_BE_SURE = 3
-_PROBE_SAMPLES = 8192  # hold that many frames of each kind
-_RATES = (32_000, 44_100, 48_000)
-_FULL_SCALE = 32_768
+_MIN_SYNC_WORDS = 3  # fewer may occur in real samples by chance
+_PROBE_SAMPLES = 8192  # enough to hold that many frames of either codec
+_CARRIER_RATES = (32_000, 44_100, 48_000)  # Hz
+_INT16_FULL_SCALE = 32_768
 
 
 def unpack_bitstream(events: Iterator[Event], live: bool) -> Iterator[Event]:
-    """The events as they are, unless the first sound turns out to be such a bitstream."""
+    """Decode the bitstream if the first sound turns out to be one, and else pass the events on."""
     held: list[Event] = []
     yield from _until_first_sound(events, held)
     demuxer = _demuxer_for(held)
@@ -42,7 +42,7 @@ def is_bitstream(events: Iterator[Event]) -> bool:
 
 
 def _until_first_sound(events: Iterator[Event], held: list[Event]) -> Iterator[Event]:
-    """Gives what comes before it, and puts enough of the sound into ``held`` to tell what it is."""
+    """Yield the events before the first sound, and move enough sound into ``held`` to tell what it is."""
     for event in events:
         if not held and not (isinstance(event, Block) and event.samples.any()):
             yield event
@@ -53,7 +53,7 @@ def _until_first_sound(events: Iterator[Event], held: list[Event]) -> Iterator[E
 
 
 def _may_be_bitstream(event: Event) -> bool:
-    return isinstance(event, Block) and event.samples.shape[1] == 2 and event.rate in _RATES
+    return isinstance(event, Block) and event.samples.shape[1] == 2 and event.rate in _CARRIER_RATES
 
 
 def _probe_of(events: list[Event]) -> Floats:
@@ -64,20 +64,22 @@ def _probe_of(events: list[Event]) -> Floats:
 
 
 def _leading_silence(samples: Floats) -> int:
+    """The number of stereo samples before the first that is not zero."""
     return int((samples.ravel() != 0).argmax()) // 2 if len(samples) else 0
 
 
 def _as_words(samples: Floats) -> bytes:
     with np.errstate(over="ignore", invalid="ignore"):
-        return (samples * _FULL_SCALE).astype("<i2").tobytes()
+        return (samples * _INT16_FULL_SCALE).astype("<i2").tobytes()
 
 
 def _demuxer_for(events: list[Event]) -> str | None:
     words = _as_words(_probe_of(events))
-    return next((name for name, sync in _SYNC_WORDS if len(sync.findall(words)) >= _SYNCS_TO_BE_SURE), None)
+    return next((name for name, sync in _SYNC_WORDS if len(sync.findall(words)) >= _MIN_SYNC_WORDS), None)
 
 
 def _unpacked(events: Iterator[Event], demuxer: str, live: bool) -> Iterator[Event]:
+    """Turn the samples back into bytes and decode those. The carrier's gaps and remarks are kept."""
     first = next(events)
     assert isinstance(first, Block)
     silence = _leading_silence(first.samples)
@@ -87,7 +89,7 @@ def _unpacked(events: Iterator[Event], demuxer: str, live: bool) -> Iterator[Eve
 
     def words() -> Iterator[bytes]:
         yield _as_words(first.samples[silence:])
-        trailing_zeros = 0  # are digital silence, not damage, if no frame follows
+        trailing_zeros = 0  # zero samples are a gap only if another frame follows them
         for event in events:
             if not isinstance(event, Block):
                 carrier_events.append(event)
@@ -95,7 +97,7 @@ def _unpacked(events: Iterator[Event], demuxer: str, live: bool) -> Iterator[Eve
                 trailing_zeros += len(event.samples)
             else:
                 if trailing_zeros:
-                    carrier_events.append(Gap(trailing_zeros / event.rate))
+                    carrier_events.append(SoundGap(trailing_zeros / event.rate))
                 trailing_zeros = 0
                 yield _as_words(event.samples)
 

@@ -2,7 +2,7 @@
 
 import zlib
 
-_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))  # each byte with its bits reversed
 _ALL_BITS = 0xFFFFFFFF
 
 

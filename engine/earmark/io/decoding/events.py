@@ -14,6 +14,8 @@ class DecodeError(Exception):
 
 
 class Block(NamedTuple):
+    """A stretch of decoded sound."""
+
     samples: Floats  # (samples, channels)
     rate: int  # Hz
 
@@ -22,22 +24,22 @@ class Block(NamedTuple):
         return len(self.samples) / max(1, self.rate)
 
 
-class Cause(Enum):
+class GapCause(Enum):
     LOSS = auto()  # damage, a dropout, or an input that ends too soon
     LATE_START = auto()  # the picture begins before the sound
 
 
-class Gap(NamedTuple):
-    """Time without sound. None is a loss of unknown length, and 0 is damage that may have cost nothing."""
+class SoundGap(NamedTuple):
+    """Time for which the input holds no sound."""
 
-    seconds: float | None
-    cause: Cause = Cause.LOSS
+    seconds: float | None  # None if the length is unknown, and 0 for damage that may have cost no time
+    cause: GapCause = GapCause.LOSS
 
 
 class Remark(NamedTuple):
-    """Something else that the user should hear, worded to follow the input's name."""
+    """A warning that is not about a gap, worded to follow the input's name."""
 
     text: str
 
 
-Event: TypeAlias = Block | Gap | Remark
+Event: TypeAlias = Block | SoundGap | Remark

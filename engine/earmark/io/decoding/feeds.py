@@ -4,18 +4,21 @@ import io
 from collections.abc import Generator, Iterator
 from typing import IO
 
-from earmark.io.decoding.parts import Begin, Lost, Token
+from earmark.io.decoding.parts import Mark, Token
 from earmark.io.decoding.tag_spans import TagSpans
 
 
 class Feed:
-    """It has no name, from which FFmpeg would guess a format. Call ``check`` when FFmpeg has stopped."""
+    """A file object that feeds bytes to FFmpeg's demuxer, and remembers a read that failed.
+
+    Call ``check`` when FFmpeg has stopped. A feed has no name, so FFmpeg cannot guess a format from one.
+    """
 
     def __init__(self) -> None:
-        self.position = 0
-        self.furthest = 0
-        self.sound_position = 0  # of the latest packet of sound
-        self.tags: TagSpans | None = TagSpans()
+        self.position = 0  # bytes, as the next two
+        self.furthest = 0  # the end of the furthest read
+        self.sound_position = 0  # where the latest packet of sound began
+        self.tags: TagSpans | None = TagSpans()  # None once the format is known to need none
         self._failure: BaseException | None = None
         # PyAV drops a KeyboardInterrupt from a callback, and Python raises a waiting one on entering a
         # function, before its `try`. A generator resumes inside its `try`.
@@ -24,6 +27,7 @@ class Feed:
         self.read = reads.send
 
     def check(self) -> None:
+        """Raise the error of the read that failed, if one did."""
         if self._failure:
             raise self._failure
 
@@ -74,12 +78,12 @@ class FileFeed(Feed):
 
 
 class PartFeed(Feed):
-    """The bytes up to the next mark. A read returns what has come, without waiting for more."""
+    """The bytes of one part. A read returns what has arrived, without waiting for more."""
 
     def __init__(self, tokens: Iterator[Token]) -> None:
         super().__init__()
         self._tokens, self._rest, self._ended = tokens, memoryview(b""), False
-        self._mark: Begin | Lost | None = None
+        self._mark: Mark | None = None
 
     def _fetch(self, size: int) -> bytes:
         while not (self._rest or self._ended):
@@ -91,13 +95,13 @@ class PartFeed(Feed):
         content, self._rest = bytes(self._rest[:size]), self._rest[size:]
         return content
 
-    def pass_over_rest(self) -> int:
-        """Returns the number of bytes of this part that were not read."""
+    def skip_rest(self) -> int:
+        """Skip to the end of this part, and return the number of bytes that were not read."""
         unread = 0
         while not self._ended:
             unread += len(self._fetch(len(self._rest) or 1))
         return unread
 
-    def next_mark(self) -> Begin | Lost | None:
-        self.pass_over_rest()
+    def next_mark(self) -> Mark | None:
+        self.skip_rest()
         return self._mark

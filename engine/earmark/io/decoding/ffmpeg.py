@@ -8,18 +8,19 @@ import numpy as np
 from earmark.errors import cause_of
 from earmark.io.decoding import headerless, joins
 from earmark.io.decoding.clock import Clock
-from earmark.io.decoding.events import BLOCK_SAMPLES, NOT_AUDIO, Block, DecodeError, Event, Gap, Remark
+from earmark.io.decoding.declared_length import MICROSECONDS_PER_SECOND, declared_end, missing_caf_share
+from earmark.io.decoding.events import BLOCK_SAMPLES, NOT_AUDIO, Block, DecodeError, Event, Remark, SoundGap
 from earmark.io.decoding.feeds import Feed, FileFeed, PartFeed
-from earmark.io.decoding.parts import JUNK_BYTES, Begin, Lost, Token
-from earmark.io.decoding.promises import MICROSECONDS, missing_caf_share, promise_of
+from earmark.io.decoding.parts import MAX_JUNK_BYTES, LostBytes, PartStart, Token
 from earmark.io.decoding.sound_track import SoundTrack
-from earmark.io.decoding.tracks import TrackChoice, TrackError, choose_track
+from earmark.io.decoding.track_choice import TrackChoice, TrackError, choose_track
 from earmark.io.source import as_float
 
 if TYPE_CHECKING:
     from av import AudioFifo, AudioFrame
     from av.container import InputContainer
 
+# A live input is probed briefly and passed on in small blocks, to keep the delay short.
 _LIVE_BLOCK_SAMPLES = 1 << 12
 _LIVE_ANALYSIS_MICROSECONDS = 500_000
 _LIVE_PROBE_BYTES = 1 << 15
@@ -30,7 +31,7 @@ class UnopenedError(DecodeError):
 
 
 def open_feed(feed: Feed, demuxer: str | None, options: Mapping[str, str]) -> "InputContainer":
-    """With no protocol allowed, a playlist cannot make FFmpeg open another file or the network."""
+    """Open the container. No protocol is allowed, so a playlist cannot open other files or the network."""
     import av
 
     options = {**options, "protocol_whitelist": "none"}
@@ -47,47 +48,47 @@ class FFmpegReader:
     def __init__(self, choice: TrackChoice, live: bool = False) -> None:
         self._choice, self._live = choice, live
         self._clock = Clock()
-        self._track_id: int | None = None
-        self._part_seconds = 0.0
+        self._track_id: int | None = None  # of the track that was read in the latest part
+        self._part_seconds = 0.0  # how long the latest part lasted
 
     def read_whole(self, feed: Feed, head: bytes, demuxer: str | None = None) -> Iterator[Event]:
-        """A container that needs no splitting. ``head`` holds its first bytes."""
+        """Read a container that needs no splitting. ``head`` holds its first bytes."""
         options = {}
         if headerless.is_adts(head):
             options["fflags"] = "+noparse+nofillin"  # the parser hides where in the file a frame lay
         elif joins.AVI.match(head) and isinstance(feed, FileFeed):
             options["fflags"] = "+sortdts"  # read by the index, the only place that has the times
-        yield from self._read_part(feed, Begin(demuxer, options), head)
+        yield from self._read_part(feed, PartStart(demuxer, options), head)
         if share := missing_caf_share(head, feed.size if isinstance(feed, FileFeed) else feed.furthest):
-            yield Gap(share * self._part_seconds)
+            yield SoundGap(share * self._part_seconds)
 
     def read_parts(self, tokens: Iterator[Token]) -> Iterator[Event]:
-        """It fails only if no part can be read."""
-        failure, has_sounded = DecodeError(NOT_AUDIO), False
+        """Read one part after another. This fails only if none of them can be read."""
+        failure, has_sound = DecodeError(NOT_AUDIO), False
         mark = PartFeed(tokens).next_mark()
         while mark is not None:
             feed = PartFeed(tokens)
-            if isinstance(mark, Lost):
+            if isinstance(mark, LostBytes):
                 self._clock.note_damage()
-                yield Gap(None if mark.share is None else mark.share * self._part_seconds)
+                yield SoundGap(None if mark.share is None else mark.share * self._part_seconds)
             else:
                 try:
                     yield from self._read_part(feed, mark, b"")
-                    if feed.pass_over_rest() > JUNK_BYTES:  # the demuxer took damage for the end
-                        yield Gap(None)
+                    if feed.skip_rest() > MAX_JUNK_BYTES:  # the demuxer took damage for the end
+                        yield SoundGap(None)
                 except TrackError:
                     raise
                 except DecodeError as error:
                     failure = error
                     # A part on the same clock shows as a gap in the timestamps, if any sound follows.
-                    if not (mark.same_clock and isinstance(error, UnopenedError)):
-                        yield Remark(f"is not read in a part, which {_predicate(error)}")
-                has_sounded = has_sounded or self._part_seconds > 0
+                    if not (mark.continues_clock and isinstance(error, UnopenedError)):
+                        yield Remark(f"is not read in a part, which {_what_failed(error)}")
+                has_sound = has_sound or self._part_seconds > 0
             mark = feed.next_mark()
-        if not has_sounded:
+        if not has_sound:
             raise failure
 
-    def _read_part(self, feed: Feed, part: Begin, head: bytes) -> Iterator[Event]:
+    def _read_part(self, feed: Feed, part: PartStart, head: bytes) -> Iterator[Event]:
         import av
 
         self._part_seconds, options = 0.0, dict(part.options)
@@ -97,40 +98,44 @@ class FFmpegReader:
                 options["probesize"] = str(_LIVE_PROBE_BYTES)
         with open_feed(feed, part.demuxer, options) as container:
             feed.check()
-            if not part.same_clock or self._clock.expected is None:
+            if not part.continues_clock or self._clock.expected is None:
                 self._clock.start_at(_origin(container, part))
             stream, remark = choose_track(container, self._choice, self._track_id)
             self._track_id = stream.id
             if remark:
                 yield remark
             track = SoundTrack(container, stream, feed, self._clock)
-            frames = track.frames(promise_of(container, stream, head))
+            frames = track.frames(declared_end(container, stream, head))
             try:
-                for event in _gather(frames, _LIVE_BLOCK_SAMPLES if self._live else BLOCK_SAMPLES):
+                for event in _joined_into_blocks(
+                    frames, _LIVE_BLOCK_SAMPLES if self._live else BLOCK_SAMPLES
+                ):
                     self._part_seconds += event.seconds or 0.0
                     yield event
             except av.FFmpegError as error:
                 raise DecodeError(f"cannot be decoded ({cause_of(error)})") from error
 
 
-def _predicate(error: DecodeError) -> str:
+def _what_failed(error: DecodeError) -> str:
     return "cannot be decoded" if isinstance(error, UnopenedError) else str(error)
 
 
-def _origin(container: "InputContainer", part: Begin) -> float | None:
+def _origin(container: "InputContainer", part: PartStart) -> float | None:
     """The timestamp at which the input's clock shows 0."""
-    if part.same_clock:  # all that came before is lost
+    if part.continues_clock:  # all that came before is lost
         return 0.0 if part.demuxer == "ogg" else None
-    return None if container.start_time is None else container.start_time / MICROSECONDS
+    return None if container.start_time is None else container.start_time / MICROSECONDS_PER_SECOND
 
 
-def _gather(frames: "Iterable[AudioFrame | Gap]", block_samples: int) -> Iterator[Block | Gap]:
+def _joined_into_blocks(
+    frames: "Iterable[AudioFrame | SoundGap]", block_samples: int
+) -> Iterator[Block | SoundGap]:
     """Join codec frames inside FFmpeg: one array for each would cost as much as decoding it."""
     import av
 
     fifo = av.AudioFifo()
     for frame in frames:
-        if isinstance(frame, Gap):
+        if isinstance(frame, SoundGap):
             yield from _drain(fifo)
             yield frame
             continue

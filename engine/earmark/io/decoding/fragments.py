@@ -5,27 +5,34 @@ It has no index of the whole, so FFmpeg takes a damaged box for the end of the f
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from earmark.io.decoding.parts import Begin, ByteStream, Lost, Token
+from earmark.io.decoding.parts import ByteStream, LostBytes, PartStart, Token
 
+_SIZE_BYTES = 4
 _HEADER_BYTES = 8  # a box's size and name
-_LONG_HEADER_BYTES = 16  # with a size of 64 bits
+_LONG_HEADER_BYTES = 16  # followed by a size of 64 bits
+_HAS_LONG_SIZE = 1  # stands in place of the size
 _MAX_OPENING_BYTES = 1 << 22  # up to the end of the movie box
 _BOX_NAME = re.compile(rb"[a-z][a-z0-9 ]{3}")
-_FRAGMENT = re.compile(rb"(?s)....moof\0\0\0\x10mfhd")
-_FRAGMENT_BYTES = 16
+_FRAGMENT = re.compile(rb"(?s)....moof\0\0\0\x10mfhd")  # a movie fragment box and its first child
+_FRAGMENT_BYTES = 16  # that pattern's length
+
+
+class _Box(NamedTuple):
+    name: bytes
+    size: int  # bytes, with its header
 
 
 def is_fragmented(stream: ByteStream) -> bool:
-    """Without taking anything from the stream."""
+    """Whether the movie box announces fragments. Nothing is taken from the stream."""
     place = 0
-    while (box := _box(stream.peek(place + _LONG_HEADER_BYTES)[place:])) and box[0] != b"mdat":
-        name, size = box
-        if (place == 0 and name != b"ftyp") or place + size > _MAX_OPENING_BYTES:
+    while (box := _box(stream.peek(place + _LONG_HEADER_BYTES)[place:])) and box.name != b"mdat":
+        if (place == 0 and box.name != b"ftyp") or place + box.size > _MAX_OPENING_BYTES:
             break
-        if name == b"moov":
-            return b"mvex" in stream.peek(place + size)[place:]
-        place += size
+        if box.name == b"moov":
+            return b"mvex" in stream.peek(place + box.size)[place:]
+        place += box.size
     return False
 
 
@@ -43,49 +50,50 @@ def is_intact(stream: ByteStream) -> bool:
 def split_fragments(stream: ByteStream) -> Iterator[Token]:
     while stream.peek(1):
         if (box := _next_box(stream)) is None:
-            passed_over = _skip_to_fragment(stream)
+            skipped = _skip_to_fragment(stream)
             if not stream.peek(1):
-                yield Lost()
-            elif passed_over >= _HEADER_BYTES:
-                yield from _free_box(passed_over)  # so that later offsets into the file stay right
+                yield LostBytes()
+            elif skipped >= _HEADER_BYTES:
+                yield from _free_box(skipped)  # so that later offsets into the file stay right
             continue
         name, size = box
         if name == b"ftyp":
-            yield Begin("mov")
+            yield PartStart("mov")
         if (yield from stream.take(size)) < size:
-            yield Lost()
+            yield LostBytes()
 
 
-def _next_box(stream: ByteStream) -> tuple[bytes, int] | None:
-    """A fragment's header counts only if its samples follow it."""
+def _next_box(stream: ByteStream) -> _Box | None:
+    """The box that begins here, if any. A fragment's header counts only if another box follows it."""
     box = _box(stream.peek(_LONG_HEADER_BYTES))
-    if box and box[0] == b"moof":
-        end = min(box[1], _MAX_OPENING_BYTES)
+    if box and box.name == b"moof":
+        end = min(box.size, _MAX_OPENING_BYTES)
         return box if _box(stream.peek(end + _LONG_HEADER_BYTES)[end:]) else None
     return box
 
 
-def _box(header: bytes) -> tuple[bytes, int] | None:
-    """The name and the size of the box that begins so, if one does."""
-    size, name = int.from_bytes(header[:4]), header[4:_HEADER_BYTES]
-    if size == 1:
+def _box(header: bytes) -> _Box | None:
+    """The box that begins with these bytes, if one does."""
+    size, name = int.from_bytes(header[:_SIZE_BYTES]), header[_SIZE_BYTES:_HEADER_BYTES]
+    if size == _HAS_LONG_SIZE:
         size = int.from_bytes(header[_HEADER_BYTES:_LONG_HEADER_BYTES])
-    return (name, size) if size >= _HEADER_BYTES and _BOX_NAME.match(name) else None
+    return _Box(name, size) if size >= _HEADER_BYTES and _BOX_NAME.match(name) else None
 
 
 def _skip_to_fragment(stream: ByteStream) -> int:
-    """Returns the number of bytes before it, or before the end."""
-    passed_over = stream.skip(1)
+    """Skip to the next fragment or to the end, and return the number of bytes skipped."""
+    skipped = stream.skip(1)
     while len(stream.peek(_FRAGMENT_BYTES)) == _FRAGMENT_BYTES:
-        at_hand = stream.at_hand()
-        if found := _FRAGMENT.search(at_hand):
-            return passed_over + stream.skip(found.start())
-        passed_over += stream.skip(len(at_hand) - _FRAGMENT_BYTES + 1)
-    return passed_over + stream.skip(_FRAGMENT_BYTES)
+        buffered = stream.buffered()
+        if found := _FRAGMENT.search(buffered):
+            return skipped + stream.skip(found.start())
+        skipped += stream.skip(len(buffered) - _FRAGMENT_BYTES + 1)
+    return skipped + stream.skip(_FRAGMENT_BYTES)
 
 
 def _free_box(size: int) -> Iterator[bytes]:
+    """Boxes that a demuxer ignores, ``size`` bytes in all."""
     while size >= _HEADER_BYTES:
         part = size if size < 2 * _MAX_OPENING_BYTES else _MAX_OPENING_BYTES
-        yield part.to_bytes(4) + b"free" + bytes(part - _HEADER_BYTES)
+        yield part.to_bytes(_SIZE_BYTES) + b"free" + bytes(part - _HEADER_BYTES)
         size -= part

@@ -10,12 +10,12 @@ _BEGINNINGS = (
     AVI,
     re.compile(rb"(?s)\0\0\0.ftyp[ -~]{4}"),  # MP4
     re.compile(rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11"),  # ASF
-    re.compile(rb"caff\0\x01\0\0"),
+    re.compile(rb"caff\0\x01\0\0"),  # CAF
     re.compile(rb"(?s)FLV\x01.\0\0\0\x09"),
-    re.compile(rb"(?s)TTA1\x01\0.\0"),
+    re.compile(rb"(?s)TTA1\x01\0.\0"),  # True Audio
     re.compile(rb"(?s)MAC ..\0\0\x34\0\0\0"),  # Monkey's Audio
 )
-_LONGEST_BEGINNING = 12
+_LONGEST_BEGINNING_BYTES = 12
 
 
 def beginning_of(head: bytes) -> re.Pattern[bytes] | None:
@@ -26,10 +26,10 @@ def beginning_of(head: bytes) -> re.Pattern[bytes] | None:
 def take_file(stream: ByteStream, beginning: re.Pattern[bytes] | None) -> Iterator[bytes]:
     """The bytes up to where the next file begins, or to the end."""
     yield from stream.take(1)
-    while beginning and len(stream.peek(_LONGEST_BEGINNING)) == _LONGEST_BEGINNING:
-        at_hand = stream.at_hand()
-        if found := beginning.search(at_hand):
+    while beginning and len(stream.peek(_LONGEST_BEGINNING_BYTES)) == _LONGEST_BEGINNING_BYTES:
+        buffered = stream.buffered()
+        if found := beginning.search(buffered):
             yield from stream.take(found.start())
             return
-        yield from stream.take(len(at_hand) - _LONGEST_BEGINNING + 1)
+        yield from stream.take(len(buffered) - _LONGEST_BEGINNING_BYTES + 1)
     yield from stream.take()

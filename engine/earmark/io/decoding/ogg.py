@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from earmark.io.decoding.checksums import crc32_msb_first
-from earmark.io.decoding.parts import Begin, ByteStream, Lost, Token
+from earmark.io.decoding.parts import ByteStream, LostBytes, PartStart, Token
 
 MAGIC = b"OggS"
 _HEADER = struct.Struct("<5xBqIIIB")  # flags, granule position, serial, sequence, checksum, segments
-_CHECKSUM = slice(22, 26)
-_FIRST_PAGE, _LAST_PAGE = 0x02, 0x04
+_CHECKSUM = slice(22, 26)  # its place in the header
+_CHECKSUM_BYTES = 4
+_FIRST_PAGE = 0x02  # the flag for the beginning of a logical stream
+_LAST_PAGE = 0x04  # the flag for its end
 
 
 class _Page(NamedTuple):
@@ -26,25 +28,25 @@ class _Page(NamedTuple):
 
 
 def split_ogg(stream: ByteStream) -> Iterator[Token]:
-    headers: list[bytes] = []
-    next_sequence: dict[int, int | None] = {}  # for each logical stream of the link
+    headers: list[bytes] = []  # the link's first pages, which are sent again after a hole
+    next_sequence: dict[int, int | None] = {}  # by the serial number of each logical stream of the link
     in_headers = ended = in_orphan_link = False
     for page in _intact_pages(stream):
         if page.flags & _FIRST_PAGE:
             if not in_headers or page.serial in next_sequence:
                 if page.after_junk and not ended:
-                    yield Lost()
-                yield Begin("ogg")
+                    yield LostBytes()
+                yield PartStart("ogg")
                 headers, next_sequence, in_headers, ended, in_orphan_link = [], {}, True, False, False
         elif page.serial not in next_sequence:  # its headers are lost, so nothing can decode it
             if not in_orphan_link:
-                yield Lost()
+                yield LostBytes()
             in_orphan_link = True
             continue
         elif next_sequence[page.serial] not in (None, page.sequence) and (page.after_junk or not in_headers):
             # A listener who joins a live stream gets its headers and then a later page; that is no hole.
-            yield Lost()
-            yield Begin("ogg", same_clock=True)
+            yield LostBytes()
+            yield PartStart("ogg", continues_clock=True)
             yield from headers
             next_sequence, in_headers = dict.fromkeys(next_sequence), False
         next_sequence[page.serial] = page.sequence + 1
@@ -54,7 +56,7 @@ def split_ogg(stream: ByteStream) -> Iterator[Token]:
         ended = ended or bool(page.flags & _LAST_PAGE)
         yield page.content
     if not ended:
-        yield Lost()
+        yield LostBytes()
 
 
 def _intact_pages(stream: ByteStream) -> Iterator[_Page]:
@@ -64,13 +66,13 @@ def _intact_pages(stream: ByteStream) -> Iterator[_Page]:
             flags, granule, serial, sequence, checksum, segments = _HEADER.unpack(header)
             segment_sizes = stream.peek(_HEADER.size + segments)[_HEADER.size :]
             content = stream.peek(_HEADER.size + segments + sum(segment_sizes))
-            blanked = content[: _CHECKSUM.start] + bytes(4) + content[_CHECKSUM.stop :]
+            blanked = content[: _CHECKSUM.start] + bytes(_CHECKSUM_BYTES) + content[_CHECKSUM.stop :]
             if crc32_msb_first(blanked, 0) == checksum:
                 stream.skip(len(content))
                 yield _Page(content, flags, granule, serial, sequence, after_junk)
                 after_junk = False
                 continue
-        at_hand = stream.at_hand()
-        found = at_hand.find(MAGIC, 1)
-        stream.skip(found if found > 0 else len(at_hand) - len(MAGIC) + 1)
+        buffered = stream.buffered()
+        found = buffered.find(MAGIC, 1)
+        stream.skip(found if found > 0 else len(buffered) - len(MAGIC) + 1)
         after_junk = True

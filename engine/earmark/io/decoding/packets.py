@@ -10,9 +10,10 @@ _PACKETS_TO_RECOVER = 10  # in a row, after which the damage is taken to be over
 
 
 class PacketDecoder:
-    """A damaged AAC packet can rearrange the channels, so that all that follows decodes to silence.
+    """Decodes the packets of one stream, and tells which of them are damaged.
 
-    After damage, a new AAC decoder therefore takes over.
+    A damaged AAC packet can rearrange the channels, so that all that follows decodes to silence. After
+    damage, a new AAC decoder therefore takes over.
     """
 
     def __init__(self, stream: "AudioStream") -> None:
@@ -25,7 +26,7 @@ class PacketDecoder:
             self._context.options = {"err_detect": "crccheck+explode"}
 
     def decode(self, packet: "Packet[AudioStream]") -> "list[AudioFrame] | None":
-        """None if the packet is damaged."""
+        """The packet's frames, or None if it is damaged."""
         try:
             frames = self._context.decode(packet)
             if self._packets_until_recovery and packet.size:

@@ -4,25 +4,26 @@ import io
 from collections.abc import Generator, Iterator, Mapping
 from typing import IO, NamedTuple, TypeAlias
 
-CHUNK_BYTES = 1 << 16
-JUNK_BYTES = 1 << 15  # that may lie before or after the sound without being a lost piece of it
+_READ_BYTES = 1 << 16
+MAX_JUNK_BYTES = 1 << 15  # this much may lie before or after the sound without counting as a loss
 
 
-class Begin(NamedTuple):
+class PartStart(NamedTuple):
     """The bytes that follow are a new part."""
 
     demuxer: str | None = None  # FFmpeg's name for it; None has it guessed
     options: Mapping[str, str] = {}
-    same_clock: bool = False  # its timestamps continue those of the part before
+    continues_clock: bool = False  # its timestamps continue those of the part before
 
 
-class Lost(NamedTuple):
+class LostBytes(NamedTuple):
     """Bytes are missing here: ``share`` times as many as the part before had, if that is known."""
 
     share: float | None = None
 
 
-Token: TypeAlias = bytes | Begin | Lost
+Mark: TypeAlias = PartStart | LostBytes
+Token: TypeAlias = bytes | Mark  # a splitter yields the bytes of the parts, with marks between them
 
 
 class ByteStream:
@@ -32,17 +33,17 @@ class ByteStream:
         self._chunks, self._buffer = chunks, bytearray()
 
     def peek(self, size: int) -> bytes:
-        """Fewer bytes only at the end."""
+        """The next ``size`` bytes, or fewer if the input ends first. They stay in the stream."""
         while len(self._buffer) < size and (chunk := next(self._chunks, None)) is not None:
             self._buffer += chunk
         return bytes(self._buffer[:size])
 
-    def at_hand(self) -> bytes:
-        """All that has come and was not taken; nothing only at the end."""
+    def buffered(self) -> bytes:
+        """All bytes that have arrived and were not taken. It is empty only at the input's end."""
         return self.peek(max(1, len(self._buffer)))
 
     def take(self, size: float = float("inf")) -> Generator[bytes, None, int]:
-        """Up to ``size`` bytes, as they come. Returns their number."""
+        """Yield up to ``size`` bytes as they arrive, and return their number."""
         taken = 0
         while taken < size and self.peek(1):
             chunk = self.peek(int(min(size - taken, len(self._buffer))))
@@ -52,7 +53,7 @@ class ByteStream:
         return taken
 
     def skip(self, size: int) -> int:
-        """Returns the number of bytes that were there."""
+        """Drop up to ``size`` bytes, and return their number."""
         if size <= len(self._buffer):
             del self._buffer[:size]
             return size
@@ -60,10 +61,10 @@ class ByteStream:
 
 
 class FileStream(ByteStream):
-    """Of a file from ``offset`` on. It skips without reading."""
+    """The bytes of a file from ``offset`` on. It skips by seeking."""
 
     def __init__(self, file: IO[bytes], offset: int = 0) -> None:
-        super().__init__(iter(lambda: file.read(CHUNK_BYTES), b""))
+        super().__init__(iter(lambda: file.read(_READ_BYTES), b""))
         self._file, self._size = file, file.seek(0, io.SEEK_END)
         file.seek(offset)
 

@@ -15,14 +15,14 @@ _TRAILER_BYTES = 1024  # of tags, after the frames of a FLAC file
 
 
 def is_on_disk(file: IO[bytes]) -> bool:
-    """Other objects with a descriptor, such as a gzip file, hold other bytes than they give."""
+    """Whether its descriptor gives the same bytes as ``read``, which that of a gzip file does not."""
     return type(file) in (io.BufferedReader, io.BufferedRandom, io.FileIO) and (
         type(getattr(file, "raw", file)) is io.FileIO
     )
 
 
 def read_with_sndfile(file: IO[bytes]) -> Iterator[Block]:
-    """It raises DecodeError unless it reads all that the header promises, and that is all there is."""
+    """Yield the blocks, and then raise DecodeError if the file is not as long as its header declares."""
     import soundfile
 
     try:
@@ -43,7 +43,10 @@ def read_with_sndfile(file: IO[bytes]) -> Iterator[Block]:
 
 @contextmanager
 def _descriptor(file: IO[bytes]) -> Iterator[int]:
-    """soundfile reads a Python file through a callback in which errors and Ctrl-C look like the end."""
+    """A descriptor at the file's first byte.
+
+    soundfile would read a Python file through a callback, in which errors and Ctrl-C look like the end.
+    """
     file.seek(0)
     if not is_on_disk(file):
         with tempfile.TemporaryFile() as copy:

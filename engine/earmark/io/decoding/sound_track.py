@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, cast
 
 from earmark.io.decoding import headerless
 from earmark.io.decoding.clock import Clock, Stamped
-from earmark.io.decoding.events import Gap
+from earmark.io.decoding.declared_length import DeclaredEnd, demuxer_of
+from earmark.io.decoding.events import SoundGap
 from earmark.io.decoding.feeds import Feed
 from earmark.io.decoding.packets import PacketDecoder
-from earmark.io.decoding.promises import Promise, demuxer_of
 from earmark.io.decoding.tag_spans import TagSpans
 
 if TYPE_CHECKING:
     from av import AudioFrame, AudioStream, Packet
     from av.container import InputContainer
 
-_MAX_FRUITLESS_RETRIES = 5000  # of a demuxer that fails without reading on; each may pass a few bytes
+_MAX_FRUITLESS_RETRIES = 5000  # for a demuxer that fails without reading on; each may skip a few bytes
 _PICTURE_SLACK_SECONDS = 1.0  # the last picture often does not say how long it stays
-_JOINED_SECONDS = 1.0  # with so much more sound than it promised, a header is that of the first of several
+_JOINED_SECONDS = 1.0  # this much more sound than a header declares means that files were joined
 
 
 class SoundTrack:
@@ -31,20 +31,26 @@ class SoundTrack:
         if self._demuxer not in headerless.DEMUXERS:
             feed.tags = None
 
-    def frames(self, promise: Promise | None) -> "Iterator[AudioFrame | Gap]":
+    def frames(self, declared: DeclaredEnd | None) -> "Iterator[AudioFrame | SoundGap]":
         if self._feed.tags:
-            return self._by_counting(self._feed.tags, promise)
-        return self._by_timestamps(promise)
+            return self._by_skipped_bytes(self._feed.tags, declared)
+        return self._by_timestamps(declared)
 
-    def _by_timestamps(self, promise: Promise | None) -> "Iterator[AudioFrame | Gap]":
-        with_others = promise is not None and promise.of_any_stream
-        yield from self._clock.place(self._stamped(with_others), wraps=self._demuxer.startswith("mpeg"))
+    def _by_timestamps(self, declared: DeclaredEnd | None) -> "Iterator[AudioFrame | SoundGap]":
+        with_others = declared is not None and declared.of_any_stream
+        yield from self._clock.with_gaps(self._stamped(with_others), wraps=self._demuxer.startswith("mpeg"))
         reached, end = self._clock.expected or 0.0, self._damaged_until or 0.0
-        if promise and not (with_others and self._others_end + _PICTURE_SLACK_SECONDS > promise.end):
-            end = max(end, promise.end if promise.end > reached + promise.slack_seconds else 0.0)
-        if (promise or self._damaged_until) and end > reached:
+        if declared and self._falls_short(declared, reached):
+            end = max(end, declared.timestamp)
+        if (declared or self._damaged_until) and end > reached:
             self._clock.start_at(end)
-            yield Gap(end - reached)
+            yield SoundGap(end - reached)
+
+    def _falls_short(self, declared: DeclaredEnd, reached: float) -> bool:
+        """Whether neither the sound, which ends at ``reached``, nor the picture lasts as long as declared."""
+        if declared.of_any_stream and self._others_end + _PICTURE_SLACK_SECONDS > declared.timestamp:
+            return False
+        return declared.timestamp > reached + declared.slack_seconds
 
     def _stamped(self, with_others: bool) -> Iterator[Stamped]:
         tick = float(self._stream.time_base or 0)
@@ -61,29 +67,34 @@ class SoundTrack:
                 # All frames of one packet may carry its timestamp.
                 yield frame, None if number or (pts := frame.pts) is None else pts * tick
 
-    def _by_counting(self, tags: TagSpans, promise: Promise | None) -> "Iterator[AudioFrame | Gap]":
-        count, seconds = headerless.ByteCount(self._demuxer, tags), 0.0
+    def _by_skipped_bytes(
+        self, tags: TagSpans, declared: DeclaredEnd | None
+    ) -> "Iterator[AudioFrame | SoundGap]":
+        skipped, seconds = headerless.SkippedBytes(self._demuxer, tags), 0.0
         for packet in self._packets(with_others=False):
             if packet is None or ((position := packet.pos) is not None and tags.covers(position)):
                 continue
             if (frames := self._decoder.decode(packet)) is None:
-                count.note_failure(bytes(packet))
+                skipped.note_failure(bytes(packet))
                 continue
-            sound = 0.0
+            packet_seconds = 0.0
             for frame in frames:
-                sound += frame.samples / frame.sample_rate
-            if position is not None and (gap := count.gap_before(position, packet.size, sound)):
+                packet_seconds += frame.samples / frame.sample_rate
+            if position is not None and (gap := skipped.gap_before(position, packet.size, packet_seconds)):
                 seconds += gap.seconds or 0.0
                 yield gap
-            seconds += sound
+            seconds += packet_seconds
             yield from frames
-        if promise and seconds < promise.end + _JOINED_SECONDS:
-            yield Gap(max(0.0, promise.end - seconds))
+        if declared and seconds < declared.timestamp + _JOINED_SECONDS:
+            yield SoundGap(max(0.0, declared.timestamp - seconds))
         else:
-            yield from count.gap_at_end(self._feed.furthest)
+            yield from skipped.gap_at_end(self._feed.furthest)
 
     def _packets(self, with_others: bool) -> "Iterator[Packet[AudioStream] | None]":
-        """None stands where the demuxer met damage. It is then asked to go on."""
+        """The track's packets, with None wherever the demuxer met damage and was asked to go on.
+
+        ``with_others`` also reads the other streams, to learn where they end.
+        """
         import av
 
         index, retries, failed_at = self._stream.index, 0, -1

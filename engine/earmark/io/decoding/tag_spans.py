@@ -3,11 +3,13 @@
 import re
 import struct
 
-from earmark.io.decoding.parts import JUNK_BYTES, ByteStream
+from earmark.io.decoding.parts import MAX_JUNK_BYTES, ByteStream
 
 _ID3 = re.compile(rb"ID3[\x02-\x04]\x00[\x00-\xff][\x00-\x7f]{4}")
 _ID3_HEADER_BYTES = 10
-_ID3_HAS_FOOTER = 0x10
+_ID3_FLAGS = 5  # the place of this byte in the header
+_ID3_SIZE = slice(6, 10)  # seven bits in each byte, the highest first
+_ID3_HAS_FOOTER = 0x10  # a footer is as long as the header
 _ID3_WITH_FRAME = re.compile(_ID3.pattern + rb"[A-Z\x00]{3}")  # too long to occur by chance
 _APE = re.compile(rb"(?s)APETAGEX.{24}")
 _APE_FIELDS = struct.Struct("<12xI4xI8x")  # size without the header, and flags
@@ -22,13 +24,13 @@ def skip_id3(stream: ByteStream) -> None:
         stream.skip(_id3_bytes(header))
         header = stream.peek(_ID3_HEADER_BYTES)
     if not any(header):  # an MP4 file begins with fewer zeros than these
-        padding = stream.peek(JUNK_BYTES)
+        padding = stream.peek(MAX_JUNK_BYTES)
         stream.skip(len(padding) - len(padding.lstrip(b"\0")))
 
 
 def _id3_bytes(header: bytes) -> int:
-    size = sum(byte << 7 * place for place, byte in enumerate(reversed(header[6:_ID3_HEADER_BYTES])))
-    return size + _ID3_HEADER_BYTES * (2 if header[5] & _ID3_HAS_FOOTER else 1)
+    size = sum(byte << 7 * place for place, byte in enumerate(reversed(header[_ID3_SIZE])))
+    return size + _ID3_HEADER_BYTES * (2 if header[_ID3_FLAGS] & _ID3_HAS_FOOTER else 1)
 
 
 class TagSpans:
@@ -50,12 +52,12 @@ class TagSpans:
             self._ends[start] = start + size
 
     def bytes_between(self, start: int, end: int) -> int:
-        """Tags that end before ``start`` are forgotten."""
+        """How many bytes of this span belong to tags. Tags that end before ``start`` are forgotten."""
         self._ends = {first: last for first, last in self._ends.items() if last > start}
         return sum(max(0, min(end, last) - max(start, first)) for first, last in self._ends.items())
 
     def covers(self, position: int) -> bool:
-        """A picture in a tag has stretches that look like frames."""
+        """Whether this byte lies in a tag. A picture in a tag has stretches that look like frames."""
         for first, last in self._ends.items():  # noqa: SIM110  (asked for each frame; `any` is slower)
             if first <= position < last:
                 return True

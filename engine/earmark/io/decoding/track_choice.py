@@ -16,13 +16,13 @@ class TrackError(DecodeError):
 
 
 class TrackChoice(NamedTuple):
-    """As ``Source.track`` and ``Source.only_track_will_do``."""
+    """The track that the user asked for. The fields are ``Source.track`` and its ``only_track_will_do``."""
 
     number: int | None = None
     only_track_will_do: bool = False
 
-    def among(self, count: int) -> int | None:
-        """The index of the track that was asked for."""
+    def index_among(self, count: int) -> int | None:
+        """The track's index among ``count`` tracks, or None if any will do. It raises if there is none."""
         if self.number is None or (count == 1 and self.only_track_will_do):
             return None
         if self.number > count:
@@ -34,21 +34,26 @@ class TrackChoice(NamedTuple):
 def choose_track(
     container: "InputContainer", choice: TrackChoice, previous_id: int | None
 ) -> "tuple[AudioStream, Remark | None]":
-    """``previous_id`` is that of the track in the part before. Sound that goes on is always followed."""
+    """The track to read in one part, and a remark if the user may have meant another.
+
+    ``previous_id`` is that of the track in the part before. If that track goes on, it is always followed.
+    """
     tracks = list(container.streams.audio)
     if not (decodable := [track for track in tracks if track.codec_context is not None]):
         raise DecodeError(NO_SOUND)
-    stand_in = previous_id is not None and (choice.number or 0) > len(tracks)
-    index = None if stand_in else choice.among(len(tracks))
+    needs_substitute = previous_id is not None and (choice.number or 0) > len(tracks)
+    index = None if needs_substitute else choice.index_among(len(tracks))
     if index is not None and tracks[index] not in decodable:
         raise TrackError(f"its sound track {choice.number} is in a format that cannot be decoded")
-    best = container.streams.best("audio")
-    preferred = [track for track in decodable if track.id == previous_id] or (
-        [track for track in decodable if track is best] if index is None else [tracks[index]]
-    )
-    chosen = (preferred or decodable)[0]
+    if continuing := [track for track in decodable if track.id == previous_id]:
+        chosen = continuing[0]
+    elif index is not None:
+        chosen = tracks[index]
+    else:
+        best = container.streams.best("audio")
+        chosen = next((track for track in decodable if track is best), decodable[0])
     number = tracks.index(chosen) + 1
-    if stand_in and not choice.only_track_will_do and chosen.id != previous_id:
+    if needs_substitute and not choice.only_track_will_do and chosen.id != previous_id:
         return chosen, Remark(f"has no sound track {choice.number} in a part, where track {number} was read")
     if choice.number is None and len(tracks) > 1:
         text = f"has {len(tracks)} sound tracks, of which only track {number} was read; choose with --track"
