@@ -24,6 +24,7 @@ def _within_memory(ask: Callable[[str], Any], query: str) -> Any:
 def answer_each(
     inputs: Sequence[str], ask: Callable[[str], Any], show: Callable[[str, Any], None], as_json: bool
 ) -> NoReturn:
+    """Print each answer as JSON or with ``show``, and then exit, with status 1 if any input failed."""
     failed = False
     for query in inputs:
         try:

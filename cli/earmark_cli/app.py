@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
+from typer.models import CommandInfo
 
 from earmark import EarmarkError, __version__
 from earmark.errors import cause_of, is_out_of_memory
@@ -83,18 +84,22 @@ def _root(
     """Music retrieval: identify recordings, find passages and versions."""
 
 
-def _name_of(function: Any) -> str:
-    return str(function.__name__).replace("_", "-")
+def _name_of(command: CommandInfo) -> str:
+    return command.name or str(getattr(command.callback, "__name__", "")).replace("_", "-")
+
+
+def _keep_only_the_named_command() -> None:
+    """Typer would prepare the options of every command, which takes as long as a query."""
+    if named := [command for command in app.registered_commands if sys.argv[1:2] == [_name_of(command)]]:
+        app.registered_commands, app.registered_groups = named, []
 
 
 def run() -> None:
+    """Run the command line. Warnings and expected errors become one line each on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a title must not crash an ASCII terminal
     warnings.showwarning = lambda message, *_: warn(str(message))
-    # Typer would prepare the options of every command, which takes as long as a query.
-    wanted = [own for own in app.registered_commands if sys.argv[1:2] == [own.name or _name_of(own.callback)]]
-    if wanted:
-        app.registered_commands, app.registered_groups = wanted, []
+    _keep_only_the_named_command()
     for command in *app.registered_commands, *benchmarks.app.registered_commands:
         command.short_help = command.callback.__doc__  # or the list of commands would cut it off
     try:

@@ -9,6 +9,8 @@ from earmark import InputError
 from earmark.errors import writing
 from earmark_cli.output import printable
 
+_BY_LINE = 1  # the buffering that flushes each line
+
 
 def refuse_to_overwrite(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
     given = [Path(name) for name in inputs if name and Path(name).is_file()]
@@ -18,9 +20,9 @@ def refuse_to_overwrite(inputs: Iterable[str | Path | None], *outputs: Path | No
 
 
 @contextmanager
-def _opened(path: Path, encoding: str) -> Iterator[IO[str]]:
+def _opened(path: Path) -> Iterator[IO[str]]:
     with writing(path):
-        file = path.open("w", 1, encoding, errors="backslashreplace", newline="")
+        file = path.open("w", buffering=_BY_LINE, encoding="utf-8", errors="backslashreplace", newline="")
     try:
         yield file
     finally:
@@ -30,12 +32,13 @@ def _opened(path: Path, encoding: str) -> Iterator[IO[str]]:
 
 @contextmanager
 def csv_file(path: Path | None, columns: Iterable[str]) -> Iterator[Callable[[Mapping[str, object]], None]]:
+    """Give a function that writes one row. Without a path, that function does nothing."""
     from earmark.io.table import CsvWriter
 
     if path is None:
         yield lambda _: None
         return
-    with _opened(path, "utf-8") as file:
+    with _opened(path) as file:
         with writing(path):
             writer = CsvWriter(file, columns)
 
@@ -48,11 +51,11 @@ def csv_file(path: Path | None, columns: Iterable[str]) -> Iterator[Callable[[Ma
 
 @contextmanager
 def label_file(path: Path | None) -> Iterator[Callable[[float, float, str], None]]:
-    """Start, end and label between tabs: both Audacity's labels and a ``.lab`` file."""
+    """Give a function that writes a start, an end and a label, as Audacity and ``.lab`` files have them."""
     if path is None:
         yield lambda *_: None
         return
-    with _opened(path, "utf-8") as file:
+    with _opened(path) as file:
 
         def write(start: float, end: float, label: str) -> None:
             with writing(path):

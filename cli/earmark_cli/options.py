@@ -27,7 +27,7 @@ def positive_seconds(value: float | None) -> float | None:
     return value
 
 
-def _seconds(value: float) -> float:
+def _non_negative_seconds(value: float) -> float:
     if not 0 <= value < math.inf:
         raise typer.BadParameter("must be 0 or more seconds")
     return value
@@ -44,7 +44,10 @@ Cluster = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Top = Annotated[int, typer.Option("--top", min=1, metavar="N", help="The most matches to give.")]
 Start = Annotated[
-    float, typer.Option("--start", metavar="SECONDS", callback=_seconds, help="Skip this much of each query.")
+    float,
+    typer.Option(
+        "--start", metavar="SECONDS", callback=_non_negative_seconds, help="Skip this much of each query."
+    ),
 ]
 Duration = Annotated[
     float | None,
@@ -80,6 +83,7 @@ Conditions = Annotated[
 
 
 def parse_where(conditions: list[str] | None) -> dict[str, list[str]]:
+    """The values that each field may have, from the ``--where`` options."""
     where = defaultdict(list)
     for condition in conditions or ():
         field, equals, value = condition.partition("=")
@@ -97,7 +101,7 @@ def backend_of(name: BackendName, functions: int, tables: int) -> Backend:
 
 @contextmanager
 def analyst(server: str | None) -> Iterator[Any]:
-    """The library, or a client with the same functions."""
+    """What runs the analyses: the ``earmark`` module, or a server's client with the same functions."""
     if server:
         with connect(DEFAULT_DB, server) as client:
             yield client
@@ -106,6 +110,7 @@ def analyst(server: str | None) -> Iterator[Any]:
 
 
 def connect(db: Path, server: str | None) -> "Collection | Client":
+    """The server's client if one is named, and else the collection. Both have the same methods."""
     if server:
         from earmark_api import Client
 

@@ -8,16 +8,18 @@ from typing import Any, TypeVar
 
 _Row = TypeVar("_Row")
 
+_UNPRINTABLE_CATEGORIES = ("Cc", "Cs")  # control characters, and the surrogates of undecodable file names
+# Unicode's embeddings, overrides and isolates, which would reorder the rest of a line.
+_DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+
 
 def printable(text: str) -> str:
-    """Tags and file names stay text: control characters are shown, not obeyed."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_MARKS else char
-        for char in text
-    )
+    """Escape what a terminal would obey, so that tags and file names stay text."""
+    return "".join(ascii(char).strip("'") if _is_unsafe(char) else char for char in text)
 
 
-_DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+def _is_unsafe(char: str) -> bool:
+    return unicodedata.category(char) in _UNPRINTABLE_CATEGORIES or char in _DIRECTION_MARKS
 
 
 def say(text: str = "") -> None:
@@ -33,7 +35,7 @@ def print_json(fields: Mapping[str, Any]) -> None:
 
 
 def print_table(rows: Iterable[_Row], columns: Mapping[str, Callable[[_Row], str]], indent: str = "") -> None:
-    """Nothing is cut or wrapped, so that a path can be copied."""
+    """``columns`` maps each heading to what gives a row's cell. Nothing is cut, so a path can be copied."""
     from rich.cells import cell_len
 
     lines = [list(columns), *([printable(cell(row)) for cell in columns.values()] for row in rows)]
@@ -48,7 +50,8 @@ def clock(seconds: float) -> str:
     """``1:02:03.4``, or ``2:03.4``."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     hours, minutes = divmod(minutes, 60)
-    return f"{f'{hours}:{minutes:02d}' if hours else minutes}:{tenths / 10:04.1f}"
+    whole_minutes = f"{hours}:{minutes:02d}" if hours else str(minutes)
+    return f"{whole_minutes}:{tenths / 10:04.1f}"
 
 
 def span(start: float, end: float) -> str:

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 _SECONDS_BETWEEN_LINES = 10.0
 
 
-class Display:
+class ProgressDisplay:
+    """Shows progress on ``bar`` or, without one, in lines. ``verb`` names the work, as "indexing" does."""
+
     def __init__(self, verb: str, bar: "Progress | None") -> None:
         self._verb, self._bar = verb, bar
         self._task = bar.add_task(verb, total=None) if bar else None
@@ -39,13 +41,13 @@ class Display:
 
 
 @contextmanager
-def progress_display(verb: str) -> Iterator[Display]:
+def progress_display(verb: str) -> Iterator[ProgressDisplay]:
     if not sys.stderr.isatty():
-        yield Display(verb, None)
+        yield ProgressDisplay(verb, None)
         return
     from rich.console import Console
     from rich.progress import Progress
 
     # While the bar shows, Rich routes standard error above it.
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        yield Display(verb, bar)
+        yield ProgressDisplay(verb, bar)

@@ -14,7 +14,7 @@ def standard_input() -> BinaryIO:
 
 
 def read_standard_input() -> bytes:
-    """All of it. A part is never passed off as the whole."""
+    """Read to the end. A read that fails is an error, so a part is never taken for the whole."""
     chunks = []
     try:
         while (chunk := standard_input().read()) != b"":

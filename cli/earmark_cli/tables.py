@@ -22,44 +22,44 @@ def short_label(item: Match) -> str:
 
 
 IDENTIFY: Mapping[str, Callable[[IdentifyMatch], str]] = {
-    "score": lambda m: f"{m.score:.2f}",
-    "in query": lambda m: span(m.query_start, m.query_end),
-    "in recording": lambda m: span(m.start, m.end),
-    "tempo": lambda m: f"{m.tempo_ratio:.3f}",
-    "cents": lambda m: f"{round(m.pitch_cents):+d}",
+    "score": lambda match: f"{match.score:.2f}",
+    "in query": lambda match: span(match.query_start, match.query_end),
+    "in recording": lambda match: span(match.start, match.end),
+    "tempo": lambda match: f"{match.tempo_ratio:.3f}",
+    "cents": lambda match: f"{round(match.pitch_cents):+d}",
     "recording": label,
 }
 MATCH: Mapping[str, Callable[[PassageMatch], str]] = {
-    "score": lambda m: f"{m.score:.2f}",
-    "passage": lambda m: span(m.start, m.end),
-    "tempo": lambda m: f"{m.tempo_ratio:.2f}",
-    "key": lambda m: f"{m.transposition:+d}",
-    "times": lambda m: str(len(m.occurrences)),
+    "score": lambda match: f"{match.score:.2f}",
+    "passage": lambda match: span(match.start, match.end),
+    "tempo": lambda match: f"{match.tempo_ratio:.2f}",
+    "key": lambda match: f"{match.transposition:+d}",
+    "times": lambda match: str(len(match.occurrences)),
     "recording": label,
 }
 VERSIONS: Mapping[str, Callable[[VersionMatch], str]] = {
-    "score": lambda m: f"{m.score:.2f}",
-    "same work": lambda m: "yes" if m.same_work else "no",
-    "key": lambda m: f"{m.transposition:+d}",
-    "in query": lambda m: span(m.passages[0].query_start, m.passages[0].query_end),
-    "in recording": lambda m: span(m.passages[0].start, m.passages[0].end),
+    "score": lambda match: f"{match.score:.2f}",
+    "same work": lambda match: "yes" if match.same_work else "no",
+    "key": lambda match: f"{match.transposition:+d}",
+    "in query": lambda match: span(match.passages[0].query_start, match.passages[0].query_end),
+    "in recording": lambda match: span(match.passages[0].start, match.passages[0].end),
     "recording": label,
 }
 RECORDINGS: Mapping[str, Callable[[Recording], str]] = {
-    "id": lambda r: r.id,
-    "length": lambda r: clock(r.duration),
-    "recording": lambda r: label(r) + (f" [{r.note}]" if r.note else ""),
+    "id": lambda recording: recording.id,
+    "length": lambda recording: clock(recording.duration),
+    "recording": lambda recording: label(recording) + (f" [{recording.note}]" if recording.note else ""),
 }
 DUPLICATES: Mapping[str, Callable[[Duplicate], str]] = {
-    "id": lambda r: r.id,
-    "length": lambda r: clock(r.duration),
-    "shared": lambda r: span(r.start, r.end),
+    "id": lambda recording: recording.id,
+    "length": lambda recording: clock(recording.duration),
+    "shared": lambda recording: span(recording.start, recording.end),
     "recording": label,
 }
 SPANS: Mapping[str, Callable[[Any], str]] = {
-    "start": lambda s: clock(s.start),
-    "end": lambda s: clock(s.end),
-    "label": lambda s: s.label,
+    "start": lambda labelled: clock(labelled.start),
+    "end": lambda labelled: clock(labelled.end),
+    "label": lambda labelled: labelled.label,
 }
 _COLUMNS: Mapping[type, Mapping[str, Callable[[Any], str]]] = {
     IdentifyMatch: IDENTIFY,

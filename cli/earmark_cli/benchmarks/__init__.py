@@ -6,13 +6,20 @@ from earmark_cli.benchmarks import analyses, searches
 from earmark_cli.benchmarks.shared import command, compare
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Measure earmark on your own music.")
-for _task in searches.identify, searches.match, searches.versions:
-    app.command()(command(_task, ranks=True, has_peers=True))
-for _analysis in analyses.beats, analyses.align, analyses.chords, analyses.thumbnails:
-    app.command()(command(_analysis, has_peers=True))
-for _other in (
-    *(analyses.segments, searches.noise, searches.peaks, searches.shingles, analyses.warped, analyses.fusion),
-    *(searches.load, searches.scale, analyses.memory),
-):
-    app.command()(command(_other))
+app.command()(command(searches.identify, ranks=True, has_peers=True))
+app.command()(command(searches.match, ranks=True, has_peers=True))
+app.command()(command(searches.versions, ranks=True, has_peers=True))
+app.command()(command(analyses.beats, has_peers=True))
+app.command()(command(analyses.align, has_peers=True))
+app.command()(command(analyses.chords, has_peers=True))
+app.command()(command(analyses.thumbnails, has_peers=True))
+app.command()(command(analyses.segments))
+app.command()(command(searches.noise))
+app.command()(command(searches.peaks))
+app.command()(command(searches.shingles))
+app.command()(command(analyses.warped))
+app.command()(command(analyses.fusion))
+app.command()(command(searches.load))
+app.command()(command(searches.scale))
+app.command()(command(analyses.memory))
 app.command()(compare)

@@ -1,4 +1,4 @@
-"""The benchmarks of the three questions."""
+"""The benchmarks of the searches: identify, match and versions."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast, get_args
@@ -54,6 +54,7 @@ Hours = Annotated[
 
 
 def _systems(backends: list[str] | None, lsh_k: int, lsh_l: int, **options: object) -> dict[str, object]:
+    """The keyword arguments of a search, for each back end that is compared."""
     if unknown := set(backends or ()) - set(get_args(BackendName)):
         raise typer.BadParameter(f"{unknown.pop()!r} is not a back end", param_hint="--backend")
     names = cast(list[BackendName], backends or ["faiss"])

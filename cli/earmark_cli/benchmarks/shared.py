@@ -25,19 +25,22 @@ ReportFolder = Annotated[
     Path | None, typer.Option("--report", metavar="DIR", help="Write JSON and an HTML page here.")
 ]
 _Peers = Annotated[bool, typer.Option("--peers", help="Also run the other programs that are installed.")]
-_Run = Annotated[Path | None, typer.Option(metavar="FILE", help="Also score another system's TREC run.")]
+_TrecRun = Annotated[Path | None, typer.Option(metavar="FILE", help="Also score another system's TREC run.")]
 
 
 def command(
     task: Callable[..., "Report"], *, ranks: bool = False, has_peers: bool = False
 ) -> Callable[..., None]:
-    """Of a function that takes ``Settings`` and then its own options. One that ``ranks`` takes --run."""
+    """Make a command of a ``task``, which takes ``Settings`` and then options, and returns a report.
+
+    The command has the task's options and the shared ones. Only a task that ``ranks`` recordings takes --run.
+    """
 
     def measure(
         *,
         seed: Seed = 0,
         peers: _Peers = False,
-        run: _Run = None,
+        run: _TrecRun = None,
         report: ReportFolder = None,
         as_json: Json = False,
         **options: Any,
@@ -45,28 +48,30 @@ def command(
         from earmark_bench.reports import trec
         from earmark_bench.reports.report import Settings
 
-        _make(report)
+        _make_folder(report)
         ranking = trec.read_run(run) if run else []
         with TemporaryDirectory(prefix="earmark-bench-") as scratch, progress_display("measuring") as display:
-            found = task(Settings(Path(scratch), seed, peers, display.count), **options)
+            result = task(Settings(Path(scratch), seed, peers, display.count), **options)
         if run:
-            trec.score_run(found, run, ranking)
+            trec.score_run(result, run, ranking)
         if peers and not has_peers:
-            found.notes.append("no peer does this task")
-        _print(found, as_json)
+            result.notes.append("no peer does this task")
+        _print(result, as_json)
         if report:
-            _write(found, options | {"peers": peers} | ({"run": run} if run else {}), report)
+            _write(result, options | {"peers": peers} | ({"run": run} if run else {}), report)
 
-    own, shared = ([*inspect.signature(function).parameters.values()] for function in (task, measure))
-    parameters = own[1:] + [one for one in shared[:-1] if ranks or one.name != "run"]
+    # Typer reads a command's options from its signature, so the two signatures are joined.
+    _settings, *task_options = inspect.signature(task).parameters.values()
+    *shared_options, _other_keywords = inspect.signature(measure).parameters.values()
+    parameters = task_options + [option for option in shared_options if ranks or option.name != "run"]
     vars(measure)["__signature__"] = inspect.Signature(parameters)
-    measure.__annotations__ = {one.name: one.annotation for one in parameters}
+    measure.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     measure.__name__, measure.__doc__ = task.__name__, task.__doc__
     return measure
 
 
-def _make(folder: Path | None) -> None:
-    """Before the work, which may take an hour."""
+def _make_folder(folder: Path | None) -> None:
+    """Called before the work, so that a bad folder does not cost an hour of measuring."""
     if folder:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
@@ -83,8 +88,8 @@ def _print(report: "Report", as_json: bool) -> None:
         figures,
         {
             "figure": str,
-            "value": lambda n: number(figures[n]),
-            "95% interval": lambda n: interval(intervals.get(n)),
+            "value": lambda name: number(figures[name]),
+            "95% interval": lambda name: interval(intervals.get(name)),
         },
     )
     for note in report.notes:
@@ -114,14 +119,14 @@ def compare(
     from earmark_bench.reports.differences import differences
     from earmark_bench.reports.pages import DIFFERENCE_COLUMNS, differences_page
 
-    _make(report)
-    task, found = differences(a, b, seed)
-    summary = {"task": task, "a": str(a), "b": str(b), "differences": [*map(asdict, found)]}
+    _make_folder(report)
+    task, rows = differences(a, b, seed)
+    summary = {"task": task, "a": str(a), "b": str(b), "differences": [*map(asdict, rows)]}
     if as_json:
         print_json(summary)
     else:
-        print_table(found, DIFFERENCE_COLUMNS)
+        print_table(rows, DIFFERENCE_COLUMNS)
     if report:
         with writing(report):
             (report / "compare.json").write_text(json.dumps(summary, indent=1))
-            (report / "compare.html").write_bytes(differences_page(task, str(a), str(b), found))
+            (report / "compare.html").write_bytes(differences_page(task, str(a), str(b), rows))

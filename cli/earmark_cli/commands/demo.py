@@ -1,4 +1,4 @@
-"""The command demo: index, serve, and ask the three questions over gRPC."""
+"""The command demo: index, serve, and try identify, match and versions over gRPC."""
 
 import os
 import shlex
@@ -19,7 +19,14 @@ from earmark_cli.tables import print_answer
 if TYPE_CHECKING:
     from earmark_api import Client
 
-_RATE = 16_000
+_WEB_PORT = 8000
+_MIN_EXAMPLE_SECONDS = 45  # a shorter recording may be a jingle
+_MAX_EXAMPLE_SECONDS = 900  # a longer one may be a whole concert
+_LATEST_START_SECONDS = 40
+_SECONDS_BEFORE_MIDDLE = 10  # where the queries start in a short recording
+_CLIP_RATE = 16_000  # Hz
+_CLIP_SECONDS = 5
+_PASSAGE_SECONDS = 15
 
 
 def demo(
@@ -52,42 +59,54 @@ def demo(
             collection.works(store=True)
     with Server(db, port=0) as server, Client(server.address) as client:
         say(f"Serving on {server.address}")
-        _ask(client, _choose(client.recordings(where={"path": str(absolute(music))}), music))
+        _show_searches(
+            client, _example_recording(client.recordings(where={"path": str(absolute(music))}), music)
+        )
     say()
-    say("Server stopped. To search, listen and compare, run this and open http://127.0.0.1:8000/")
-    say(f"  {shlex.join([_command(), 'serve', '--db', str(db), '--web', '8000'])}")
+    say(f"Server stopped. To search, listen and compare, run this and open http://127.0.0.1:{_WEB_PORT}/")
+    say(f"  {shlex.join([_command_name(), 'serve', '--db', str(db), '--web', str(_WEB_PORT)])}")
 
 
-def _command() -> str:
-    """After 'make demo', the environment is not on the PATH."""
+def _command_name() -> str:
+    """How to call earmark from here. After 'make demo', its environment is not on the PATH."""
     script = Path(sys.argv[0])
     if shutil.which("earmark") or script.stem != "earmark":
         return "earmark"
     return os.path.relpath(script) if absolute(script).is_relative_to(Path.cwd()) else str(script)
 
 
-def _choose(recordings: tuple[Recording, ...], music: Path) -> Recording:
+def _example_recording(recordings: tuple[Recording, ...], music: Path) -> Recording:
     """The first that is neither a jingle nor a whole concert, else the longest."""
-    usable = [r for r in recordings if r.kind == "audio" and not r.note and Path(r.path).is_file()]
+    usable = [
+        recording
+        for recording in recordings
+        if recording.kind == "audio" and not recording.note and Path(recording.path).is_file()
+    ]
     if not usable:
         raise InputError(f"{music}: found no audio to ask about")
-    return next((r for r in usable if 45 <= r.duration <= 900), max(usable, key=lambda r: r.duration))
+    typical = (item for item in usable if _MIN_EXAMPLE_SECONDS <= item.duration <= _MAX_EXAMPLE_SECONDS)
+    return next(typical, max(usable, key=lambda recording: recording.duration))
 
 
-def _ask(client: "Client", recording: Recording) -> None:
+def _show_searches(client: "Client", recording: Recording) -> None:
     import numpy as np
 
     from earmark.io.audio import read_mono
     from earmark.io.source import Source
 
-    name, start = Path(recording.path).name, float(max(0, int(min(recording.duration / 2 - 10, 40))))
-    clip = np.concatenate(list(read_mono(Source(recording.path, start=start, duration=5), _RATE)))
-    clip += np.random.default_rng(0).normal(0, clip.std() / 2, len(clip))
+    name = Path(recording.path).name
+    start = float(max(0, int(min(recording.duration / 2 - _SECONDS_BEFORE_MIDDLE, _LATEST_START_SECONDS))))
+    source = Source(recording.path, start=start, duration=_CLIP_SECONDS)
+    clip = np.concatenate(list(read_mono(source, _CLIP_RATE)))
+    clip += np.random.default_rng(0).normal(0, clip.std() / 2, len(clip))  # noise 6 dB below the music
     say()
-    heading = f"identify: which recording is this? (5 s of {name} from {clock(start)}, in noise)"
-    print_answer(heading, client.identify(clip, sample_rate=_RATE, top=3))
+    heading = (
+        f"identify: which recording is this? ({_CLIP_SECONDS} s of {name} from {clock(start)}, in noise)"
+    )
+    print_answer(heading, client.identify(clip, sample_rate=_CLIP_RATE, top=3))
     say()
-    heading = f"match: where is this passage played, in any key? (15 s from {clock(start)})"
-    print_answer(heading, client.match(recording.path, start=start, duration=15, transpose=True, top=4))
+    heading = f"match: where is this passage played, in any key? ({_PASSAGE_SECONDS} s from {clock(start)})"
+    passages = client.match(recording.path, start=start, duration=_PASSAGE_SECONDS, transpose=True, top=4)
+    print_answer(heading, passages)
     say()
     print_answer("versions: which other recordings are this piece?", client.versions(recording, top=3))

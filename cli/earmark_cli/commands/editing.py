@@ -25,13 +25,13 @@ class _Removal:
     removed: tuple[Recording, ...]
 
 
-def _metadata(fields: list[str] | None) -> dict[str, str]:
+def _parse_fields(fields: list[str] | None) -> dict[str, str]:
     if wrong := [field for field in fields or () if "=" not in field]:
         raise typer.BadParameter(f"{wrong[0]!r} is not FIELD=VALUE", param_hint="--set")
     return {name: value for name, _, value in (field.partition("=") for field in fields or ())}
 
 
-def _show(verb: str, _: str, recording: Recording) -> None:
+def _show(verb: str, _name: str, recording: Recording) -> None:
     say(f"{verb} {recording.id}  {label(recording)}")
 
 
@@ -43,8 +43,8 @@ def add(
     server: Server = None,
     as_json: Json = False,
 ) -> None:
-    """Copy or upload files into the collection's own folder, and index them."""
-    metadata = _metadata(fields)
+    """Copy or upload files into the collection's result folder, and index them."""
+    metadata = _parse_fields(fields)
     with connect(db, server) as collection:
         answer_each(
             files, partial(collection.add, metadata=metadata, track=track), partial(_show, "added"), as_json
@@ -59,7 +59,7 @@ def edit(
     as_json: Json = False,
 ) -> None:
     """Set the metadata of recordings. An empty value clears a field."""
-    if not (metadata := _metadata(fields)):
+    if not (metadata := _parse_fields(fields)):
         raise typer.BadParameter("say what to change", param_hint="--set")
     with connect(db, server) as collection:
         answer_each(names, partial(collection.update, metadata=metadata), partial(_show, "edited"), as_json)
@@ -85,9 +85,9 @@ def remove(
     outcomes = _remove_in_one_commit(names, db)
 
     def outcome(name: str) -> _Removal:
-        if isinstance(own := outcomes[name], NotFoundError):
-            raise own
-        return own
+        if isinstance(result := outcomes[name], NotFoundError):
+            raise result
+        return result
 
     answer_each(names, outcome, show, as_json)
 

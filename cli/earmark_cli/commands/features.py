@@ -28,9 +28,10 @@ def chroma(
 
     refuse_to_overwrite([file], output)
     pitch = pitch_features(file, start=start, duration=duration, track=track)
-    found = getattr(pitch, feature)(**({"w": window, "d": every} if feature in ("cens", "crp") else {}))
-    found.save(output)
+    smoothing = {"w": window, "d": every} if feature in ("cens", "crp") else {}
+    chromagram = getattr(pitch, feature)(**smoothing)
+    chromagram.save(output)
     if as_json:
-        print_json({"query": file, "frames": len(found.times), "tuning_cents": pitch.tuning_cents})
+        print_json({"query": file, "frames": len(chromagram.times), "tuning_cents": pitch.tuning_cents})
     else:
-        say(f"{output}: {len(found.times)} frames, tuned {pitch.tuning_cents:+.0f} cents")
+        say(f"{output}: {len(chromagram.times)} frames, tuned {pitch.tuning_cents:+.0f} cents")

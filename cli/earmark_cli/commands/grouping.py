@@ -53,16 +53,16 @@ def works(
         raise typer.BadParameter("writes to --db, and cannot go with --server", param_hint="--store")
     with connect(db, server) as collection, progress_display("comparing") as display:
         if isinstance(collection, Collection):
-            found = collection.works(
+            groups = collection.works(
                 threshold=threshold, store=store, where=conditions, progress=display.count
             )
         else:
-            found = collection.works(threshold=threshold, where=conditions)
-    for work in found:
+            groups = collection.works(threshold=threshold, where=conditions)
+    for work in groups:
         if as_json:
             print_json(asdict(work))
         else:
             say(work.name)
             print_table(work.recordings, RECORDINGS, indent="  ")
-    if not found and not as_json:
+    if not groups and not as_json:
         say("no two recordings are versions of one piece")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from earmark_indexer import IndexReport, Progress
 
 
-class Index(StrEnum):
+class IndexChoice(StrEnum):
     identify = "identify"
     match = "match"
     versions = "versions"
@@ -25,7 +25,9 @@ class Index(StrEnum):
 
 def index(
     paths: Annotated[list[str] | None, typer.Argument(metavar="PATH...", help="Files and folders.")] = None,
-    only: Annotated[list[Index] | None, typer.Option(help="Build just this index. May be repeated.")] = None,
+    only: Annotated[
+        list[IndexChoice] | None, typer.Option(help="Build just this index. May be repeated.")
+    ] = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Worker processes [default: all cores]")
     ] = None,
@@ -63,7 +65,7 @@ def index(
         "cluster": cluster,
     }
     report = index_with_progress(
-        paths or [], db, only=[own.value for own in only] if only else None, **options
+        paths or [], db, only=[choice.value for choice in only] if only else None, **options
     )
     if as_json:
         print_json(asdict(report))
@@ -75,6 +77,7 @@ def index(
 
 
 def index_with_progress(paths: Sequence[str | Path], db: Path, **options: Any) -> "IndexReport":
+    """Index, and show the progress, each failure as it happens, and the warnings at the end."""
     import earmark_indexer
 
     with progress_display("indexing") as display:

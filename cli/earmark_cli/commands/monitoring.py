@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict, fields
-from typing import Annotated, Literal
+from typing import Annotated, BinaryIO, Literal
 
 import typer
 
@@ -28,7 +28,9 @@ from earmark_cli.output import print_json, say, span
 from earmark_cli.standard_input import standard_input
 from earmark_cli.tables import label, short_label
 
-_COLUMNS = [field.name for field in fields(Detection) if field.name != "final"]
+_CSV_COLUMNS = [field.name for field in fields(Detection) if field.name != "final"]
+_POLL_SECONDS = 0.2  # how often a silent input is checked for a signal
+_READ_BYTES = 1 << 16
 
 
 def monitor(
@@ -56,13 +58,17 @@ def monitor(
     as_json: Json = False,
 ) -> None:
     """A timeline of what plays in a recording or a live stream."""
-    conditions, count = parse_where(where), 0
+    conditions, printed = parse_where(where), 0
     refuse_to_overwrite([file], csv, labels)
     live = file == "-" and not standard_input().seekable()
-    with connect(db, server) as collection, csv_file(csv, _COLUMNS) as row, label_file(labels) as mark:
+    with (
+        connect(db, server) as collection,
+        csv_file(csv, _CSV_COLUMNS) as write_row,
+        label_file(labels) as write_label,
+    ):
         try:
-            for found in collection.monitor(
-                _until_interrupted() if live else standard_input() if file == "-" else file,
+            for detection in collection.monitor(
+                _stream(file, live),
                 sample_rate=rate,
                 channels=channels,
                 encoding=encoding,
@@ -71,51 +77,57 @@ def monitor(
                 where=conditions,
                 track=track,
             ):
-                if found.final:
-                    row(asdict(found) | {"pieces": len(found.pieces)})
-                    mark(found.query_start, found.query_end, short_label(found))
-                if found.final or updates:
-                    _print(file, found, as_json, first=not count)
-                    count += 1
+                if detection.final:
+                    write_row(asdict(detection) | {"pieces": len(detection.pieces)})
+                    write_label(detection.query_start, detection.query_end, short_label(detection))
+                if detection.final or updates:
+                    _print(file, detection, as_json, first=not printed)
+                    printed += 1
         except InputError as error:
             if not as_json:
                 raise
             print_json({"query": file, "error": str(error)})
             raise typer.Exit(1) from None
-    if not count and not as_json:
+    if not printed and not as_json:
         say("no match")
 
 
+def _stream(file: str, live: bool) -> str | BinaryIO | Iterator[bytes]:
+    if file != "-":
+        return file
+    return _until_interrupted() if live else standard_input()
+
+
 def _until_interrupted() -> Iterator[bytes]:
-    """Standard input. The first Ctrl-C or SIGTERM ends it, so that what is playing is still reported."""
+    """Read standard input. The first Ctrl-C or SIGTERM ends it, so that what is playing is still reported."""
     stopped = []
 
-    def stop(number: int, _: object) -> None:
-        stopped.append(number)
-        signal.signal(number, signal.SIG_DFL)
+    def stop(signal_number: int, _: object) -> None:
+        stopped.append(signal_number)
+        signal.signal(signal_number, signal.SIG_DFL)
 
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, stop)
+    for signal_number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(signal_number, stop)
 
     def chunks() -> Iterator[bytes]:
         while not stopped:
-            if os.name != "posix" or select.select([sys.stdin], [], [], 0.2)[0]:
-                if not (chunk := os.read(sys.stdin.fileno(), 1 << 16)):
+            if os.name != "posix" or select.select([sys.stdin], [], [], _POLL_SECONDS)[0]:
+                if not (chunk := os.read(sys.stdin.fileno(), _READ_BYTES)):
                     return
                 yield chunk
 
     return chunks()
 
 
-def _print(file: str, found: Detection, as_json: bool, first: bool) -> None:
+def _print(file: str, detection: Detection, as_json: bool, first: bool) -> None:
     if as_json:
-        print_json({"query": file, **asdict(found)})
+        print_json({"query": file, **asdict(detection)})
         return
     line = "{:21}  {:17}  {:5}  {:8}  {}".format
     if first:
         say(line("in stream", "in recording", "score", "coverage", "recording"))
-    remark = "" if found.final else " (playing)"
-    spans = span(found.query_start, found.query_end), span(found.start, found.end)
-    say(line(*spans, f"{found.score:.2f}", f"{found.coverage:.0%}", label(found) + remark))
-    for piece in found.pieces if found.final and len(found.pieces) > 1 else ():
+    remark = "" if detection.final else " (playing)"
+    spans = span(detection.query_start, detection.query_end), span(detection.start, detection.end)
+    say(line(*spans, f"{detection.score:.2f}", f"{detection.coverage:.0%}", label(detection) + remark))
+    for piece in detection.pieces if detection.final and len(detection.pieces) > 1 else ():
         say(f"  {span(piece.query_start, piece.query_end):21}  {span(piece.start, piece.end)}")

@@ -11,6 +11,9 @@ import typer
 from earmark_cli.options import DEFAULT_DB, Cluster, Db, Json, positive_seconds
 from earmark_cli.output import print_json, say
 
+_POLL_SECONDS = 0.5  # for a signal, which may land on one of gRPC's threads and then wakes no one
+_MEBIBYTE = 1 << 20
+
 
 def _port(text: str, *names: str) -> Any:
     return typer.Option(*names, min=0, max=65535, metavar="PORT", help=text)
@@ -64,7 +67,7 @@ def serve(
     from earmark_server.descriptors import raise_descriptor_limit
 
     limits: dict[str, Any] = {
-        "upload_bytes": max_upload_mb and max_upload_mb << 20,
+        "upload_bytes": max_upload_mb and max_upload_mb * _MEBIBYTE,
         "duration": max_duration,
         "top": max_top,
         "workers": workers,
@@ -78,8 +81,8 @@ def serve(
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
     stop = threading.Event()
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda *_: stop.set())
+    for signal_number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(signal_number, lambda *_: stop.set())
     with Server(
         db,
         port=port,
@@ -103,6 +106,6 @@ def serve(
             say(f"serving {db} on {server.address}{exported}")
             if server.web_url:
                 say(f"the web page is at {server.web_url}")
-        while not stop.wait(0.5):  # a signal may land on one of gRPC's threads, which wakes no one
+        while not stop.wait(_POLL_SECONDS):
             pass
         server.close(grace)

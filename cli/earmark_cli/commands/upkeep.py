@@ -18,14 +18,14 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check all checksums, and name what is damaged."""
-    found = earmark.verify(db, audio=audio)
+    report = earmark.verify(db, audio=audio)
     if as_json:
-        print_json(asdict(found))
+        print_json(asdict(report))
     else:
-        for damage in found.damage:
+        for damage in report.damage:
             say(f"{damage.error}; {damage.remedy}")
-        say(f"commit {found.commit}: {found.files} files checked, {len(found.damage) or 'none'} damaged")
-    raise typer.Exit(int(bool(found.damage)))
+        say(f"commit {report.commit}: {report.files} files checked, {len(report.damage) or 'none'} damaged")
+    raise typer.Exit(int(bool(report.damage)))
 
 
 def rebuild(

@@ -13,13 +13,16 @@ from earmark.errors import writing
 from earmark_cli.output import printable
 
 ACCENT = "#d9480f"
+_DOTS_PER_INCH = 120
+_CHARACTER_SHARE = 0.015  # about how much of a picture's width one character takes
 _STYLE: Any = {"font.size": 9, "axes.spines.top": False, "axes.spines.right": False, "text.parse_math": False}
 
 
 @contextmanager
 def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """Give a figure of this size in inches to draw on, and then save it."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure((width, height), dpi=120, layout="constrained")
+        figure = Figure((width, height), dpi=_DOTS_PER_INCH, layout="constrained")
         if path.suffix[1:].lower() not in ("png", "svg", "pdf", "jpg"):
             raise InputError(f"{path}: the name must end in .png, .svg, .pdf or .jpg")
         yield figure
@@ -28,16 +31,19 @@ def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def short_names(paths: Sequence[str]) -> list[str]:
+    """The files' names, or their whole paths if two have the same name."""
     names = [Path(path).name for path in paths]
     return [printable(name) for name in (names if len(set(names)) == len(names) else paths)]
 
 
 def draw_labels(axes: Any, spans: Sequence[Any]) -> None:
     """A bar of coloured spans. Like labels have like colours."""
-    names, colours = list(dict.fromkeys(own.label for own in spans)), matplotlib.colormaps["Set3"]
-    for own in spans:
-        axes.axvspan(own.start, own.end, facecolor=colours(names.index(own.label) % 12), edgecolor="white")
-        if own.end - own.start > 0.015 * len(own.label) * (spans[-1].end - spans[0].start):
-            axes.text((own.start + own.end) / 2, 0.5, own.label, ha="center", va="center")
+    labels, colours = list(dict.fromkeys(span.label for span in spans)), matplotlib.colormaps["Set3"]
+    for span in spans:
+        colour = colours(labels.index(span.label) % colours.N)
+        axes.axvspan(span.start, span.end, facecolor=colour, edgecolor="white")
+        label_seconds = _CHARACTER_SHARE * len(span.label) * (spans[-1].end - spans[0].start)
+        if span.end - span.start > label_seconds:
+            axes.text((span.start + span.end) / 2, 0.5, span.label, ha="center", va="center")
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
