@@ -15,7 +15,8 @@ from sound import RATE, cut, noise, played, write_midi
 
 import earmark
 from earmark import EarmarkError, InputError
-from earmark.analysis.alignment.bars import read_corrections, score_beats
+from earmark.analysis.alignment.bars import score_beats
+from earmark.analysis.alignment.meter_file import read_corrections
 from earmark.extraction import extract
 from earmark.io.labels import read_labels
 from earmark.io.midi import read_midi

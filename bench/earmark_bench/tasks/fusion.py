@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 import earmark
-from earmark.analysis.comparison.compare import BOUNDARY_BEATS
+from earmark.analysis.comparison.fusion import BOUNDARY_BEATS
 from earmark.arrays import Doubles
 from earmark.frames import local_peaks
 from earmark.io.labels import read_labels

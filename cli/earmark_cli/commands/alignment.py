@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
-from earmark import Alignment
+from earmark import Alignment, ScoreBeat
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_labels, save_rows
 from earmark_cli.options import Csv, Json, Labels, Meter, Plot, Server, Track, analyst
 from earmark_cli.output import clock, print_table, say, span
 from earmark_cli.tables import SPANS
+
+_MAX_PRINTED_POINTS = 20  # of the path; --csv and --json give them all
 
 
 def align(
@@ -29,51 +31,69 @@ def align(
     refuse_to_overwrite([a, b, transfer, meter], plot, csv, labels)
 
     def ask(_: str) -> Alignment:
-        found: Alignment = engine.align(a, b, transfer=transfer, meter=meter, track=track)
-        path = [{"time_a": x, "time_b": y} for x, y in zip(found.times_a, found.times_b, strict=True)]
-        save_rows(csv, path, ["time_a", "time_b"])
+        alignment: Alignment = engine.align(a, b, transfer=transfer, meter=meter, track=track)
+        save_rows(csv, _path_rows(alignment), ["time_a", "time_b"])
         if transfer:
-            save_labels(labels, [(own.start, own.end, own.label) for own in found.labels])
+            save_labels(labels, [(label.start, label.end, label.label) for label in alignment.labels])
         elif labels:
-            save_labels(labels, _beat_labels(found, a))
+            save_labels(labels, _beat_labels(alignment, a))
         if plot:
             from earmark_cli.pictures.comparison import draw_alignment
 
-            draw_alignment(plot, found, a, b)
-        return found
+            draw_alignment(plot, alignment, a, b)
+        return alignment
 
     with analyst(server) as engine:
-        answer_each([a], ask, lambda _, found: _print_alignment(a, b, found), as_json)
+        answer_each([a], ask, lambda _, alignment: _print_alignment(a, b, alignment), as_json)
 
 
-def _beat_labels(found: Alignment, a: str) -> Iterator[tuple[float, float, str]]:
-    """In the time of the performance, on whichever side the score is."""
+def _path_rows(alignment: Alignment) -> list[dict[str, float]]:
+    points = zip(alignment.times_a, alignment.times_b, strict=True)
+    return [{"time_a": time_a, "time_b": time_b} for time_a, time_b in points]
+
+
+def _beat_labels(alignment: Alignment, a: str) -> Iterator[tuple[float, float, str]]:
+    """A label "BAR.BEAT" for each beat, in the time of the performance, whether that is A or B."""
     from earmark.io.kinds import kind_of
     from earmark.io.source import Source
 
     score_is_a = kind_of(Source(a)) == "midi"
-    for own in found.beats:
-        time = own.time_b if score_is_a else own.time_a
-        yield time, time, f"{own.bar}.{own.beat}"
+    for beat in alignment.beats:
+        time = beat.time_b if score_is_a else beat.time_a
+        yield time, time, f"{beat.bar}.{beat.beat}"
 
 
-def _print_alignment(a: str, b: str, found: Alignment) -> None:
-    if not found.times_a:
-        say(f"{a} and {b} are not the same piece (confidence {found.confidence:.2f})")
+def _print_alignment(a: str, b: str, alignment: Alignment) -> None:
+    confidence = f"confidence {alignment.confidence:.2f}"
+    if not alignment.times_a:
+        say(f"{a} and {b} are not the same piece ({confidence})")
         return
-    say(f"{a} and {b}: {found.status}, confidence {found.confidence:.2f}, key {found.transposition:+d}")
-    for gap in found.gaps:
+    say(f"{a} and {b}: {alignment.status}, {confidence}, key {alignment.transposition:+d}")
+    for gap in alignment.gaps:
         say(f"  no counterpart: {span(gap.start_a, gap.end_a)} of A, {span(gap.start_b, gap.end_b)} of B")
-    if found.labels:
-        print_table(found.labels, SPANS, indent="  ")
-    elif bars := [own for own in found.beats if own.beat == 1]:
-        print_table(
-            bars,
-            {"bar": lambda r: str(r.bar), "A": lambda r: clock(r.time_a), "B": lambda r: clock(r.time_b)},
-            "  ",
-        )
+    if alignment.labels:
+        print_table(alignment.labels, SPANS, indent="  ")
+    elif downbeats := [beat for beat in alignment.beats if beat.beat == 1]:
+        _print_bars(downbeats)
     else:
-        points = list(zip(found.times_a, found.times_b, strict=True))
-        print_table(
-            points[:: 1 + len(points) // 20], {"A": lambda p: clock(p[0]), "B": lambda p: clock(p[1])}, "  "
-        )
+        _print_points(_path_rows(alignment))
+
+
+def _print_bars(downbeats: list[ScoreBeat]) -> None:
+    print_table(
+        downbeats,
+        {
+            "bar": lambda beat: str(beat.bar),
+            "A": lambda beat: clock(beat.time_a),
+            "B": lambda beat: clock(beat.time_b),
+        },
+        indent="  ",
+    )
+
+
+def _print_points(rows: list[dict[str, float]]) -> None:
+    print_table(
+        rows[:: 1 + len(rows) // _MAX_PRINTED_POINTS],
+        {"A": lambda row: clock(row["time_a"]), "B": lambda row: clock(row["time_b"])},
+        indent="  ",
+    )

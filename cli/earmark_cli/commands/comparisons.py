@@ -1,13 +1,24 @@
 """The command compare."""
 
-from dataclasses import asdict
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
 from statistics import median
 from typing import Annotated, Any
 
 import typer
 
-from earmark import Comparison, NotFoundError, Recording, StanzaComparison
+from earmark import (
+    CommonBeat,
+    ComparedVersion,
+    Comparison,
+    Matrix,
+    NotFoundError,
+    Recording,
+    Segment,
+    StanzaComparison,
+)
 from earmark.errors import writing
 from earmark.findings import NoveltyFeature, VoteUnit
 from earmark_cli.answers import answer_each
@@ -15,6 +26,10 @@ from earmark_cli.export import refuse_to_overwrite, save_rows
 from earmark_cli.options import DEFAULT_DB, Db, Json, Meter, Plot, Server, Track, analyst, connect
 from earmark_cli.output import clock, print_table, say
 from earmark_cli.tables import SPANS
+
+_MAX_PRINTED_CENTRES = 6  # the most common chords; --csv and --json give them all
+
+_Rows = list[dict[str, Any]]
 
 
 def compare(
@@ -54,109 +69,163 @@ def compare(
     if bool(files) == bool(work) or (stanzas and len(files or ()) != 1):
         raise typer.BadParameter("give files, or --work, or --stanzas with one file")
     refuse_to_overwrite([*(files or ()), score, meter, chords], plot)
-    options = {"meter": meter, "chords": chords, "unit": unit, "threshold": threshold, "window": window}
 
-    def ask(query: str) -> Comparison | StanzaComparison:
-        if stanzas:
-            found = engine.compare_stanzas(query, reference=score, track=track)
-        else:
-            from earmark.io.source import TrackPath
-
-            stored = () if files else _recordings_of(query, db, server)
-            paths = [TrackPath(recording.path, recording.sound_track) for recording in stored]
-            versions = files or (stored if server else paths)
-            found = engine.compare(
-                versions, score=score, feature=feature, first_as_reference=first, track=track, **options
-            )
+    def compare_versions(query: str) -> Comparison:
+        comparison: Comparison = engine.compare(
+            files or _versions_of_work(query, db, server),
+            score=score,
+            first_as_reference=first,
+            meter=meter,
+            chords=chords,
+            unit=unit,
+            threshold=threshold,
+            window=window,
+            feature=feature,
+            track=track,
+        )
         if csv:
-            tables = _stanza_tables(found) if stanzas else _tables(found)
-            refuse_to_overwrite([score, meter, chords], *(csv / f"{name}.csv" for name in tables))
-            _save_tables(csv, tables)
+            _save_tables(csv, _comparison_tables(comparison), inputs=[score, meter, chords])
         if plot:
-            from earmark_cli.pictures.comparison import draw_comparison, draw_stanzas
+            from earmark_cli.pictures.comparison import draw_comparison
 
-            (draw_stanzas if stanzas else draw_comparison)(plot, found)
-        return found  # type: ignore[no-any-return]
+            draw_comparison(plot, comparison)
+        return comparison
 
+    def compare_stanzas(file: str) -> StanzaComparison:
+        comparison: StanzaComparison = engine.compare_stanzas(file, reference=score, track=track)
+        if csv:
+            _save_tables(csv, _stanza_tables(comparison), inputs=[score, meter, chords])
+        if plot:
+            from earmark_cli.pictures.comparison import draw_stanzas
+
+            draw_stanzas(plot, comparison)
+        return comparison
+
+    queries = files[:1] if files else [work or ""]  # there is one answer, which goes by this name
     with analyst(server) as engine:
-        answer_each(files[:1] if files else [work or ""], ask, _print_stanzas if stanzas else _print, as_json)
+        if stanzas:
+            answer_each(queries, compare_stanzas, _print_stanzas, as_json)
+        else:
+            answer_each(queries, compare_versions, _print_comparison, as_json)
 
 
-def _recordings_of(work: str, db: Path, server: str | None) -> tuple[Recording, ...]:
+def _versions_of_work(work: str, db: Path, server: str | None) -> Sequence[Recording | os.PathLike[str]]:
+    """A server reads its recordings itself. Here, they are read from their paths."""
+    from earmark.io.source import TrackPath
+
     with connect(db, server) as collection:
-        if recordings := collection.recordings(where={"work": work}):
-            return recordings
-    raise NotFoundError(f"{work}: no recording has this work; see 'earmark works --store'")
+        recordings = collection.recordings(where={"work": work})
+    if not recordings:
+        raise NotFoundError(f"{work}: no recording has this work; see 'earmark works --store'")
+    if server:
+        return recordings
+    return [TrackPath(recording.path, recording.sound_track) for recording in recordings]
 
 
-def _save_tables(folder: Path, tables: dict[str, list[dict[str, Any]]]) -> None:
+def _save_tables(folder: Path, tables: dict[str, _Rows], inputs: list[str | None]) -> None:
+    rows_by_path = {folder / f"{name}.csv": rows for name, rows in tables.items()}
+    refuse_to_overwrite(inputs, *rows_by_path)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    for name, rows in tables.items():
-        save_rows(folder / f"{name}.csv", rows)
+    for path, rows in rows_by_path.items():
+        save_rows(path, rows)
 
 
-def _tables(found: Comparison) -> dict[str, list[dict[str, Any]]]:
-    tables = {
-        name: [asdict(row) for row in getattr(found, name)]
-        for name in ("beats", "chords", "stable", "centres")
+def _comparison_tables(comparison: Comparison) -> dict[str, _Rows]:
+    return {
+        "beats": [asdict(beat) for beat in comparison.beats],
+        "chords": _chord_rows(comparison),
+        "stable": [asdict(passage) for passage in comparison.stable],
+        "centres": [asdict(centre) for centre in comparison.centres],
+        "tempo": [
+            {"version": version.name, **asdict(beat)}
+            for version in comparison.versions
+            for beat in version.beats
+        ],
     }
-    for number, row in enumerate(tables["chords"]):
-        row["votes"] = " ".join(f"{label}={count}" for label, count in row["votes"].items())
-        row |= {own.name: own.chords[number] if own.chords else "" for own in found.versions}
-    return tables | {
-        "tempo": [{"version": own.name, **asdict(beat)} for own in found.versions for beat in own.beats]
-    }
 
 
-def _stanza_tables(found: StanzaComparison) -> dict[str, list[dict[str, Any]]]:
-    cells = enumerate(found.template.values) if found.template else ()
-    columns, step = (found.template.columns, found.template.step) if found.template else (1, 0.0)
+def _chord_rows(comparison: Comparison) -> _Rows:
+    """Each vote, and a column for each version with the chord that it voted for."""
+    rows = []
+    for index, vote in enumerate(comparison.chords):
+        row = asdict(vote)
+        row["votes"] = " ".join(f"{label}={count}" for label, count in vote.votes.items())
+        for version in comparison.versions:
+            row[version.name] = version.chords[index] if version.chords else ""
+        rows.append(row)
+    return rows
+
+
+def _stanza_tables(comparison: StanzaComparison) -> dict[str, _Rows]:
     return {
         "stanzas": [
-            {k: v for k, v in vars(own).items() if k not in ("tempo", "sung_at")} for own in found.stanzas
+            {field.name: getattr(stanza, field.name) for field in fields(Segment)}
+            for stanza in comparison.stanzas
         ],
         "tempo": [
-            {"stanza": own.label, "time": time, "ratio": ratio}
-            for own in found.stanzas
-            for time, ratio in zip(own.tempo.times, own.tempo.values, strict=True)
+            {"stanza": stanza.label, "time": time, "ratio": ratio}
+            for stanza in comparison.stanzas
+            for time, ratio in zip(stanza.tempo.times, stanza.tempo.values, strict=True)
         ],
-        "template": [
-            {"time": round(i % columns * step, 3), "pitch_class": i // columns, "share": share}
-            for i, share in cells
-            if share
-        ],
+        "template": _template_rows(comparison.template) if comparison.template else [],
     }
 
 
-def _print(_: str, found: Comparison) -> None:
-    say(f"reference: {found.reference} ({found.key or 'no key'}, {len(found.beats)} beats)")
+def _template_rows(template: Matrix) -> _Rows:
+    """A row for each cell that is not zero."""
+    rows = []
+    for index, share in enumerate(template.values):
+        pitch_class, column = divmod(index, template.columns)
+        if share:
+            rows.append(
+                {"time": round(column * template.step, 3), "pitch_class": pitch_class, "share": share}
+            )
+    return rows
+
+
+def _print_comparison(_: str, comparison: Comparison) -> None:
+    beats, votes = comparison.beats, comparison.chords
+    say(f"reference: {comparison.reference} ({comparison.key or 'no key'}, {len(beats)} beats)")
     print_table(
-        found.versions,
+        comparison.versions,
         {
-            "status": lambda v: v.status,
-            "length": lambda v: clock(v.duration),
-            "BPM": lambda v: f"{median(beat.bpm_rectified for beat in v.beats):.1f}" if v.beats else "",
-            "key": lambda v: f"{v.transposition:+d}",
-            "cents": lambda v: f"{v.tuning_cents:+.0f}",
-            "chords agree": lambda v: "" if v.agreement is None else f"{v.agreement:.0%}",
-            "version": lambda v: v.name,
+            "status": lambda version: version.status,
+            "length": lambda version: clock(version.duration),
+            "BPM": _median_bpm,
+            "key": lambda version: f"{version.transposition:+d}",
+            "cents": lambda version: f"{version.tuning_cents:+.0f}",
+            "chords agree": lambda version: "" if version.agreement is None else f"{version.agreement:.0%}",
+            "version": lambda version: version.name,
         },
         indent="  ",
     )
-    places = (clock(b.time) if b.bar is None else f"{b.bar}.{b.beat}" for b in found.beats if b.boundary)
-    say(f"boundaries: {', '.join(places) or 'none'}")
-    centres = (f"{own.label} {own.share:.0%}" for own in found.centres[:6] if own.section == "all")
-    accepted = sum(vote.accepted for vote in found.chords)
-    say(f"chords: {accepted} of {len(found.chords)} accepted; {', '.join(centres)}")
-    say(f"beat tracking fails in most versions at {sum(beat.missed > 0.5 for beat in found.beats)} beats")
+    say(f"boundaries: {', '.join(_position(beat) for beat in beats if beat.boundary) or 'none'}")
+    centres = [centre for centre in comparison.centres if centre.section == "all"][:_MAX_PRINTED_CENTRES]
+    shares = ", ".join(f"{centre.label} {centre.share:.0%}" for centre in centres)
+    say(f"chords: {sum(vote.accepted for vote in votes)} of {len(votes)} accepted; {shares}")
+    say(f"beat tracking fails in most versions at {sum(beat.missed > 0.5 for beat in beats)} beats")
 
 
-def _print_stanzas(file: str, found: StanzaComparison) -> None:
-    say(file if found.stanzas else f"{file}: nothing repeats")
-    if found.stanzas:
-        more = {
-            "semitones": lambda s: f"{s.pitch_shift:+.2f}",
-            "tempo": lambda s: f"{median(s.tempo.values):.2f}",
-        }
-        print_table(found.stanzas, {**SPANS, **more}, indent="  ")
+def _median_bpm(version: ComparedVersion) -> str:
+    return f"{median(beat.bpm_rectified for beat in version.beats):.1f}" if version.beats else ""
+
+
+def _position(beat: CommonBeat) -> str:
+    return clock(beat.time) if beat.bar is None else f"{beat.bar}.{beat.beat}"
+
+
+def _print_stanzas(file: str, comparison: StanzaComparison) -> None:
+    if not comparison.stanzas:
+        say(f"{file}: nothing repeats")
+        return
+    say(file)
+    print_table(
+        comparison.stanzas,
+        {
+            **SPANS,
+            "semitones": lambda stanza: f"{stanza.pitch_shift:+.2f}",
+            "tempo": lambda stanza: f"{median(stanza.tempo.values):.2f}",
+        },
+        indent="  ",
+    )

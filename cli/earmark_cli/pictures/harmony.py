@@ -1,33 +1,42 @@
-"""Chords over time."""
+"""The picture of chords over time."""
 
 from pathlib import Path
-from typing import Any
+
+from matplotlib.axes import Axes
 
 from earmark import Harmony
-from earmark.analysis.harmony.vocabulary import STATE_LABELS
-from earmark_cli.pictures.canvas import picture
+from earmark.analysis.harmony.vocabulary import FIFTH, MAJOR_SIXTH, PITCH_CLASS_NAMES
+from earmark_cli.pictures.canvas import ACCENT, picture
 
-# Along the circle of fifths, each major chord beside its relative minor.
-ROWS = [STATE_LABELS[state] for n in range(-5, 7) for state in (7 * n % 12, 12 + (7 * n + 9) % 12)]
+_MAJOR_COLOUR = "#1864ab"
+_MINOR_COLOUR = ACCENT
+_FIFTHS_FROM_C = range(-5, 7)  # from C# to F#, so that C lies in the middle
+
+# Along the circle of fifths, with each major chord beside its relative minor.
+CHORD_ROWS = [
+    f"{PITCH_CLASS_NAMES[(fifths * FIFTH + semitones) % 12]}:{quality}"
+    for fifths in _FIFTHS_FROM_C
+    for semitones, quality in ((0, "maj"), (MAJOR_SIXTH, "min"))
+]
 
 
-def chord_rows(axes: Any) -> None:
-    axes.set_yticks(range(len(ROWS)), ROWS, fontsize=7)
-    axes.set_ylim(-0.5, len(ROWS) - 0.5)
-    axes.grid(axis="y", lw=0.3)
+def label_chord_rows(axes: Axes) -> None:
+    axes.set_yticks(range(len(CHORD_ROWS)), CHORD_ROWS, fontsize=7)
+    axes.set_ylim(-0.5, len(CHORD_ROWS) - 0.5)
+    axes.grid(axis="y", linewidth=0.3)
     axes.set_axisbelow(True)
 
 
-def draw_chords(path: Path, found: Harmony) -> None:
-    with picture(path, 11, 4.5) as figure:
+def draw_chords(path: Path, harmony: Harmony) -> None:
+    triads = [chord for chord in harmony.chords if chord.label in CHORD_ROWS]
+    with picture(path, width=11, height=4.5) as figure:
         axes = figure.subplots()
-        known = [own for own in found.chords if own.label in ROWS]
-        widths, colours = (
-            [own.end - own.start for own in known],
-            ["#1864ab" if "maj" in own.label else "#d9480f" for own in known],
-        )
         axes.barh(
-            [ROWS.index(own.label) for own in known], widths, 0.9, [own.start for own in known], color=colours
+            [CHORD_ROWS.index(chord.label) for chord in triads],
+            width=[chord.end - chord.start for chord in triads],
+            height=0.9,
+            left=[chord.start for chord in triads],
+            color=[_MAJOR_COLOUR if chord.label.endswith("maj") else _MINOR_COLOUR for chord in triads],
         )
-        chord_rows(axes)
-        axes.set(title=found.key or "no key", xlabel="seconds")
+        label_chord_rows(axes)
+        axes.set(title=harmony.key or "no key", xlabel="seconds")

@@ -1,4 +1,7 @@
-"""The front end of everything harmonic: the partials of each frame, their tuning, their pitch classes."""
+"""The first stage of all harmonic features: spectral peaks (partials), their tuning and their pitches.
+
+Pitches are MIDI numbers. A tuning is in semitones above the scale of A = 440 Hz.
+"""
 
 from typing import NamedTuple
 
@@ -9,20 +12,34 @@ from earmark.features.notes import PITCHES
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
 from earmark.runtime.jit import kernel
 
-PITCH_RATE = 10.0  # frames a second
+PITCH_RATE = 10.0  # frames a second, as in Konz 2012, 7.5.1
+A4_PITCH = 69
+A4_HZ = 440
 
+# These are set by hand. A change to any of them changes the stored chroma.
 _WINDOW = 2048  # samples: 256 ms, which separates semitones down to about 100 Hz
-_LOWEST_HZ, _HIGHEST_HZ = 50.0, 3600.0
-_RANGE = 1e-5  # partials more than 50 dB below a frame's strongest are left out
-_SILENCE = 2e-13  # power; just above the dither of a CD
+_LOWEST_HZ = 50.0
+_HIGHEST_HZ = 3600.0
+_MIN_RELATIVE_POWER = 1e-5  # partials more than 50 dB below a frame's strongest are left out
+_SILENCE_POWER = 2e-13  # just above the dither of a CD
+
+_BIN_HZ = SAMPLE_RATE / _WINDOW
+_FULL_SCALE_MAGNITUDE = 0.25  # of a sine of amplitude 1, in a Spectrogram
+_MIN_POWER = 1e-30  # keeps a logarithm finite
+_MIN_CURVATURE = 1e-6  # keeps the vertex of a flat parabola finite
+
+# The rows of the powers that _spectral_peaks returns.
+_BELOW = 0
+_AT_PEAK = 1
+_ABOVE = 2
 
 
 class Partials(NamedTuple):
-    """Spectral peaks in the order of their frames. ``pitches`` are MIDI numbers, with fractions."""
+    """Spectral peaks in the order of their frames. Each array has one entry for each peak."""
 
     frames: Ints
-    pitches: Floats
-    amplitudes: Floats
+    pitches: Floats  # with fractions
+    amplitudes: Floats  # 1 for a full-scale sine
 
     def select(self, which: Array | slice) -> "Partials":
         return Partials(self.frames[which], self.pitches[which], self.amplitudes[which])
@@ -33,7 +50,7 @@ class Partials(NamedTuple):
 
 
 class PartialTracker:
-    """The partials of a stream of samples at ``SAMPLE_RATE``."""
+    """Finds the partials of a stream of samples at ``SAMPLE_RATE``. ``frames`` counts the frames so far."""
 
     def __init__(self) -> None:
         self._spectrogram = Spectrogram(_WINDOW, round(SAMPLE_RATE / PITCH_RATE))
@@ -46,37 +63,44 @@ class PartialTracker:
         return self._pick(self._spectrogram.finish())
 
     def _pick(self, power: Floats) -> Partials:
-        bin_hz = SAMPLE_RATE / _WINDOW
-        frames, bins, levels = _spectral_peaks(power, int(_LOWEST_HZ / bin_hz), int(_HIGHEST_HZ / bin_hz))
-        left, centre, right = np.log(levels + np.float32(1e-30))
-        shifts = (left - right) / np.minimum(left - 2 * centre + right, -1e-6) / 2
-        pitches = 69 + 12 * np.log2((bins + shifts) * np.float32(bin_hz / 440))
+        frames, bins, powers = _spectral_peaks(power, int(_LOWEST_HZ / _BIN_HZ), int(_HIGHEST_HZ / _BIN_HZ))
+        ratios_to_a4 = (bins + _parabolic_offsets(powers)) * np.float32(_BIN_HZ / A4_HZ)
+        partials = Partials(
+            frames=frames + self.frames,
+            pitches=A4_PITCH + 12 * np.log2(ratios_to_a4),
+            amplitudes=np.sqrt(powers[_AT_PEAK]) / _FULL_SCALE_MAGNITUDE,
+        )
         self.frames += len(power)
-        return Partials(frames + self.frames - len(power), pitches, 4 * np.sqrt(levels[1]))
+        return partials
 
 
 def estimate_tuning(partials: Partials) -> float:
-    """How far the music lies above A = 440 Hz, in semitones from -0.5 to 0.5."""
+    """The weighted circular mean of the partials' distances from the scale, from -0.5 to 0.5 semitones."""
     angles = np.float32(2 * np.pi) * partials.pitches
     weights = np.sqrt(partials.amplitudes)
     return float(np.arctan2(weights @ np.sin(angles), weights @ np.cos(angles)) / (2 * np.pi))
 
 
+def cents_of(tuning: float) -> float:
+    """A tuning as the results give it."""
+    return round(100 * tuning, 1)
+
+
 def pitch_energies(partials: Partials, frames: int, tuning: float) -> Floats:
-    """(frames, PITCHES): the mean square of the partials nearest to each pitch."""
+    """The mean square of the partials nearest to each pitch, as (frames, PITCHES)."""
     cells = partials.frames * PITCHES + np.rint(partials.pitches - np.float32(tuning)).astype(np.int64)
     energies = np.bincount(cells, partials.amplitudes**2 / 2, frames * PITCHES)
     return energies.reshape(frames, PITCHES).astype(np.float32)
 
 
 def fold(pitches: Array) -> Array:
-    """(frames, 12) from (frames, PITCHES): the sums over octaves."""
-    sums: Array = pitches.reshape(len(pitches), PITCHES // 12, 12).sum(axis=1)
+    """Sum (frames, whole octaves from a C) over the octaves, to the (frames, 12) of the pitch classes."""
+    sums: Array = pitches.reshape(len(pitches), pitches.shape[1] // 12, 12).sum(axis=1)
     return sums
 
 
 def pitch_classes(partials: Partials, frames: int, tuning: float, exponent: float) -> Floats:
-    """(frames, 12): the partials' amplitudes to this power, summed by pitch class from C."""
+    """The partials' amplitudes to the power ``exponent``, summed by pitch class from C, as (frames, 12)."""
     pitches = partials.pitches - np.float32(tuning)
     nearest = np.rint(pitches)
     # A partial between two semitones is more likely noise than a note.
@@ -85,24 +109,33 @@ def pitch_classes(partials: Partials, frames: int, tuning: float, exponent: floa
     return np.bincount(cells, weights, frames * 12).reshape(frames, 12).astype(np.float32)
 
 
+def _parabolic_offsets(powers: Floats) -> Floats:
+    """How many bins each true peak lies above its bin, by a parabola through three log powers."""
+    below, at_peak, above = np.log(powers + np.float32(_MIN_POWER))
+    offsets: Floats = (below - above) / np.minimum(below - 2 * at_peak + above, -_MIN_CURVATURE) / 2
+    return offsets
+
+
 @kernel
-def _spectral_peaks(power: Floats, lowest: int, highest: int) -> tuple[Ints, Floats, Floats]:
-    """Each local maximum's frame, its bin, and as three rows the powers at and beside it."""
-    size = len(power) * (highest - lowest) // 2 + len(power) + 1
-    frames, bins, levels = (
-        np.empty(size, np.int64),
-        np.empty(size, np.float32),
-        np.empty((3, size), np.float32),
-    )
+def _spectral_peaks(power: Floats, first_bin: int, end_bin: int) -> tuple[Ints, Floats, Floats]:
+    """Each local maximum's frame and bin, and as (3, peaks) the powers below, at and above that bin."""
+    capacity = len(power) * (end_bin - first_bin) // 2 + len(power) + 1  # at most every other bin is a peak
+    frames = np.empty(capacity, np.int64)
+    bins = np.empty(capacity, np.float32)
+    powers = np.empty((3, capacity), np.float32)
     count = 0
     for frame in range(len(power)):
         row = power[frame]
-        floor = max(row[lowest:highest].max() * _RANGE, _SILENCE)
-        first = count
-        for k in range(lowest, highest):
+        floor = max(row[first_bin:end_bin].max() * _MIN_RELATIVE_POWER, _SILENCE_POWER)
+        first_peak = count
+        for k in range(first_bin, end_bin):
+            # Every bin is written and only a peak is kept, which avoids a branch that is hard to predict.
             bins[count] = k
             count += (row[k] > floor) & (row[k] > row[k - 1]) & (row[k] >= row[k + 1])
-        for i in range(first, count):
-            k = int(bins[i])
-            frames[i], levels[0, i], levels[1, i], levels[2, i] = frame, row[k - 1], row[k], row[k + 1]
-    return frames[:count], bins[:count], levels[:, :count]
+        for peak in range(first_peak, count):
+            k = int(bins[peak])
+            frames[peak] = frame
+            powers[_BELOW, peak] = row[k - 1]
+            powers[_AT_PEAK, peak] = row[k]
+            powers[_ABOVE, peak] = row[k + 1]
+    return frames[:count], bins[:count], powers[:, :count]

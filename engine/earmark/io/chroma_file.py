@@ -1,11 +1,13 @@
 """Chroma files: ``.npz`` with ``chroma`` (12 x N, from C upwards) and ``times`` (N, seconds).
 
-A small archive can unpack to gigabytes. So the arrays' headers are checked before anything is unpacked, and
-the times, which must all differ and so cannot be packed small, before the chroma.
+A small archive can unpack to gigabytes, so the arrays' headers are checked before anything is unpacked. The
+times are checked before the chroma is unpacked: they must all differ, so a small file cannot hold many.
 """
 
 import io
 import zipfile
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,23 +18,34 @@ from earmark.io.extent import check_filled
 from earmark.io.source import Source
 from earmark.io.watch import report_progress
 
+# These are set by hand, far beyond what real music needs.
 MAX_FRAMES = 4_000_000
-MAX_HOURS = 100
-MAX_START_HOURS = 24
+MAX_HOURS = 100  # the time of the last frame
+MAX_START_HOURS = 24  # the time of the first frame
 MAX_STEP_SECONDS = 10.0  # from one frame to the next; a longer step is a gap
-
-_MAX_HEADER_BYTES = 10_000  # as numpy allows
 _MIN_STEP_SECONDS = 1e-4
 
+_MAX_HEADER_BYTES = 10_000  # as numpy allows
 
-class ChromaFile(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class ChromaFile:
     """The contents of a chroma file, at the file's own frame rate."""
 
     chroma: Array  # (N, 12): finite real numbers, of the type in which they are stored
     times: Doubles  # (N,): rising seconds
 
+    @cached_property
+    def step(self) -> float:
+        """The usual seconds from one frame to the next."""
+        return float(np.median(np.diff(self.times)))
 
-class _Header(NamedTuple):
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1] + self.step)
+
+
+class _ArrayHeader(NamedTuple):
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
 
@@ -42,13 +55,13 @@ def read_chroma_file(source: Source) -> ChromaFile:
     with source.open() as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                _check_headers(source, _header(archive, "chroma"), _header(archive, "times"))
-                times = _array(archive, "times").astype(np.float64)
+                _check_headers(source, _read_header(archive, "chroma"), _read_header(archive, "times"))
+                times = _read_array(archive, "times").astype(np.float64)
                 _check_times(source, times)
-                chroma = _array(archive, "chroma")
+                chroma = _read_array(archive, "chroma")
         except (EarmarkError, MemoryError):
             raise
-        except Exception as error:  # zipfile, zlib and numpy each fail in several ways of their own
+        except Exception as error:  # zipfile, zlib and numpy each fail in several different ways
             raise source.error(f"not a chroma file: {cause_of(error)}") from error
     if not (np.isfinite(float(chroma.min())) and np.isfinite(float(chroma.max()))):
         raise source.error("'chroma' holds NaN or infinite values")
@@ -56,7 +69,7 @@ def read_chroma_file(source: Source) -> ChromaFile:
     return ChromaFile(chroma.T, times)
 
 
-def _header(archive: zipfile.ZipFile, name: str) -> _Header:
+def _read_header(archive: zipfile.ZipFile, name: str) -> _ArrayHeader:
     if f"{name}.npy" not in archive.namelist():
         raise ValueError(f"it has no array named '{name}'")
     # zipfile unpacks bzip2 and LZMA without a bound, however little is asked for.
@@ -67,15 +80,15 @@ def _header(archive: zipfile.ZipFile, name: str) -> _Header:
     is_first_version = np.lib.format.read_magic(head) == (1, 0)
     read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
     shape, _, dtype = read(head)
-    return _Header(shape, dtype)
+    return _ArrayHeader(shape, dtype)
 
 
-def _array(archive: zipfile.ZipFile, name: str) -> Array:
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
     with archive.open(f"{name}.npy") as member:
         return np.lib.format.read_array(member, allow_pickle=False)
 
 
-def _check_headers(source: Source, chroma: _Header, times: _Header) -> None:
+def _check_headers(source: Source, chroma: _ArrayHeader, times: _ArrayHeader) -> None:
     if chroma.dtype.kind not in "fiub" or times.dtype.kind not in "fiu":
         raise source.error("'chroma' and 'times' must hold real numbers")
     if len(chroma.shape) != 2 or chroma.shape[0] != 12 or chroma.shape[1] < 2:

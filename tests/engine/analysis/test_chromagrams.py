@@ -1,3 +1,5 @@
+"""Pitch features, and each kind of chromagram against its definition."""
+
 import mido
 import numpy as np
 import pytest

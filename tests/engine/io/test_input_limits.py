@@ -126,11 +126,10 @@ def test_an_excerpt_keeps_its_clock_and_a_gap_is_silent():
 def test_chroma_is_stored_the_same_in_blocks_of_any_size(step, monkeypatch):
     random = np.random.default_rng(0)
     content = npz(3 + np.cumsum(step * random.uniform(0.9, 1.2, 300)), random.normal(size=(12, 300)))
-    whole = stored_chroma.stored_from_frames(*chroma_file.read_chroma_file(Source(content)))[0]
+    file = chroma_file.read_chroma_file(Source(content))
+    whole = stored_chroma.stored_from_frames(file.chroma, file.times)[0]
     monkeypatch.setattr(stored_chroma, "_FRAMES_AT_ONCE", 7)
-    assert np.array_equal(
-        stored_chroma.stored_from_frames(*chroma_file.read_chroma_file(Source(content)))[0], whole
-    )
+    assert np.array_equal(stored_chroma.stored_from_frames(file.chroma, file.times)[0], whole)
 
 
 @st.composite

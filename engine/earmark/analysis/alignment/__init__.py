@@ -1,1 +1,9 @@
-"""Putting two versions of a piece on one time axis."""
+"""Alignment: which moment of version A is which moment of version B.
+
+1. ``alignment_features`` reads each version into chroma and chroma onsets (Ewert, Müller and Grosche 2009).
+2. ``rough_path`` finds the transposition and the parts that correspond at all, by local alignment.
+3. ``fine_path`` refines each part by multiscale dynamic time warping.
+4. ``warping`` runs those two steps and judges the result.
+5. ``align`` reports the path, with its gaps, carried labels and the beats of a score. Those beats come from
+   ``bars``, which applies the user's ``meter_file``.
+"""

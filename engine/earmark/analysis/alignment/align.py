@@ -1,20 +1,21 @@
-"""The public face of alignment."""
+"""The public function ``align``."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from earmark.analysis.alignment.alignment_features import AlignmentFeatures
-from earmark.analysis.alignment.bars import Beat, read_corrections, score_beats
-from earmark.analysis.alignment.warping import Warp, warp
+from earmark.analysis.alignment.bars import Beat, score_beats
+from earmark.analysis.alignment.meter_file import read_corrections
+from earmark.analysis.alignment.warp import EDGE_SECONDS, IN_A, IN_B, Warp
+from earmark.analysis.alignment.warping import find_gaps, find_warp, status_of
 from earmark.arrays import rounded
 from earmark.errors import InputError
 from earmark.features.contrast import signed_semitones
-from earmark.findings import Alignment, Gap, Label, ScoreBeat
+from earmark.features.pitch import cents_of
+from earmark.findings import Alignment, Label, ScoreBeat
 from earmark.io.labels import read_labels
 from earmark.io.source import Input, Source
-
-_GAP_SECONDS = 4.0  # of music; less is a held last chord or a tuning note
 
 
 def align(
@@ -26,69 +27,89 @@ def align(
     sample_rate: int | None = None,
     track: int | None = None,
 ) -> Alignment:
-    """Which moment of A is which of B. Each is audio, MIDI or chroma; ``sample_rate`` is that of arrays.
+    """Find which moment of one version of a piece is which moment of another.
 
-    ``transfer`` is a file of labels of A, to carry to B. ``meter`` is a TOML file that corrects the upbeat
-    and meter of a MIDI side, and names its sections.
-    ``track`` chooses the sound track, from 1, of each file that has several.
+    The two may differ in tempo, key and tuning, and either may leave out parts of the other.
+
+    Parameters
+    ----------
+    a, b : path, bytes, file or array
+        Audio, MIDI or chroma.
+    transfer : path, bytes or file, optional
+        A file of labels in the time of ``a``, to carry to the time of ``b``.
+    meter : path, bytes or file, optional
+        A TOML file that corrects the upbeat and meter of the MIDI version, and names its sections.
+    sample_rate : int, optional
+        The rate of arrays of samples, in Hz.
+    track : int, optional
+        The sound track of each file that has several, from 1.
+
+    Returns
+    -------
+    Alignment
+        The path in seconds and its gaps. With a MIDI version, also the time of each of its beats.
+
+    Examples
+    --------
+    >>> alignment = earmark.align("first.flac", "second.flac", transfer="first.lab")
+    >>> alignment.status, alignment.transposition
+    ('aligned', 0)
+    >>> (opening,) = alignment.labels  # it ends at 10 s in the first version, and the second is slower
+    >>> opening.label, 11 < opening.end < 13
+    ('opening', True)
     """
     labels = [] if transfer is None else read_labels(Source(transfer))
     corrections = None if meter is None else read_corrections(Source(meter))
-    one, other = (
-        AlignmentFeatures.of(Source.among_others(version, sample_rate, track)) for version in (a, b)
-    )
-    if not (score := one.score or other.score) and corrections:
+    features_a = AlignmentFeatures.of(Source.among_others(a, sample_rate, track))
+    features_b = AlignmentFeatures.of(Source.among_others(b, sample_rate, track))
+    score = features_a.score or features_b.score
+    if corrections and not score:
         raise InputError("a meter file corrects a score, but neither side is a MIDI file")
-    written = score_beats(score, corrections) if score else []
-    if not (found := warp(one, other)).parts:
-        return Alignment(status=status_of(found, ()), confidence=round(found.confidence, 3))
-    path, gaps = np.concatenate(found.parts), gaps_of(found, one, other)
-    beats = _beats(written, found, score_is_a=bool(one.score)) if score else ()
+    beats = score_beats(score, corrections) if score else []
+    warp = find_warp(features_a, features_b)
+    if not warp.parts:
+        return Alignment(status=status_of(warp, ()), confidence=round(warp.confidence, 3))
+    path, gaps = np.concatenate(warp.parts), find_gaps(warp, features_a, features_b)
     return Alignment(
-        status=status_of(found, gaps),
-        confidence=round(found.confidence, 3),
-        times_a=rounded(path[:, 0]),
-        times_b=rounded(path[:, 1]),
-        transposition=signed_semitones(found.transposition),
-        tuning_cents_a=round(100 * one.tuning, 1),
-        tuning_cents_b=round(100 * other.tuning, 1),
+        status=status_of(warp, gaps),
+        confidence=round(warp.confidence, 3),
+        times_a=rounded(path[:, IN_A]),
+        times_b=rounded(path[:, IN_B]),
+        transposition=signed_semitones(warp.transposition),
+        tuning_cents_a=cents_of(features_a.tuning),
+        tuning_cents_b=cents_of(features_b.tuning),
         gaps=gaps,
-        beats=beats,
-        labels=_carried(labels, found),
+        beats=_aligned_beats(beats, warp, score_is_a=features_a.score is not None),
+        labels=_carried_labels(labels, warp),
     )
 
 
-def status_of(found: Warp, gaps: Sequence[Gap]) -> str:
-    return "different" if not found.parts else "partial" if gaps else "aligned"
-
-
-def gaps_of(found: Warp, one: AlignmentFeatures, other: AlignmentFeatures) -> tuple[Gap, ...]:
-    starts = [np.zeros(2), *(part[-1] for part in found.parts)]
-    ends = [*(part[0] for part in found.parts), np.array([one.duration, other.duration])]
-    gaps = []
-    for start, end in zip(starts, ends, strict=True):
-        if max(one.music_between(start[0], end[0]), other.music_between(start[1], end[1])) >= _GAP_SECONDS:
-            start_a, start_b, end_a, end_b = rounded([start, np.maximum(start, end)])
-            gaps.append(Gap(start_a=start_a, end_a=end_a, start_b=start_b, end_b=end_b))
-    return tuple(gaps)
-
-
-def _beats(beats: Sequence[Beat], found: Warp, score_is_a: bool) -> tuple[ScoreBeat, ...]:
-    found = found if score_is_a else found._replace(parts=[part[:, ::-1] for part in found.parts])
+def _aligned_beats(beats: Sequence[Beat], warp: Warp, score_is_a: bool) -> tuple[ScoreBeat, ...]:
+    """The beats of the score that have a counterpart, with their times in both versions."""
+    from_score = warp if score_is_a else warp.inverse()
     written = np.array([beat.time for beat in beats])
-    times = np.round([written, found.to_b(written)][:: 1 if score_is_a else -1], 3).T.tolist()
+    played = from_score.to_b(written)
+    times_a, times_b = map(rounded, (written, played) if score_is_a else (played, written))
     return tuple(
-        ScoreBeat(bar=beat.bar or 0, beat=beat.beat, section=beat.section, time_a=a, time_b=b)
-        for beat, (a, b), part in zip(beats, times, found.part_of(written), strict=True)
-        if part >= 0
+        ScoreBeat(bar=beat.bar or 0, beat=beat.beat, section=beat.section, time_a=time_a, time_b=time_b)
+        for beat, time_a, time_b, is_covered in zip(
+            beats, times_a, times_b, from_score.covers(written), strict=True
+        )
+        if is_covered
     )
 
 
-def _carried(labels: Sequence[Label], found: Warp) -> tuple[Label, ...]:
+def _carried_labels(labels: Sequence[Label], warp: Warp) -> tuple[Label, ...]:
     """A label that lies wholly in a gap has no place in B, and is left out."""
-    spans = np.array([(part[0, 0] - 0.3, part[-1, 0] + 0.3) for part in found.parts])
-    kept = [own for own in labels if ((own.start <= spans[:, 1]) & (own.end >= spans[:, 0])).any()]
-    times = np.round(found.to_b(np.array([(own.start, own.end) for own in kept])), 3).tolist()
+    part_starts, part_ends = warp.spans_in_a.T
+    kept = [
+        label
+        for label in labels
+        if ((label.start <= part_ends + EDGE_SECONDS) & (label.end >= part_starts - EDGE_SECONDS)).any()
+    ]
+    starts = rounded(warp.to_b(np.array([label.start for label in kept])))
+    ends = rounded(warp.to_b(np.array([label.end for label in kept])))
     return tuple(
-        Label(start=start, end=end, label=own.label) for own, (start, end) in zip(kept, times, strict=True)
+        Label(start=start, end=end, label=label.label)
+        for label, start, end in zip(kept, starts, ends, strict=True)
     )

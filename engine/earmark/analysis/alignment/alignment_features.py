@@ -1,4 +1,7 @@
-"""One side of an alignment: chroma, and chroma and pitch onsets (after Ewert et al. 2009)."""
+"""The features by which versions are aligned: chroma and chroma onsets.
+
+The onsets are locally normalised and decay, after Ewert, Müller and Grosche 2009.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,51 +9,84 @@ from functools import cached_property
 import numpy as np
 
 from earmark.arrays import Bools, Bytes, Floats
-from earmark.features.chroma import CHROMA_RATE, quantise, stored_from_frames
-from earmark.features.semitones import COUNT, SEMITONE_RATE, note_magnitudes, semitone_magnitudes
+from earmark.features.chroma import CHROMA_RATE, quantise
+from earmark.features.pitch import fold
+from earmark.features.resampled_chroma import resampled_chroma
+from earmark.features.semitones import SEMITONE_RATE, SemitoneBands, note_magnitudes
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.frames import moving_mean, retime, unit_rows
-from earmark.io.audio import read_mono
-from earmark.io.chroma_file import read_chroma_file
+from earmark.io.chroma_file import ChromaFile
 from earmark.io.extent import analysed_seconds
-from earmark.io.kinds import kind_of
-from earmark.io.midi import Score, read_midi
+from earmark.io.kinds import AudioStream, Content, read_input
+from earmark.io.midi import Score
 from earmark.io.source import Source
 
-_COMPRESSION = 3.0  # times the typical magnitude nearby
-_LOUDNESS_FRAMES = 200
-_RISE_FRAMES = 3
-_LEVEL_FRAMES = 30
-_ONSET_DECAY = 0.5
-_ONSET_WEIGHT, _STRENGTH_WEIGHT = 3.3, 8.0
-_TONAL = 0.18  # the spread of a second's chroma over its mean
-_QUIET = 0.05  # of the typical frame's length
-_FRAMES_AT_ONCE = 30_000
-_COLUMNS = 25
+# The columns of a frame.
+CHROMA = slice(0, 12)  # without its mean, and of length 1 unless it is quiet
+CHROMA_ONSETS = slice(12, 24)  # without their mean
+ONSET_STRENGTH = 24  # that mean
+BY_PITCH_CLASS = slice(CHROMA.start, CHROMA_ONSETS.stop)  # all that a transposition moves
+ONSETS = slice(CHROMA_ONSETS.start, ONSET_STRENGTH + 1)
+
+# These are set by hand. Frames are at SEMITONE_RATE.
+_COMPRESSION = 3.0  # magnitudes become log(1 + this * magnitude / the level nearby)
+_LOUDNESS_FRAMES = 200  # over which that level is measured
+_MIN_LOUDNESS = 0.05  # of the mean loudness; keeps near-silence from being amplified
+_RISE_FRAMES = 3  # an onset is the rise of a band over this many frames
+_ONSET_LEVEL_FRAMES = 30  # over which onsets are normalised
+_ONSET_LEVEL_POWER = 3  # of that power mean, which so follows the peaks
+_LOCAL_ONSET_SHARE = 2  # onsets are divided by this times their level nearby ...
+_GLOBAL_ONSET_SHARE = 0.3  # ... plus this times their mean level
+_ONSET_DECAY = 0.5  # the share of an onset that is left a frame later
+_ONSET_WEIGHT = 3.3  # against the chroma's 1
+_STRENGTH_WEIGHT = 8.0  # against the chroma's 1
+_QUIET_SHARE = 0.05  # of the mean length of the chroma; a shorter frame is not scaled up to 1
+_FLAT_LENGTH = 0.01  # the same for the frames of a chroma file, which begin with length 1
+_SOUNDING_LENGTH = 0.3  # a coarse frame that is shorter counts as silent
+_TONAL_SPREAD = 0.18  # a second is tonal if its chroma's standard deviation exceeds this times its mean ...
+_TONAL_FLOOR = 0.003  # ... plus this times the mean of the whole recording
+
+_TINY = 1e-9  # keeps a divisor above zero
+_FRAMES_AT_ONCE = 30_000  # bounds the memory of intermediate arrays
 
 
 @dataclass(frozen=True, eq=False)
 class AlignmentFeatures:
-    """``frames`` are at ``SEMITONE_RATE``: 12 of chroma, 12 of chroma onsets, and their overall strength."""
+    """One of the two versions in an alignment."""
 
-    source: Source
-    frames: Floats
-    tuning: float = 0.0
-    score: Score | None = None
-    has_onsets: bool = True
-    tonal: Bools | None = None  # of audio, for each second
+    frames: Floats  # (frames, 25) at SEMITONE_RATE; from a chroma file, only the 12 columns of CHROMA
+    tuning: float = 0.0  # semitones above A = 440 Hz
+    score: Score | None = None  # of a MIDI file
+    is_tonal: Bools | None = None  # of audio: for each second, whether notes sound in it
 
     @classmethod
     def of(cls, source: Source) -> "AlignmentFeatures":
-        if (kind := kind_of(source)) == "chroma":
-            stored, seconds = stored_from_frames(*read_chroma_file(source))
-            return cls(source, _frames_of_chroma(stored, analysed_seconds(source, seconds)), has_onsets=False)
-        if kind == "midi":
-            score = read_midi(source)
-            magnitudes = note_magnitudes(score.notes, analysed_seconds(source, score.duration))
-            return cls(source, frames_of(magnitudes), score=score)
-        magnitudes, tuning = semitone_magnitudes(read_mono(source, SAMPLE_RATE))
-        return cls(source, frames_of(magnitudes), tuning, tonal=_tonal(magnitudes))
+        return cls.from_content(source, read_input(source))
+
+    @classmethod
+    def from_content(cls, source: Source, content: Content) -> "AlignmentFeatures":
+        match content:
+            case AudioStream():
+                bands = SemitoneBands()
+                for block in content.blocks(SAMPLE_RATE):
+                    bands.push(block)
+                return cls.from_bands(bands)
+            case Score():
+                magnitudes = note_magnitudes(content.notes, analysed_seconds(source, content.duration))
+                return cls(_chroma_and_onsets(magnitudes), score=content)
+            case ChromaFile():
+                seconds = analysed_seconds(source, content.duration)
+                return cls(_centred(resampled_chroma(content, SEMITONE_RATE, 0.0, seconds), _FLAT_LENGTH))
+
+    @classmethod
+    def from_bands(cls, bands: SemitoneBands) -> "AlignmentFeatures":
+        """From bands into which all of the audio has been pushed."""
+        magnitudes = bands.finish()
+        return cls(_chroma_and_onsets(magnitudes), bands.tuning, is_tonal=_tonal_seconds(magnitudes))
+
+    @property
+    def has_onsets(self) -> bool:
+        return bool(self.frames.shape[1] > ONSET_STRENGTH)
 
     @property
     def duration(self) -> float:
@@ -58,65 +94,75 @@ class AlignmentFeatures:
 
     @property
     def sounding_seconds(self) -> float:
-        return max(1, int(np.count_nonzero(self.coarse.any(axis=1)))) / CHROMA_RATE
+        """The duration without silence. It is never zero."""
+        return max(1, int(np.count_nonzero(self.coarse_chroma.any(axis=1)))) / CHROMA_RATE
 
-    def music_between(self, start: float, end: float) -> float:
-        """The seconds in which notes are held, as they are not in silence, noise or applause."""
-        if self.tonal is None:
-            frames = self.coarse[round(start * CHROMA_RATE) : round(end * CHROMA_RATE)]
+    def music_seconds(self, start: float, end: float) -> float:
+        """For how long notes sound between these two times. Silence, noise and applause do not count."""
+        if self.is_tonal is None:
+            frames = self.coarse_chroma[round(start * CHROMA_RATE) : round(end * CHROMA_RATE)]
             return int(np.count_nonzero(frames.any(axis=1))) / CHROMA_RATE
-        return float(self.tonal[round(start) : round(end)].sum())
+        return float(self.is_tonal[round(start) : round(end)].sum())
 
     @cached_property
-    def coarse(self) -> Bytes:
-        """As a collection stores chroma."""
-        chroma = retime(self.frames[:, :12], SEMITONE_RATE / CHROMA_RATE)
-        sounding = np.linalg.norm(chroma, axis=1, keepdims=True) > 0.3
-        return quantise((chroma - chroma.min(axis=1, keepdims=True)) * sounding)
+    def coarse_chroma(self) -> Bytes:
+        """The chroma in the form that a collection stores: (frames, 12) at ``CHROMA_RATE``."""
+        chroma = retime(self.frames[:, CHROMA], SEMITONE_RATE / CHROMA_RATE)
+        is_sounding = np.linalg.norm(chroma, axis=1, keepdims=True) > _SOUNDING_LENGTH
+        return quantise((chroma - chroma.min(axis=1, keepdims=True)) * is_sounding)
 
 
-def _centred(chroma: Floats, floor: float) -> Floats:
-    return unit_rows(chroma - chroma.mean(axis=1, keepdims=True), floor)
-
-
-def _frames_of_chroma(stored: Bytes, seconds: float) -> Floats:
-    """Chroma alone: the columns for onsets stay zero."""
-    frames = np.zeros((int(seconds * SEMITONE_RATE) + 1, _COLUMNS), np.float32)
-    known = np.arange(len(stored))
-    for first in range(0, len(frames), _FRAMES_AT_ONCE):
-        block = frames[first : first + _FRAMES_AT_ONCE]
-        places = (first + np.arange(len(block))) * CHROMA_RATE / SEMITONE_RATE
-        chroma = np.stack([np.interp(places, known, column) for column in stored.T], axis=1)
-        if chroma.any():
-            block[:, :12] = _centred(chroma / 255, 0.01)
-    return frames
-
-
-def _tonal(magnitudes: Floats) -> Bools:
-    chroma = retime(magnitudes.reshape(-1, COUNT // 12, 12).sum(axis=1), SEMITONE_RATE)
-    tonal: Bools = chroma.std(axis=1) > _TONAL * chroma.mean(axis=1) + 0.003 * chroma.mean()
-    return tonal
-
-
-def frames_of(magnitudes: Floats) -> Floats:
-    loudness = moving_mean(magnitudes.mean(axis=1), _LOUDNESS_FRAMES).clip(0)
-    typical = max(float(loudness.mean()), 1e-9)
-    scales = (_COMPRESSION / np.sqrt(typical * (loudness + 0.05 * typical))).astype(np.float32)[:, None]
-    chroma, onsets = (np.empty((len(magnitudes), 12), np.float32) for _ in range(2))
-    for first in range(0, len(magnitudes), _FRAMES_AT_ONCE):
-        rows = slice(max(0, first - _RISE_FRAMES), first + _FRAMES_AT_ONCE)
-        levels = np.pad(
-            np.log1p(magnitudes[rows] * scales[rows]), ((0 if first else _RISE_FRAMES, 0), (0, 0))
-        )
-        rise = np.maximum(levels[_RISE_FRAMES:] - levels[:-_RISE_FRAMES], 0)
-        for folded, pitches in (chroma, levels[_RISE_FRAMES:]), (onsets, rise):
-            folded[first : first + _FRAMES_AT_ONCE] = pitches.reshape(-1, COUNT // 12, 12).sum(axis=1)
-    lengths = np.linalg.norm(onsets, axis=1)
-    level = moving_mean(lengths**3, _LEVEL_FRAMES).clip(0) ** (1 / 3)
-    onsets /= (2 * level + 0.3 * lengths.mean() + 1e-9)[:, None]
-    onsets[1:] = np.maximum(onsets[1:], np.float32(_ONSET_DECAY) * onsets[:-1])
+def _chroma_and_onsets(magnitudes: Floats) -> Floats:
+    """The 25 columns, from (frames, semitones)."""
+    chroma, rises = _folded_levels_and_rises(magnitudes)
+    quiet_length = _QUIET_SHARE * float(np.linalg.norm(chroma, axis=1).mean()) + _TINY
+    onsets = _normalised_onsets(rises)
     strength = onsets.mean(axis=1, keepdims=True)
-    floor = _QUIET * float(np.linalg.norm(chroma, axis=1).mean()) + 1e-9
     return np.hstack(
-        [_centred(chroma, floor), (onsets - strength) * _ONSET_WEIGHT, strength * _STRENGTH_WEIGHT]
+        [_centred(chroma, quiet_length), (onsets - strength) * _ONSET_WEIGHT, strength * _STRENGTH_WEIGHT]
     )
+
+
+def _folded_levels_and_rises(magnitudes: Floats) -> tuple[Floats, Floats]:
+    """The compressed magnitudes, and how much each has just risen. Both are summed to (frames, 12)."""
+    gains = _compression_gains(magnitudes)
+    chroma = np.empty((len(magnitudes), 12), np.float32)
+    rises = np.empty_like(chroma)
+    for first in range(0, len(magnitudes), _FRAMES_AT_ONCE):
+        block = slice(first, first + _FRAMES_AT_ONCE)
+        with_earlier = slice(max(0, first - _RISE_FRAMES), block.stop)
+        levels = np.log1p(magnitudes[with_earlier] * gains[with_earlier])
+        if first == 0:  # the input begins from silence
+            levels = np.pad(levels, ((_RISE_FRAMES, 0), (0, 0)))
+        now, earlier = levels[_RISE_FRAMES:], levels[:-_RISE_FRAMES]
+        chroma[block] = fold(now)
+        rises[block] = fold(np.maximum(now - earlier, 0))
+    return chroma, rises
+
+
+def _compression_gains(magnitudes: Floats) -> Floats:
+    """A (frames, 1) gain that undoes the recording's level, and half of each change of dynamics in dB."""
+    loudness = moving_mean(magnitudes.mean(axis=1), _LOUDNESS_FRAMES).clip(0)
+    mean_loudness = max(float(loudness.mean()), _TINY)
+    level = np.sqrt(mean_loudness * (loudness + _MIN_LOUDNESS * mean_loudness))
+    return np.asarray(_COMPRESSION / level, np.float32)[:, None]
+
+
+def _normalised_onsets(rises: Floats) -> Floats:
+    """Make onsets about as strong in soft passages as in loud ones, and let them decay. Works in place."""
+    lengths = np.linalg.norm(rises, axis=1)
+    level = moving_mean(lengths**_ONSET_LEVEL_POWER, _ONSET_LEVEL_FRAMES).clip(0) ** (1 / _ONSET_LEVEL_POWER)
+    rises /= (_LOCAL_ONSET_SHARE * level + _GLOBAL_ONSET_SHARE * lengths.mean() + _TINY)[:, None]
+    rises[1:] = np.maximum(rises[1:], np.float32(_ONSET_DECAY) * rises[:-1])
+    return rises
+
+
+def _centred(chroma: Floats, quiet_length: float) -> Floats:
+    return unit_rows(chroma - chroma.mean(axis=1, keepdims=True), quiet_length)
+
+
+def _tonal_seconds(magnitudes: Floats) -> Bools:
+    """Noise and applause have a flat chroma, and notes do not."""
+    chroma = retime(fold(magnitudes), SEMITONE_RATE)
+    is_tonal: Bools = chroma.std(axis=1) > _TONAL_SPREAD * chroma.mean(axis=1) + _TONAL_FLOOR * chroma.mean()
+    return is_tonal

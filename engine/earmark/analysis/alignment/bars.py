@@ -1,105 +1,106 @@
-"""Bars and beats of a score, from its meter and a side file that may correct it (after Konz 2012, 12.1.3)."""
+"""The bars and beats of a score, from its time signatures and the user's corrections.
+
+Positions in the score are in quarter notes from its beginning.
+"""
 
 import math
-import re
-import tomllib
 from collections import deque
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
+from earmark.analysis.alignment.meter_file import MeterCorrections, TimeSignature
 from earmark.errors import InputError
 from earmark.io.midi import Meter, Score
-from earmark.io.source import Source
-from earmark.io.text import read_text
 
-_KEYS = ("meter", "upbeat", "meters", "sections")
-_MAX_BEATS = 200_000
-_FREE_BEATS = 20_000  # that a score may have however few its notes are
-_BEATS_A_NOTE = 4
+# A few bytes of MIDI can claim millions of beats. The limits are set by hand, far beyond real music.
+_BASE_BEATS = 20_000  # that a score may have however few its notes are ...
+_BEATS_PER_NOTE = 4  # ... plus this many for each note ...
+_MAX_BEATS = 200_000  # ... up to this
+
+_BAR_LINE_QUARTERS = 0.01  # a time signature so near to a bar line stands on it; set by hand
+_ROUNDING_QUARTERS = 1e-6
+_NO_CORRECTIONS = MeterCorrections(meters={}, upbeat=None, sections={})
 
 
 class Beat(NamedTuple):
-    time: float
-    bar: int | None
-    beat: int
+    time: float  # seconds
+    bar: int | None  # from 1; 0 is the upbeat, and beats that were tracked in audio have none
+    beat: int  # from 1, within the bar
     section: str | None = None
 
 
-class Corrections(NamedTuple):
-    meters: dict[int, tuple[int, int]]  # by bar
-    upbeat: float | None  # beats before the first whole bar
-    sections: dict[int, str]
+class _Bar(NamedTuple):
+    number: int
+    start: float  # of its first beat; for an upbeat, that lies before the score begins
+    end: float
+    signature: TimeSignature
+    section: str | None
 
 
-def read_corrections(source: Source) -> Corrections:
-    try:
-        fields = tomllib.loads(read_text(source))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"not a TOML file: {error}") from error
-    if unknown := fields.keys() - _KEYS:
-        raise source.error(f"{min(unknown)!r} is none of {', '.join(_KEYS)}")
-    upbeat = fields.get("upbeat")
-    if upbeat is not None and not (isinstance(upbeat, int | float) and 0 <= upbeat < 64):
-        raise source.error(f"upbeat must be a number of beats, not {upbeat!r}")
-    meters, opening = {}, {0: fields["meter"]} if "meter" in fields else {}
-    for bar, text in (opening | _by_bar(source, fields, "meters")).items():
-        if not (found := re.fullmatch(r"([1-9]\d?) */ *(1|2|4|8|16|32)", str(text).strip())):
-            raise source.error(f'a meter reads like "3/4", not {text!r}')
-        meters[bar] = int(found[1]), int(found[2])
-    return Corrections(
-        meters, upbeat, {bar: str(name) for bar, name in _by_bar(source, fields, "sections").items()}
-    )
+def score_beats(score: Score, corrections: MeterCorrections | None = None) -> list[Beat]:
+    """Every beat from the beginning of the score to the end of its last note."""
+    limit = min(_BASE_BEATS + _BEATS_PER_NOTE * len(score.notes.starts), _MAX_BEATS)
+    beats = list(islice(_beat_positions(score, corrections or _NO_CORRECTIONS), limit + 1))
+    if len(beats) > limit:
+        raise InputError(f"{score.name}: has more than {limit:,} beats, which is the limit for its notes")
+    times = np.interp([position for position, _, _ in beats], score.tempo_quarters, score.tempo_seconds)
+    return [
+        Beat(time, bar.number, number, bar.section)
+        for time, (_, bar, number) in zip(times.tolist(), beats, strict=True)
+    ]
 
 
-def _by_bar(source: Source, fields: dict[str, Any], name: str) -> dict[int, Any]:
-    table = fields.get(name, {})
-    if not isinstance(table, dict) or not all(re.fullmatch(r"[0-9]{1,6}", key) for key in table):
-        raise source.error(f"[{name}] must be a table whose keys are bar numbers")
-    return {int(key): value for key, value in table.items()}
+def _beat_positions(score: Score, corrections: MeterCorrections) -> Iterator[tuple[float, _Bar, int]]:
+    """Each beat's position, its bar, and its number in that bar."""
+    end = float(np.interp(score.duration, score.tempo_seconds, score.tempo_quarters))
+    for bar in _bars(score.meters, corrections, end):
+        for index in range(bar.signature.beats):
+            position = bar.start + index * bar.signature.beat_quarters
+            if -_ROUNDING_QUARTERS < position < min(end, bar.end) - _ROUNDING_QUARTERS:
+                yield position, bar, index + 1
 
 
-def _beats_of(numerator: int, denominator: int) -> tuple[int, float]:
-    """How many a bar, and how many quarters each. In 6/8, 9/8 and 12/8 a beat is dotted."""
-    group = 3 if numerator % 3 == 0 and numerator > 3 else 1
-    return numerator // group, 4 * group / denominator
+def _bars(meters: tuple[Meter, ...], corrections: MeterCorrections, end: float) -> Iterator[_Bar]:
+    upbeat, changes = _upbeat_and_changes(meters, corrections)
+    signature = corrections.meters.get(0) or _signature_of(changes[0])
+    if 0 in corrections.meters:
+        changes.clear()
+    number, start, section = 0 if upbeat else 1, 0.0, corrections.sections.get(0)
+    while start < end - _ROUNDING_QUARTERS:
+        while changes and changes[0].quarter <= start + _BAR_LINE_QUARTERS:
+            signature = _signature_of(changes.popleft())
+        signature = corrections.meters.get(max(number, 1), signature)  # an upbeat has the meter of bar 1
+        section = corrections.sections.get(number, section)
+        if number == 0:
+            start -= (signature.beats - min(upbeat, signature.beats)) * signature.beat_quarters
+        # A new time signature begins a bar, even if the one before is not full.
+        next_change = changes[0].quarter if changes and number > 0 else math.inf
+        bar = _Bar(number, start, min(start + signature.bar_quarters, next_change), signature, section)
+        yield bar
+        number, start = number + 1, bar.end
+
+
+def _upbeat_and_changes(
+    meters: tuple[Meter, ...], corrections: MeterCorrections
+) -> tuple[float, deque[Meter]]:
+    """The beats before bar 1, and the score's time signatures without one that only marks those."""
+    if corrections.upbeat is not None or not _begins_with_upbeat(meters):
+        return corrections.upbeat or 0, deque(meters)
+    first_bar = meters[1]
+    signature = corrections.meters.get(0) or corrections.meters.get(1) or _signature_of(first_bar)
+    return first_bar.quarter / signature.beat_quarters, deque(meters[1:])
 
 
 def _begins_with_upbeat(meters: tuple[Meter, ...]) -> bool:
-    """Notation programs write an upbeat as one short bar with a meter of its own."""
-    lengths = [4 * meter.numerator / meter.denominator for meter in meters[:2]]
-    return len(lengths) == 2 and lengths[0] < lengths[1] and abs(meters[1].quarter - lengths[0]) < 0.01
+    """Notation programs write an upbeat as one short bar with a separate time signature."""
+    if len(meters) < 2:
+        return False
+    first, second = (_signature_of(meter).bar_quarters for meter in meters[:2])
+    return first < second and abs(meters[1].quarter - first) < _BAR_LINE_QUARTERS
 
 
-def score_beats(score: Score, corrections: Corrections | None = None) -> list[Beat]:
-    meters, upbeat, sections = corrections or Corrections({}, None, {})
-    written = deque(score.meters)
-    if upbeat is None and _begins_with_upbeat(score.meters):
-        following = meters.get(0) or meters.get(1) or written[1][1:]
-        upbeat = written[1].quarter / _beats_of(*following)[1]
-        written.popleft()
-    end = float(np.interp(score.duration, score.tempo_seconds, score.tempo_quarters))
-    found: list[tuple[float, int, int, str | None]] = []
-    bar, quarter, meter, section = 0 if upbeat else 1, 0.0, meters.get(0) or written[0][1:], sections.get(0)
-    limit = min(_FREE_BEATS + _BEATS_A_NOTE * len(score.notes.starts), _MAX_BEATS)
-    while quarter < end - 1e-6:
-        while written and written[0].quarter <= quarter + 0.01:
-            meter = meter if 0 in meters else written[0][1:]
-            written.popleft()
-        meter, section = meters.get(bar or 1, meter), sections.get(bar, section)
-        count, length = _beats_of(*meter)
-        quarter -= 0 if bar else (count - min(upbeat or 0, count)) * length
-        following_bar = min(
-            quarter + count * length, written[0].quarter if written and bar and 0 not in meters else math.inf
-        )
-        starts = (quarter + beat * length for beat in range(count))
-        found += [
-            (q, bar, n, section)
-            for n, q in enumerate(starts, 1)
-            if -1e-6 < q < min(end, following_bar) - 1e-6
-        ]
-        if len(found) > limit:
-            raise InputError(f"{score.name}: has more than {limit:,} beats, which is the limit for its notes")
-        bar, quarter = bar + 1, following_bar
-    seconds = np.interp([beat[0] for beat in found], score.tempo_quarters, score.tempo_seconds).tolist()
-    return [Beat(time, *beat[1:]) for time, beat in zip(seconds, found, strict=True)]
+def _signature_of(meter: Meter) -> TimeSignature:
+    return TimeSignature(meter.numerator, meter.denominator)

@@ -1,47 +1,86 @@
-"""Tempo from the slope of an alignment, by three windows (Konz 2012, 3.2)."""
+"""Tempo from the slope of an alignment, measured over three kinds of window (Konz 2012, 3.2).
+
+Times are seconds of the reference, which is version A of the warp.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from earmark.analysis.alignment.warping import Warp
-from earmark.arrays import Doubles
+from earmark.analysis.alignment.warp import Warp
+from earmark.analysis.comparison.time_axis import TimeAxis
+from earmark.arrays import Doubles, Ints
 
-_ADAPTIVE_ONSETS = 10
+_ADAPTIVE_INTERVALS = 10  # between onsets, that the adaptive window spans (Konz 2012, 3.3)
+_MIN_REACH_SHARE = 1 / 3  # of the fixed window's length, to either side; set by hand
+_MIN_PLAYED_SECONDS = 1e-3  # keeps a tempo finite
 
-Position = Callable[[Doubles], Doubles]  # from seconds of the reference to quarter notes, or beats
+
+class TempoCurves(NamedTuple):
+    """Beats a minute."""
+
+    fixed: Doubles  # over a window of a fixed length
+    adaptive: Doubles  # over a fixed number of onsets
+    rectified: Doubles  # over the fixed window, with the path drawn straight from onset to onset
 
 
-def tempo_curves(warp: Warp, at: Doubles, onsets: Doubles, position: Position, seconds: float) -> Doubles:
-    """Rows for the fixed, the adaptive and the onset-rectified window, at these seconds of the reference.
+class _Windows(NamedTuple):
+    """One for each beat."""
 
-    No window reaches across a gap. ``seconds`` is the length of the two fixed ones.
+    starts: Doubles
+    ends: Doubles
+
+    def within(self, bounds: "_Windows") -> "_Windows":
+        """Cut to the bounds. A window of which nothing is left takes all that they allow."""
+        starts, ends = np.clip(self, bounds.starts, bounds.ends)
+        return _Windows(*np.where(ends > starts, [starts, ends], bounds))
+
+
+def tempo_curves(warp: Warp, axis: TimeAxis, beat_indexes: Ints, window_seconds: float) -> TempoCurves:
+    """The tempo of version B at these beats of the axis, which the warp covers. No window crosses a gap."""
+    times = axis.times[beat_indexes]
+    bounds = _bounds(warp, times, axis.onsets, window_seconds)
+    knots = np.unique([*axis.onsets[warp.covers(axis.onsets, margin=0)], *warp.spans_in_a.ravel()])
+    fixed = _fixed_windows(times, bounds, window_seconds).within(bounds)
+    adaptive = _adaptive_windows(times, knots).within(bounds)
+
+    def bpm(windows: _Windows, to_b: Callable[[Doubles], Doubles]) -> Doubles:
+        written = axis.position(windows.ends) - axis.position(windows.starts)
+        played = np.maximum(to_b(windows.ends) - to_b(windows.starts), _MIN_PLAYED_SECONDS)
+        return np.asarray(60 * written / played / axis.beat_lengths[beat_indexes])
+
+    def raw(seconds: Doubles) -> Doubles:
+        return warp.to_b(seconds, raw=True)
+
+    def rectified(seconds: Doubles) -> Doubles:
+        return np.interp(seconds, knots, warp.to_b(knots))
+
+    return TempoCurves(fixed=bpm(fixed, raw), adaptive=bpm(adaptive, raw), rectified=bpm(fixed, rectified))
+
+
+def _bounds(warp: Warp, times: Doubles, onsets: Doubles, window_seconds: float) -> _Windows:
+    """The part of the warp around each time.
+
+    The silence before the first onset and the decay of the last say nothing of the tempo. They are left out,
+    as far as one window remains.
     """
-    spans = np.array([(part[0, 0], part[-1, 0]) for part in warp.parts])
-    first, last = spans[warp.part_of(at)].T
-    knots = np.unique([*onsets[warp.part_of(onsets, 0) >= 0], *spans.ravel()])
-    # The silence before the first onset, and the echo of the last, say nothing of the tempo.
-    last = np.maximum(np.minimum(last, onsets.max(initial=0)), np.minimum(first + seconds, last))
-    first = np.minimum(np.maximum(first, onsets.min(initial=np.inf)), np.maximum(last - seconds, first))
-    places = np.interp(at, knots, np.arange(len(knots)))
-    adaptive = [
-        knots[np.rint(places + side * _ADAPTIVE_ONSETS / 2).astype(int).clip(0, len(knots) - 1)]
-        for side in (-1, 1)
-    ]
-    # Towards an end the window shrinks, so as to stay nearly centred.
-    reach = np.minimum(at - first, last - at).clip(seconds / 3, seconds / 2)
-    fixed = [at.clip(first, last) + side * reach for side in (-1, 1)]
+    starts, ends = warp.spans_in_a[warp.part_of(times)].T
+    first_onset, last_onset = onsets.min(initial=np.inf), onsets.max(initial=0)
+    ends = np.minimum(ends, np.maximum(last_onset, starts + window_seconds))
+    starts = np.maximum(starts, np.minimum(first_onset, ends - window_seconds))
+    return _Windows(starts, ends)
 
-    def slope(window: list[Doubles], to_b: Position) -> Doubles:
-        start, end = np.clip(window, first, last)
-        start, end = np.where(end > start, [start, end], [first, last])
-        bpm: Doubles = 60 * (position(end) - position(start)) / np.maximum(to_b(end) - to_b(start), 1e-3)
-        return bpm
 
-    def plain(times: Doubles) -> Doubles:
-        return warp.to_b(times, plain=True)
+def _fixed_windows(times: Doubles, bounds: _Windows, seconds: float) -> _Windows:
+    """Towards a bound a window shrinks, so as to stay nearly centred."""
+    room = np.minimum(times - bounds.starts, bounds.ends - times)
+    reach = room.clip(_MIN_REACH_SHARE * seconds, seconds / 2)
+    centres = times.clip(bounds.starts, bounds.ends)
+    return _Windows(centres - reach, centres + reach)
 
-    def rectified(times: Doubles) -> Doubles:
-        return np.interp(times, knots, warp.to_b(knots))
 
-    return np.array([slope(fixed, plain), slope(adaptive, plain), slope(fixed, rectified)])
+def _adaptive_windows(times: Doubles, onsets: Doubles) -> _Windows:
+    centres = np.interp(times, onsets, np.arange(len(onsets)))
+    indexes = np.rint([centres - _ADAPTIVE_INTERVALS / 2, centres + _ADAPTIVE_INTERVALS / 2])
+    return _Windows(*onsets[indexes.astype(np.int64).clip(0, len(onsets) - 1)])

@@ -1,87 +1,134 @@
-"""The default chord recogniser: templates over treble and bass, in their key, changing on beats."""
+"""The default chord recogniser. It needs no training.
+
+Each frame is compared with chord templates, in the treble and in the bass, and the chords of the local key
+are favoured. Viterbi decoding then chooses the chords; a change costs less on a beat.
+"""
 
 import numpy as np
 
 from earmark.analysis.analysis_features import AnalysisFeatures
-from earmark.analysis.harmony.vocabulary import NO_CHORD, in_all_keys
+from earmark.analysis.harmony.vocabulary import (
+    FIFTH,
+    FOURTH,
+    MAJOR_SEVENTH,
+    MAJOR_SIXTH,
+    MAJOR_THIRD,
+    MINOR_SEVENTH,
+    MINOR_THIRD,
+    ROOT,
+    SECOND,
+    STATE_LABELS,
+    TRIAD_NOTES,
+    on_all_roots,
+    profile,
+)
 from earmark.arrays import Doubles, Floats, Ints
 from earmark.features.notes import PITCHES
 from earmark.features.pitch import PITCH_RATE, fold
 from earmark.frames import moving_mean, unit_rows
 from earmark.sequence.viterbi import viterbi
 
-_TREBLE = np.exp(-0.5 * ((np.arange(PITCHES) - 59) / 15) ** 2).astype(np.float32)
-_BASS = np.exp(-0.5 * (np.maximum(np.arange(PITCHES) - 40, 0) / 6) ** 2).astype(np.float32)
-_BASS_WEIGHT, _KEY_WEIGHT = 0.25, 0.05
-_KEY_FRAMES = 300
-_TONICS = "C Db D Eb E F F# G Ab A Bb B  C C# D Eb E F F# G G# A Bb B".split()  # noqa: SIM905
+# All of these are set by hand. The two registers are Gaussian weights over the MIDI pitches.
+_TREBLE_CENTRE = 59  # B3
+_TREBLE_SPREAD = 15  # semitones
+_TREBLE_EXPONENT = 0.25  # compresses the energies
+_BASS_TOP = 40  # E2; all pitches up to it count fully
+_BASS_SPREAD = 6  # semitones
+_BASS_EXPONENT = 0.5
+
+# The weights in a template, against 1 for the root.
+_THIRD_WEIGHT = 1.05
+_FIFTH_WEIGHT = 1.0
+_SEVENTH_WEIGHT = 0.1  # many chords that are labelled as triads have a minor seventh
+_FIFTH_HARMONIC_WEIGHT = 0.05  # the third harmonic of the chord's fifth, which lies a fifth above it
+_THIRD_HARMONIC_WEIGHT = 0.06  # the same of the chord's third
+_INVERSION_WEIGHT = 0.3  # of the third and the fifth, in the bass
+
+# A frame is scaled to length 1, unless it is quiet beside the level around it.
+_LEVEL_FRAMES = 100
+_MIN_LEVEL = 0.4  # of the mean level of the whole input
+_QUIET_SHARE = 0.5  # of the level
+
+# A fit is the correlation of the treble with a template, from -1 to 1, plus these.
+_BASS_WEIGHT = 0.25  # times the match in the bass
+_KEY_WEIGHT = 0.05  # times the probability that the local key holds the triad
+_KEY_FRAMES = 300  # over which the local key is measured
+_KEY_SHARPNESS = 12  # the inverse temperature of the softmax over the twelve scales
 _NO_CHORD_FIT = 0.3
-_CHANGE_COST, _OFF_BEAT_COST = 1.0, 2.0
+
+_CHANGE_COST = 1.0  # in the unit of one frame's fit
+_OFF_BEAT_FACTOR = 2.0  # on that cost, if beats were found and the frame holds none
+_CHANGE_LEAD_FRAMES = 0.3  # a change between beats is put this far before the centre of its first frame
+_BEAT_LAG_FRAMES = 0.2  # a beat this far after the centre of a frame still counts for that frame
+
+_TINY = 1e-9  # keeps a divisor above zero
 
 
-def _classes(weights: dict[int, float]) -> Doubles:
-    return np.bincount(list(weights), list(weights.values()), 12).astype(np.float64)
+def _gaussian(distances: Ints, spread: float) -> Floats:
+    return np.asarray(np.exp(-0.5 * (distances / spread) ** 2), np.float32)
 
 
-def _template(third: int) -> Doubles:
-    """The triad, a little of its seventh, and the fifths above its third and fifth, which are harmonics."""
-    weights = _classes({0: 1, third: 1.05, 7: 1, 2: 0.05, 10: 0.1}) + _classes({(third + 7) % 12: 0.06})
-    return np.asarray((weights - weights.mean()) / np.linalg.norm(weights - weights.mean()))
+def _treble_template(third: int) -> Doubles:
+    notes = profile({ROOT: 1, third: _THIRD_WEIGHT, FIFTH: _FIFTH_WEIGHT, MINOR_SEVENTH: _SEVENTH_WEIGHT})
+    harmonics = profile({SECOND: _FIFTH_HARMONIC_WEIGHT, third + FIFTH: _THIRD_HARMONIC_WEIGHT})
+    centred = notes + harmonics - (notes + harmonics).mean()
+    return np.asarray(centred / np.linalg.norm(centred))
 
 
-_TEMPLATES = in_all_keys(_template(4), _template(3))
-_BASS_TEMPLATES = in_all_keys(*(_classes({0: 1, third: 0.3, 7: 0.3}) for third in (4, 3)))
-_SCALES = in_all_keys(*[_classes(dict.fromkeys((0, 2, 4, 5, 7, 9, 11), 1))] * 2)[:12]
-_IN_SCALE = (_SCALES @ (_TEMPLATES > 0.3).T == 3).astype(np.float64)
-# A key's notes, with those of its tonic and dominant chords counted again.
-_KEY_PROFILES = in_all_keys(
-    _classes({0: 2.6, 2: 1.4, 4: 2, 5: 1.3, 7: 2.4, 9: 1.2, 11: 1.2}),
-    _classes({0: 2.6, 2: 1.4, 3: 2, 5: 1.3, 7: 2.4, 8: 1.2, 10: 0.7, 11: 0.7}),
-)
+def _bass_template(third: int) -> Doubles:
+    return profile({ROOT: 1, third: _INVERSION_WEIGHT, FIFTH: _INVERSION_WEIGHT})
 
 
-def _relative(chroma: Floats, centred: bool) -> Floats:
-    """Of length 1, less in quiet frames and, once centred, in noise."""
-    lengths = np.linalg.norm(chroma, axis=1)
-    floor = 0.5 * np.maximum(moving_mean(lengths, 100), 0.4 * lengths.mean())[:, None] + 1e-9
-    return unit_rows((chroma - centred * chroma.mean(axis=1, keepdims=True)) / floor, 1.0)
+_TREBLE_REGISTER = _gaussian(np.arange(PITCHES) - _TREBLE_CENTRE, _TREBLE_SPREAD)
+_BASS_REGISTER = _gaussian(np.maximum(np.arange(PITCHES) - _BASS_TOP, 0), _BASS_SPREAD)
+_TREBLE_TEMPLATES = on_all_roots(_treble_template(MAJOR_THIRD), _treble_template(MINOR_THIRD))
+_BASS_TEMPLATES = on_all_roots(_bass_template(MAJOR_THIRD), _bass_template(MINOR_THIRD))
+
+_C_MAJOR_SCALE = np.isin(range(12), (ROOT, SECOND, MAJOR_THIRD, FOURTH, FIFTH, MAJOR_SIXTH, MAJOR_SEVENTH))
+_SCALES = np.array([np.roll(_C_MAJOR_SCALE, tonic) for tonic in range(12)], np.float64)
+_SCALE_HOLDS_TRIAD = (TRIAD_NOTES.sum(axis=1) == _SCALES @ TRIAD_NOTES.T).astype(np.float64)  # (12, 24)
 
 
-def chord_fits(material: AnalysisFeatures) -> Doubles:
-    """(frames, 25): how well each state fits each frame."""
-    treble = _relative(
-        material.chroma if material.pitches is None else fold(material.pitches**0.25 * _TREBLE), True
-    )
-    fits = treble @ _TEMPLATES.T
-    presence = np.linalg.norm(treble, axis=1, keepdims=True)
-    if material.pitches is not None:
-        bass = _relative(fold(material.pitches**0.5 * _BASS), False)
-        fits += _BASS_WEIGHT * presence * bass @ _BASS_TEMPLATES.T
-    keys = np.exp(12 * moving_mean(treble, _KEY_FRAMES) @ _SCALES.T)
-    fits += _KEY_WEIGHT * keys / keys.sum(axis=1, keepdims=True) @ _IN_SCALE
+def chord_fits(features: AnalysisFeatures) -> Doubles:
+    """How well each state fits each frame, as (frames, 25). A chroma file has no bass to go by."""
+    pitches = features.pitches
+    chroma = features.chroma if pitches is None else fold(pitches**_TREBLE_EXPONENT * _TREBLE_REGISTER)
+    # Noise has a flat chroma, so that little is left of it once the mean is gone.
+    treble = _normalised(chroma - chroma.mean(axis=1, keepdims=True), _quiet_lengths(chroma))
+    fits = treble @ _TREBLE_TEMPLATES.T
+    if pitches is not None:
+        bass = fold(pitches**_BASS_EXPONENT * _BASS_REGISTER)
+        tonalness = np.linalg.norm(treble, axis=1, keepdims=True)  # a bass alone makes no chord
+        fits += _BASS_WEIGHT * tonalness * _normalised(bass, _quiet_lengths(bass)) @ _BASS_TEMPLATES.T
+    fits += _KEY_WEIGHT * _scale_probabilities(treble) @ _SCALE_HOLDS_TRIAD
     return np.column_stack([fits, np.full(len(fits), _NO_CHORD_FIT)])
 
 
-def decode(fits: Doubles, beats: Doubles) -> tuple[Ints, Doubles]:
-    """Each frame's state, and the second at which a chord that begins in it begins."""
-    starts = (np.arange(len(fits)) - 0.3).clip(0) / PITCH_RATE
-    costs = np.full(len(fits), _OFF_BEAT_COST if len(beats) else 1.0)
-    frames = np.ceil(beats * PITCH_RATE - 0.2).astype(np.int64).clip(0, len(fits) - 1)
-    costs[frames], starts[frames], starts[0] = 1, beats, 0
-    return viterbi(fits, _CHANGE_COST * (np.eye(NO_CHORD + 1) - 1), costs), np.maximum.accumulate(starts)
+def decode_chords(fits: Doubles, beat_times: Doubles) -> tuple[Ints, Doubles]:
+    """Each frame's state, and the second at which a chord begins if this is its first frame."""
+    beat_frames = np.ceil(beat_times * PITCH_RATE - _BEAT_LAG_FRAMES).astype(np.int64).clip(0, len(fits) - 1)
+    cost_factors = np.full(len(fits), _OFF_BEAT_FACTOR if len(beat_times) else 1.0)
+    cost_factors[beat_frames] = 1
+    transitions = _CHANGE_COST * (np.eye(len(STATE_LABELS)) - 1)
+    starts = (np.arange(len(fits)) - _CHANGE_LEAD_FRAMES) / PITCH_RATE
+    starts[beat_frames] = beat_times
+    starts[0] = 0
+    return viterbi(fits, transitions, cost_factors), np.maximum.accumulate(starts)
 
 
-def key_of(chroma: Floats, states: Ints) -> int | None:
-    """As the state of its tonic chord: from the notes, the time on each chord, and the first and last one."""
-    if not len(chords := states[(states >= 0) & (states < NO_CHORD)]):
-        return None
-    notes = unit_rows(chroma[states != NO_CHORD] ** 2).mean(axis=0)
-    profiles = unit_rows(_KEY_PROFILES - _KEY_PROFILES.mean(axis=1, keepdims=True))
-    shares = np.bincount(chords, minlength=24) / len(chords)
-    scores = profiles @ unit_rows((notes - notes.mean())[None])[0] + 0.5 * shares
-    np.add.at(scores, [chords[0], chords[-1]], 0.05)
-    return int(scores.argmax())
+def _quiet_lengths(chroma: Floats) -> Doubles:
+    """For each frame, the length below which it counts as quiet."""
+    lengths = np.linalg.norm(chroma, axis=1)
+    level = np.maximum(moving_mean(lengths, _LEVEL_FRAMES), _MIN_LEVEL * lengths.mean())
+    return np.asarray(_QUIET_SHARE * level + _TINY)
 
 
-def key_name(key: int | None) -> str | None:
-    return None if key is None else f"{_TONICS[key]} {'minor' if key >= 12 else 'major'}"
+def _normalised(chroma: Floats, quiet_lengths: Doubles) -> Floats:
+    """Frames of length 1, and less where they are quiet."""
+    return unit_rows(chroma / quiet_lengths[:, None], floor=1.0)
+
+
+def _scale_probabilities(treble: Floats) -> Doubles:
+    """The probability of each of the twelve diatonic scales around each frame, as (frames, 12)."""
+    odds = np.exp(_KEY_SHARPNESS * moving_mean(treble, _KEY_FRAMES) @ _SCALES.T)
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))

@@ -1,72 +1,118 @@
-"""The 25 chord states: twelve major triads from C, twelve minor, and no chord."""
+"""The 25 chord states, and their labels in the syntax of Harte et al. 2005.
+
+States 0 to 11 are the major triads from C, 12 to 23 the minor ones, and 24 is no chord. So a triad's state
+is ``12 * quality + root``.
+"""
 
 import re
 
 import numpy as np
 
-from earmark.arrays import Array, Doubles, Ints
+from earmark.arrays import Array, Bools, Doubles, Ints
 from earmark.findings import Label
 from earmark.io.labels import read_labels
 from earmark.io.source import Source
 
 PITCH_CLASS_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-STATE_LABELS = (*(f"{note}:{kind}" for kind in ("maj", "min") for note in PITCH_CLASS_NAMES), "N")
-NO_CHORD, UNKNOWN = 24, -1
+STATE_LABELS = (*(f"{root}:{quality}" for quality in ("maj", "min") for root in PITCH_CLASS_NAMES), "N")
 
-_CHORD = re.compile(r"([A-G])([#b♯♭]*)(:?)([^/]*)(/.+)?")
-_MINOR = re.compile(r"m(?!aj)|dim|hdim|\(.*b3")
-_MAJOR = re.compile(r"$|maj|aug|M|\+|6|7|9|11|13|add|\(.*\b3")
-_NEITHER = re.compile(r"sus|1$|5$|\(")
+MAJOR = 0
+MINOR = 1
+TRIADS = 24
+NO_CHORD = 24
+UNKNOWN = -1  # not a state: there is no label, or its chord is neither major nor minor
+
+# Semitones above a root or a tonic.
+ROOT = 0
+SECOND = 2
+MINOR_THIRD = 3
+MAJOR_THIRD = 4
+FOURTH = 5
+FIFTH = 7
+MINOR_SIXTH = 8
+MAJOR_SIXTH = 9
+MINOR_SEVENTH = 10
+MAJOR_SEVENTH = 11
+
+_CHORD = re.compile(r"(?P<letter>[A-G])(?P<accidentals>[#b♯♭]*):?(?P<quality>[^/]*)(?P<bass>/.+)?")
+_HAS_MINOR_THIRD = re.compile(r"m(?!aj)|dim|hdim|\(.*b3")
+_HAS_MAJOR_THIRD = re.compile(r"$|maj|aug|M|\+|6|7|9|11|13|add|\(.*\b3")
+_HAS_NO_THIRD = re.compile(r"sus|1$|5$|\(")
+_QUOTED_CHARACTERS = 40  # of a bad label, in the error
 
 
-def in_all_keys(major: Array, minor: Array) -> Doubles:
-    """(24, ...): the two moved up by each of the twelve semitones, along every axis."""
-    axes = tuple(range(major.ndim))
-    return np.array([np.roll(own, root, axes) for own in (major, minor) for root in range(12)], np.float64)
+def is_triad(states: Ints) -> Bools:
+    return (states >= 0) & (states < TRIADS)
 
 
-def moved(states: Ints, semitones: int) -> Ints:
-    return np.where(
-        (states >= 0) & (states < NO_CHORD), states // 12 * 12 + (states + semitones) % 12, states
-    )
+def profile(weights: dict[int, float]) -> Doubles:
+    """A vector of the twelve pitch classes, from the weights of those that are not zero."""
+    return np.bincount(list(weights), list(weights.values()), minlength=12).astype(np.float64)
+
+
+def on_all_roots(c_major: Array, c_minor: Array) -> Doubles:
+    """The array of each triad, as (24, ...), from those of C. Each of their axes runs over pitch classes."""
+    axes = tuple(range(c_major.ndim))
+    rolled = [np.roll(on_c, root, axes) for on_c in (c_major, c_minor) for root in range(12)]
+    return np.array(rolled, np.float64)
+
+
+# (24, 12): 1 where a triad holds a pitch class.
+TRIAD_NOTES = on_all_roots(
+    profile({ROOT: 1, MAJOR_THIRD: 1, FIFTH: 1}), profile({ROOT: 1, MINOR_THIRD: 1, FIFTH: 1})
+)
+
+
+def transposed_states(states: Ints, semitones: int | Ints) -> Ints:
+    qualities, roots = np.divmod(states, 12)
+    return np.where(is_triad(states), 12 * qualities + (roots + semitones) % 12, states)
 
 
 def state_of(label: str) -> int | None:
-    """By its third; ``UNKNOWN`` if it has none; None unless in Harte's or lead-sheet spelling."""
-    if label in ("N", "X"):
-        return NO_CHORD if label == "N" else UNKNOWN
-    if not (found := _CHORD.fullmatch(label)):
+    """The triad with the same root and third. None unless the label is in Harte's or lead-sheet syntax."""
+    if label == "N":
+        return NO_CHORD
+    if label == "X":
+        return UNKNOWN
+    if not (chord := _CHORD.fullmatch(label)):
         return None
-    root = PITCH_CLASS_NAMES.index(found[1]) + sum(1 if sign in "#♯" else -1 for sign in found[2])
-    if _MINOR.match(found[4]) or _MAJOR.match(found[4]):
-        return root % 12 + 12 * bool(_MINOR.match(found[4]))
-    return UNKNOWN if _NEITHER.match(found[4]) else None
+    alteration = sum(1 if sign in "#♯" else -1 for sign in chord["accidentals"])
+    root = (PITCH_CLASS_NAMES.index(chord["letter"]) + alteration) % 12
+    if _HAS_MINOR_THIRD.match(chord["quality"]):
+        return 12 * MINOR + root
+    if _HAS_MAJOR_THIRD.match(chord["quality"]):
+        return 12 * MAJOR + root
+    return UNKNOWN if _HAS_NO_THIRD.match(chord["quality"]) else None
 
 
 def read_chords(source: Source) -> list[Label]:
-    labels = read_labels(source)
-    for own in labels:
-        if state_of(own.label) is None:
+    """Read a label file, and refuse it unless every label is a chord."""
+    chords = read_labels(source)
+    for chord in chords:
+        if state_of(chord.label) is None:
+            quoted = chord.label[:_QUOTED_CHARACTERS]
             raise source.error(
-                f"{own.label[:40]!r}, at {own.start:g} s, is not a chord such as C:maj, F#:min7 or N"
+                f"{quoted!r}, at {chord.start:g} s, is not a chord such as C:maj, F#:min7 or N"
             )
-    return labels
+    return chords
 
 
-def states_at(labels: list[Label], times: Doubles) -> Ints:
+def states_at(chords: list[Label], times: Doubles) -> Ints:
+    """The labelled state at each of these rising seconds."""
     states = np.full(len(times), UNKNOWN)
-    for own in labels:
-        state = state_of(own.label)
-        states[slice(*np.searchsorted(times, [own.start, own.end]))] = UNKNOWN if state is None else state
+    for chord in chords:
+        first, end = np.searchsorted(times, [chord.start, chord.end])
+        state = state_of(chord.label)
+        states[first:end] = UNKNOWN if state is None else state
     return states
 
 
-def as_labels(states: Ints, starts: Doubles, end: float) -> tuple[Label, ...]:
-    """One for each run of a state."""
-    firsts = np.flatnonzero(np.diff(states, prepend=-2))
-    edges = np.round(np.append(np.minimum(starts[firsts], end), end), 3).tolist()
+def as_labels(states: Ints, frame_starts: Doubles, end: float) -> tuple[Label, ...]:
+    """One label for each run of frames in one state. The last one lasts until ``end`` seconds."""
+    run_starts = np.flatnonzero(np.diff(states, prepend=np.nan))
+    edges = np.round(np.append(np.minimum(frame_starts[run_starts], end), end), 3).tolist()
     return tuple(
         Label(start=start, end=stop, label=STATE_LABELS[state])
-        for state, start, stop in zip(states[firsts], edges, edges[1:], strict=False)
+        for state, start, stop in zip(states[run_starts], edges[:-1], edges[1:], strict=True)
         if start < stop
     )

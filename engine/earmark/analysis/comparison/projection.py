@@ -1,0 +1,100 @@
+"""One version, aligned with the reference and carried to the common time axis."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from earmark.analysis.alignment.warp import Warp
+from earmark.analysis.alignment.warping import find_gaps, find_warp, status_of
+from earmark.analysis.comparison.tempo_curves import TempoCurves, tempo_curves
+from earmark.analysis.comparison.time_axis import TimeAxis, Units
+from earmark.analysis.comparison.version_features import NOVELTY_KERNEL_SECONDS, VersionFeatures
+from earmark.analysis.comparison.votes import best_states
+from earmark.analysis.harmony.vocabulary import STATE_LABELS, UNKNOWN, transposed_states
+from earmark.analysis.structure.novelty import STRUCTURE_RATE
+from earmark.arrays import Bools, Doubles, Ints, rounded
+from earmark.features.contrast import signed_semitones
+from earmark.features.pitch import cents_of
+from earmark.findings import ComparedVersion, PlayedBeat
+
+_BEAT_TOLERANCE_SECONDS = 0.07  # as in the evaluation of beat tracking (Grosche 2012, 2.9.6)
+_MIN_NOVELTY_PEAK = 1e-3  # a flatter curve is not scaled up to 1; set by hand
+
+
+class ProjectedVersion(NamedTuple):
+    """Where the version has no counterpart, the arrays hold NaN or ``UNKNOWN``."""
+
+    result: ComparedVersion
+    novelty: Doubles  # at each beat of the axis, from 0 to 1
+    missed: Doubles  # at each beat of the axis: 1 if beat tracking misses it, else 0; NaN unless it is audio
+    states: Ints  # the chord of each unit, in the key of the reference
+
+
+def project(
+    version: VersionFeatures, axis: TimeAxis, units: Units, window_seconds: float
+) -> ProjectedVersion:
+    """``window_seconds`` is the length of the window over which the tempo is measured."""
+    warp = find_warp(axis.reference, version.alignment)
+    result = ComparedVersion(
+        name=version.name,
+        status=status_of(warp, find_gaps(warp, axis.reference, version.alignment)),
+        duration=round(version.alignment.duration, 3),
+        transposition=signed_semitones(-warp.transposition),
+        tuning_cents=cents_of(version.alignment.tuning),
+    )
+    novelty, missed = np.full((2, len(axis.beats)), np.nan)
+    covered = np.flatnonzero(warp.covers(axis.times))
+    if not len(covered):
+        return ProjectedVersion(result, novelty, missed, states=np.full(len(units.starts), UNKNOWN))
+    times = warp.to_b(axis.times[covered])
+    novelty[covered] = _novelty_at(times, version.novelty)
+    if version.tracked_beats is not None:
+        missed[covered] = _is_missed(times, version.tracked_beats)
+    tempi = tempo_curves(warp, axis, covered, window_seconds)
+    states = _chord_states(version, warp, units)
+    result = replace(
+        result,
+        beats=_played_beats(covered, times, tempi, novelty[covered], is_tracked=missed[covered] == 0),
+        chords=tuple("" if state == UNKNOWN else STATE_LABELS[state] for state in states),
+    )
+    return ProjectedVersion(result, novelty, missed, states)
+
+
+def _novelty_at(times: Doubles, curve: Doubles) -> Doubles:
+    # Music that starts from silence is all novelty, which would dwarf the rest.
+    is_inner = (times > times[0] + NOVELTY_KERNEL_SECONDS) & (times < times[-1] - NOVELTY_KERNEL_SECONDS)
+    novelty = np.interp(times * STRUCTURE_RATE, np.arange(len(curve)), curve) * is_inner
+    return np.asarray(novelty / max(novelty.max(), _MIN_NOVELTY_PEAK))
+
+
+def _is_missed(times: Doubles, tracked_beats: Doubles) -> Bools:
+    padded = np.concatenate([[-np.inf], tracked_beats, [np.inf]])
+    following = np.searchsorted(padded, times)
+    distances = np.minimum(padded[following] - times, times - padded[following - 1])
+    return np.asarray(distances > _BEAT_TOLERANCE_SECONDS)
+
+
+def _chord_states(version: VersionFeatures, warp: Warp, units: Units) -> Ints:
+    as_played = best_states(version.chord_fits, warp.to_b(units.starts), warp.to_b(units.ends))
+    is_covered = warp.covers((units.starts + units.ends) / 2)
+    return np.where(is_covered, transposed_states(as_played, warp.transposition), UNKNOWN)
+
+
+def _played_beats(
+    indexes: Ints, times: Doubles, tempi: TempoCurves, novelty: Doubles, is_tracked: Bools
+) -> tuple[PlayedBeat, ...]:
+    seconds, novelties = rounded(times), rounded(novelty)
+    fixed, adaptive, rectified = rounded(tempi.fixed), rounded(tempi.adaptive), rounded(tempi.rectified)
+    return tuple(
+        PlayedBeat(
+            index=index,
+            time=seconds[row],
+            bpm_fixed=fixed[row],
+            bpm_adaptive=adaptive[row],
+            bpm_rectified=rectified[row],
+            novelty=novelties[row],
+            tracked=bool(is_tracked[row]),
+        )
+        for row, index in enumerate(indexes.tolist())
+    )
