@@ -1,49 +1,117 @@
-"""The errors that earmark raises on purpose. Each message is one line."""
+"""The errors that earmark raises on purpose, and the helpers that put their messages into one line.
+
+The command line imports this module as it starts, so it may not import numpy.
+"""
 
 import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# How libraries report a lack of memory when they do not raise MemoryError.
 _NO_MEMORY_TEXTS = (
     "Out of Memory Error",  # DuckDB
     "std::bad_alloc",  # C++
     "can't start new thread",  # there is no room for its stack
     "failed to map segment from shared object",  # a library cannot be loaded
-    "Cannot allocate memory",
+    "Cannot allocate memory",  # the C library's text for ENOMEM
 )
 
 
 class EarmarkError(Exception):
-    """The root of all of them."""
+    """The base of every error that earmark raises on purpose. Its message is one line, fit to show a user.
+
+    Examples
+    --------
+    >>> try:
+    ...     earmark.tempo("missing.wav")
+    ... except earmark.EarmarkError as error:
+    ...     print(error)
+    missing.wav: No such file or directory
+    """
 
 
 class InputError(EarmarkError, ValueError):
-    """A file, an array or an option cannot be used."""
+    """A file, an array or an option cannot be used. The message names it, and the cause.
+
+    Examples
+    --------
+    >>> earmark.segment("song.flac", granularity=2)
+    Traceback (most recent call last):
+    earmark.errors.InputError: granularity must be from 0 to 1, not 2
+    """
 
 
 class NotFoundError(EarmarkError, LookupError):
-    """No recording has this id or path."""
+    """No recording of the collection has this id or path.
+
+    Examples
+    --------
+    >>> earmark.Collection("earmark.db").recording("waltz.flac")
+    Traceback (most recent call last):
+    earmark.errors.NotFoundError: waltz.flac: no recording has this id or path
+    """
 
 
 class CollectionError(EarmarkError):
-    """The collection is missing, locked, damaged, of a newer format, or lacks the index asked for."""
+    """The collection is missing, locked, damaged or of a newer format, or lacks the index that is needed.
+
+    Examples
+    --------
+    >>> earmark.Collection("missing.db")
+    Traceback (most recent call last):
+    earmark.errors.CollectionError: ...missing.db: no collection here; make one with 'earmark index'
+    """
 
 
 class NewerFormatError(CollectionError):
-    """Only a later earmark can read it: no repair would help."""
+    """A later earmark wrote the collection. It is not damaged, so no repair would help."""
 
 
 class ClusterError(EarmarkError):
-    """A Dask cluster cannot be reached, or cannot do its part."""
+    """A Dask cluster cannot be reached, or cannot do its part.
+
+    Examples
+    --------
+    Search on this machine if the cluster's address is of no use:
+
+    >>> try:
+    ...     collection = earmark.Collection("earmark.db", cluster="misspelt://")
+    ... except earmark.ClusterError as error:
+    ...     print(error)
+    ...     collection = earmark.Collection("earmark.db")
+    misspelt://: cannot reach a Dask scheduler: ...
+    """
 
 
 class LimitError(EarmarkError):
-    """A server will not take so much, or is too busy now."""
+    """A server refuses a call because it is too large, or because the server is too busy now.
+
+    Examples
+    --------
+    >>> from earmark_api import Client
+    >>> from earmark_server import Limits, Server
+    >>> limits = Limits(upload_bytes=1000, workers=1)
+    >>> with Server("earmark.db", port=0, limits=limits) as server, Client(server.address) as client:
+    ...     client.identify("clip.wav")
+    Traceback (most recent call last):
+    earmark.errors.LimitError: clip.wav: this server takes uploads of up to 1000 bytes
+    """
 
 
 class EarmarkWarning(UserWarning):
-    """An input was used, but perhaps not as meant."""
+    """The work was done, but perhaps not as it was meant: for example, a damaged file was read in part.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from pathlib import Path
+    >>> cut_short = Path("clip.wav").read_bytes()[:200_000]
+    >>> with warnings.catch_warnings(record=True, action="always", category=earmark.EarmarkWarning) as caught:
+    ...     answer = earmark.Collection("earmark.db").identify(cut_short)
+    >>> [warning.category.__name__ for warning in caught]
+    ['EarmarkWarning']
+    """
 
 
 def cause_of(error: BaseException) -> str:
@@ -53,7 +121,7 @@ def cause_of(error: BaseException) -> str:
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """Whether this error, or one that caused it, is a lack of memory. Libraries have many words for that."""
+    """Whether this error, or one that caused it, is a lack of memory."""
     if isinstance(error, EarmarkError):  # it has been put into one line already
         return False
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
@@ -65,13 +133,14 @@ def is_out_of_memory(error: BaseException) -> bool:
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Raise an ``InputError`` unless the argument called ``name`` has one of the choices as its value."""
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
 @contextmanager
 def writing(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Around the writing of a file that the user named."""
+    """Turn a failure to write a file that the user named into an ``InputError``."""
     try:
         yield
     except OSError as error:

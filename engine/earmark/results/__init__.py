@@ -1,0 +1,62 @@
+"""What a collection and its searches return, and the options that they take.
+
+``recordings`` holds the items of a collection and their groups, and ``status`` its state. Every search
+returns one of the ``answers``, whose matches are in ``identification`` or ``performances``. ``options`` holds
+the choices that go in.
+
+Times are seconds. A field has the same name here, in JSON and in the protos. The command line imports this
+package as it starts, so nothing in it may import numpy.
+"""
+
+from earmark.results.answers import Answer, Match, MatchT, Piece
+from earmark.results.identification import Detection, IdentifyMatch
+from earmark.results.options import (
+    EXTRA_PREFIX,
+    FILTER_FIELDS,
+    INDEX_NAMES,
+    PCM_ENCODINGS,
+    Backend,
+    BackendName,
+    IndexName,
+    Lsh,
+    MatchMethod,
+    VersionMethod,
+    Where,
+    check_filter_field,
+    index_names,
+)
+from earmark.results.performances import Occurrence, PassageMatch, VersionMatch
+from earmark.results.recordings import Duplicate, DuplicateGroup, Recording, Work
+from earmark.results.status import CollectionInfo, Damage, Verification
+
+__all__ = [
+    "EXTRA_PREFIX",
+    "FILTER_FIELDS",
+    "INDEX_NAMES",
+    "PCM_ENCODINGS",
+    "Answer",
+    "Backend",
+    "BackendName",
+    "CollectionInfo",
+    "Damage",
+    "Detection",
+    "Duplicate",
+    "DuplicateGroup",
+    "IdentifyMatch",
+    "IndexName",
+    "Lsh",
+    "Match",
+    "MatchMethod",
+    "MatchT",
+    "Occurrence",
+    "PassageMatch",
+    "Piece",
+    "Recording",
+    "Verification",
+    "VersionMatch",
+    "VersionMethod",
+    "Where",
+    "Work",
+    "check_filter_field",
+    "index_names",
+]

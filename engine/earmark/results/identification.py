@@ -1,0 +1,90 @@
+"""The matches of searches for the same audio: ``identify`` and ``monitor``."""
+
+from dataclasses import dataclass
+
+from earmark.results.answers import Match, Piece
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdentifyMatch(Match):
+    """A recording whose audio the query plays, as ``Collection.identify`` finds it.
+
+    Attributes
+    ----------
+    id : str
+        The id of the recording that was found.
+    path : str
+        Its absolute path.
+    title, artist : str or None
+        Its title and its artist, if they are known.
+    score : float
+        From 0 to 1. It grows with the length and the clarity of the audio that the two share.
+    start, end : float
+        The part of the recording that is played, in seconds.
+    query_start, query_end : float
+        Where the query plays it, in seconds.
+    tempo_ratio : float
+        The query runs this many times as fast as the recording.
+    pitch_cents : float
+        The query sounds this many cents higher than the recording.
+    coverage : float
+        The share of the recording that the pieces play, from 0 to 1.
+    pieces : tuple of Piece
+        The parts that run without a cut, in the order of the query. An edit has several.
+
+    Examples
+    --------
+    >>> match = earmark.Collection("earmark.db").identify("clip.wav").best
+    >>> match.path, round(match.start), round(match.end)
+    ('.../Music/guitar.flac', 20, 30)
+    >>> match.tempo_ratio, match.pitch_cents
+    (1.0, 0.0)
+    """
+
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    tempo_ratio: float
+    pitch_cents: float
+    coverage: float
+    pieces: tuple[Piece, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection(IdentifyMatch):
+    """One airing of a recording in a stream, as ``Collection.monitor`` finds it.
+
+    Attributes
+    ----------
+    id : str
+        The id of the recording that was found.
+    path : str
+        Its absolute path.
+    title, artist : str or None
+        Its title and its artist, if they are known.
+    score : float
+        From 0 to 1. It grows with the length and the clarity of the audio that the two share.
+    start, end : float
+        The part of the recording that is played, in seconds.
+    query_start, query_end : float
+        Where the stream plays it, in seconds.
+    tempo_ratio : float
+        The stream runs this many times as fast as the recording.
+    pitch_cents : float
+        The stream sounds this many cents higher than the recording.
+    coverage : float
+        The share of the recording that the pieces play, from 0 to 1.
+    pieces : tuple of Piece
+        The parts that run without a cut, in the order of the stream. An edit has several.
+    final : bool
+        False while it is still playing. The next detection with this id then takes its place.
+
+    Examples
+    --------
+    >>> (detection,) = earmark.Collection("earmark.db").monitor("broadcast.mp3")
+    >>> detection.path, round(detection.query_end), detection.final
+    ('.../second.flac', 30, True)
+    """
+
+    final: bool
