@@ -1,5 +1,7 @@
 """The benchmarks' measures, against the tools that define them."""
 
+import math
+
 import mir_eval
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from hypothesis import strategies as st
 
 from earmark import Label
 from earmark_bench.measures.chords import chord_measures, major_or_minor
+from earmark_bench.measures.ranking import ranking_measures
+from earmark_bench.measures.timing import SystemComparison
 from earmark_bench.reports import trec
 from earmark_bench.reports.report import Report
 
@@ -68,3 +72,20 @@ def test_ties_are_broken_as_trec_eval_breaks_them(relevant, other, score, rank, 
         (path := tmp_path / "run").write_text("".join(order))
         trec.score_run(report, path, trec.read_run(path))
         assert report.figures["run/mrr"] == 1 / rank
+
+
+def test_ranking_measures():
+    measures = ranking_measures(["x", "a", "y", "b"], {"a", "b", "c"})
+    assert measures == {
+        "map": pytest.approx((1 / 2 + 2 / 4) / 3),
+        "mrr": 0.5,
+        "top1": 0,
+        "top5": 1,
+        "top10": 1,
+    }
+
+
+def test_a_peer_that_fails_costs_only_its_own_figure():
+    systems = SystemComparison({"": abs, "peer/": math.sqrt}, notes := [])
+    assert systems.run(lambda found: {"found": found}, -4).keys() == {"found", "cpu_ms"}
+    assert notes[0].startswith("peer failed on -4")

@@ -14,16 +14,16 @@ from earmark.io.audio import read_mono
 from earmark.io.source import Source
 from earmark.io.table import read_table
 from earmark_bench.data.datasets import FileFinder, listed_file
-from earmark_bench.data.degradations import RATE, Condition
+from earmark_bench.data.degradations import PEAK_LEVEL, RATE, ClipCondition
 
 _HEAD_SECONDS = 900  # clips come from this much of a file, which is held in memory
-_MIN_LEVEL = 10 ** (-50 / 20)
-_TRIES = 30
+_MIN_LEVEL = 10 ** (-50 / 20)  # -50 dBFS, which each second of a clip must exceed
+_TRIES = 30  # to find a place that is loud enough
 
 
 class Clip(NamedTuple):
     path: Path
-    condition: str
+    condition: str  # the name of a ``ClipCondition``, or the table's own word
     reference: str | None  # None for audio that is not in the collection
 
 
@@ -39,19 +39,25 @@ def listed_clips(table: Path, references: Sequence[str]) -> list[Clip]:
 
 
 def made_clips(
-    files: Sequence[str], conditions: Sequence[Condition], count: int, seed: int, folder: Path, known: bool
+    files: Sequence[str],
+    conditions: Sequence[ClipCondition],
+    count: int,
+    seed: int,
+    folder: Path,
+    known: bool,
 ) -> Iterator[Clip]:
-    """``count`` for each condition, less those whose file is too short or too quiet."""
+    """Write ``count`` clips for each condition, less those whose file is too short or too quiet."""
     rng = np.random.default_rng([seed, known])
-    draws = rng.integers(len(files), size=(len(conditions), count))
+    drawn_files = rng.integers(len(files), size=(len(conditions), count))
     folder.mkdir(parents=True, exist_ok=True)
     # In the order of the files, so that each is decoded once.
-    for which, number in zip(*np.unravel_index(np.argsort(draws, None, "stable"), draws.shape), strict=True):
-        file, (name, seconds, effect) = files[draws[which, number]], conditions[which]
-        if (samples := _excerpt(_head(file), seconds, rng)) is not None:
+    for place in np.argsort(drawn_files, axis=None, kind="stable").tolist():
+        condition, number = divmod(place, count)
+        file, (name, seconds, effect) = files[drawn_files[condition, number]], conditions[condition]
+        if (samples := _loud_excerpt(_head(file), seconds, rng)) is not None:
             degraded = effect(samples, rng)
             path = folder / f"{name}-{number:03d}.wav"
-            soundfile.write(path, 0.7 * degraded / np.abs(degraded).max(), RATE)
+            soundfile.write(path, PEAK_LEVEL * degraded / np.abs(degraded).max(), RATE)
             yield Clip(path, name, file if known else None)
     _head.cache_clear()
 
@@ -61,9 +67,11 @@ def _head(file: str) -> Floats:
     return np.concatenate(list(read_mono(Source(file, duration=_HEAD_SECONDS), RATE)))
 
 
-def _excerpt(samples: Floats, seconds: float, rng: np.random.Generator) -> Floats | None:
+def _loud_excerpt(samples: Floats, seconds: float, rng: np.random.Generator) -> Floats | None:
     length = round(seconds * RATE)
-    for first in rng.integers(len(samples) - length + 1, size=_TRIES) if len(samples) >= length else ():
+    if len(samples) < length:
+        return None
+    for first in rng.integers(len(samples) - length + 1, size=_TRIES):
         clip = samples[first : first + length]
         if min(part.std() for part in np.array_split(clip, max(1, int(seconds)))) > _MIN_LEVEL:
             return clip

@@ -22,7 +22,7 @@ _Item = TypeVar("_Item")
 
 
 def files_in(folder: Path) -> list[str]:
-    """What ``earmark index`` would take."""
+    """The files that ``earmark index`` would take."""
     files, failures = scan([folder])
     if not files:
         raise InputError(failures[0].error if failures else f"{folder}: holds no music")
@@ -44,6 +44,7 @@ class FileFinder:
             self._by_name[_parts(path)[-1]].append(path)
 
     def find(self, name: str, place: str) -> str:
+        """The one path that ends in ``name``. ``place`` tells an error where the name was written."""
         parts = _parts(name) or ("",)
         found = [path for path in self._by_name[parts[-1]] if _parts(path)[-len(parts) :] == parts]
         if len(found) != 1:
@@ -59,7 +60,11 @@ def works_in(place: Path) -> dict[str, str]:
     """Each file's work: by covers80, ASAP or its sub-folder, or from a table with columns path and work."""
     if place.is_dir():
         files = files_in(place)
-        works = {file: pair[0] for pair in layouts.covers80_pairs(place, files) for file in pair}
+        works = {
+            file: original
+            for original, cover in layouts.covers80_pairs(place, files)
+            for file in (original, cover)
+        }
         works = works or layouts.asap_works(place, files)
         works = works or {file: Path(file).relative_to(absolute(place)).parts[0] for file in files}
     else:
@@ -118,7 +123,7 @@ def beat_labels_in(folder: Path) -> dict[str, Path]:
 def each_readable(
     items: Collection[_Item], measure: Callable[[_Item], None], report: Report, settings: Settings
 ) -> None:
-    """A bad file is left out with a note, unless all are bad."""
+    """Call ``measure`` for each item. A bad file is left out with a note, unless all are bad."""
     errors = []
     for done, item in enumerate(items):
         settings.progress(done, len(items))

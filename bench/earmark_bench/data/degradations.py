@@ -13,19 +13,43 @@ from earmark.arrays import Array, Floats
 from earmark.io.audio import read_mono
 from earmark.io.source import Source
 
-RATE = 22_050
+RATE = 22_050  # Hz
+PEAK_LEVEL = 0.7  # of full scale, which leaves room for a codec's overshoot
+
+_LOWEST_NOISE_HZ = 20
+
+_REVERB_SECONDS = (0.5, 1.0)  # each pair is the range of a uniform draw
+_REVERB_DECAY_DB = 60  # over that time, as the reverberation time is defined
+_FIRST_REFLECTION_SAMPLES = RATE // 200  # 5 ms
+_ROOM_SNR_DB = 5
+
+_VOICE_PITCH_HZ = (100, 220)
+_SYLLABLE_SECONDS = (0.12, 0.3)
+_SYLLABLE_PITCH_RATIO = (0.8, 1.25)  # to the voice's pitch, at either end of a syllable
+_MEAN_PAUSE_SECONDS = 0.05
+_LOWEST_FORMANTS_HZ = (300, 900, 2300)
+_HIGHEST_FORMANTS_HZ = (800, 2200, 3000)
+_FORMANT_HALF_WIDTH_HZ = 90
+
+_TELEPHONE_LOW_HZ = 300
+_TELEPHONE_HIGH_HZ = 3400
+
+_TEMPO_CHANGE = (0.03, 0.2)  # as a share of the tempo, up or down
+_PITCH_CHANGE_SEMITONES = (0.5, 2)
 
 Effect = Callable[[Floats, Generator], Array]
 
 
-class Condition(NamedTuple):
+class ClipCondition(NamedTuple):
+    """One kind of query: its name in the figures, its length, and what is done to it."""
+
     name: str
     seconds: float
     effect: Effect = lambda samples, _: samples
 
 
-def mixed(samples: Array, other: Array, snr_db: float) -> Array:
-    result: Array = samples + other * samples.std() / other.std() * 10 ** (-snr_db / 20)
+def mixed(samples: Array, noise: Array, snr_db: float) -> Array:
+    result: Array = samples + noise * samples.std() / noise.std() * 10 ** (-snr_db / 20)
     return result
 
 
@@ -38,48 +62,57 @@ def white_noise(snr_db: float) -> Effect:
     return lambda samples, rng: mixed(samples, rng.standard_normal(len(samples)), snr_db)
 
 
-def pink_noise(snr_db: float) -> Effect:
+def _coloured_noise(snr_db: float, attenuation_at: Callable[[Array], Array]) -> Effect:
     def effect(samples: Array, rng: Generator) -> Array:
-        noise = _filtered(rng.standard_normal(len(samples)), lambda hertz: (hertz > 20) / np.sqrt(hertz + 1))
+        white = rng.standard_normal(len(samples))
+        noise = _filtered(white, lambda hertz: (hertz > _LOWEST_NOISE_HZ) / attenuation_at(hertz))
         return mixed(samples, noise, snr_db)
 
     return effect
+
+
+def pink_noise(snr_db: float) -> Effect:
+    """Noise that falls by 3 dB an octave."""
+    return _coloured_noise(snr_db, lambda hertz: np.sqrt(hertz + 1))
 
 
 def rumble(snr_db: float) -> Effect:
-    """As in a car: most of it lies below 100 Hz."""
-
-    def effect(samples: Array, rng: Generator) -> Array:
-        noise = _filtered(rng.standard_normal(len(samples)), lambda hertz: (hertz > 20) / (hertz + 1))
-        return mixed(samples, noise, snr_db)
-
-    return effect
+    """Noise that falls by 6 dB an octave, as in a car. Most of it lies below 100 Hz."""
+    return _coloured_noise(snr_db, lambda hertz: hertz + 1)
 
 
 def room(samples: Floats, rng: Generator) -> Array:
-    """As much reverberation as direct sound, dying away in half a second to a second, and noise at 5 dB."""
-    tail = rng.standard_normal(round(rng.uniform(0.5, 1.0) * RATE))
-    tail *= np.logspace(0, -3, len(tail))
-    response = np.concatenate([[1], np.zeros(RATE // 200), tail / np.linalg.norm(tail)])
+    """Add as much reverberation as there is direct sound, and pink noise."""
+    tail = rng.standard_normal(round(rng.uniform(*_REVERB_SECONDS) * RATE))
+    tail *= np.logspace(0, -_REVERB_DECAY_DB / 20, len(tail))
+    response = np.concatenate([[1], np.zeros(_FIRST_REFLECTION_SAMPLES), tail / np.linalg.norm(tail)])
     size = len(samples) + len(response)
     wet = np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(response, size), size)[: len(samples)]
-    return pink_noise(5)(wet.astype(np.float32), rng)
+    return pink_noise(_ROOM_SNR_DB)(wet.astype(np.float32), rng)
 
 
 def voice(samples: Floats, rng: Generator) -> Array:
-    """A made-up talker as loud as the music: syllables of a gliding buzz, through three formants."""
-    syllables: list[Array] = []
-    pitch = rng.uniform(100, 220)
-    while sum(map(len, syllables)) < len(samples):
-        count = round(rng.uniform(0.12, 0.3) * RATE)
-        cycles = np.cumsum(pitch * np.linspace(rng.uniform(0.8, 1.25), rng.uniform(0.8, 1.25), count)) / RATE
-        vowel = _vowel(cycles % 1 - 0.5, rng.uniform((300, 900, 2300), (800, 2200, 3000)))
-        syllables += [vowel * np.hanning(count) ** 0.5, np.zeros(round(rng.exponential(0.05) * RATE))]
-    return mixed(samples, np.concatenate(syllables)[: len(samples)], 0)
+    """Add a made-up talker who is as loud as the music."""
+    speech: list[Array] = []
+    pitch_hz = rng.uniform(*_VOICE_PITCH_HZ)
+    while sum(map(len, speech)) < len(samples):
+        speech.append(_syllable(pitch_hz, rng))
+        speech.append(np.zeros(round(rng.exponential(_MEAN_PAUSE_SECONDS) * RATE)))
+    return mixed(samples, np.concatenate(speech)[: len(samples)], snr_db=0)
 
 
-def _vowel(buzz: Array, formants: Array) -> Array:
-    return _filtered(buzz, lambda hertz: (1 / (1 + ((hertz[:, None] - formants) / 90) ** 2)).sum(axis=1))
+def _syllable(pitch_hz: float, rng: Generator) -> Array:
+    """A sawtooth wave that glides in pitch, through three formants."""
+    length = round(rng.uniform(*_SYLLABLE_SECONDS) * RATE)
+    glide = np.linspace(rng.uniform(*_SYLLABLE_PITCH_RATIO), rng.uniform(*_SYLLABLE_PITCH_RATIO), length)
+    sawtooth = np.cumsum(pitch_hz * glide) / RATE % 1 - 0.5
+    formants = rng.uniform(_LOWEST_FORMANTS_HZ, _HIGHEST_FORMANTS_HZ)
+
+    def gain_at(hertz: Array) -> Array:
+        resonances = 1 / (1 + ((hertz[:, None] - formants) / _FORMANT_HALF_WIDTH_HZ) ** 2)
+        return np.asarray(resonances.sum(axis=1))
+
+    return np.asarray(_filtered(sawtooth, gain_at) * np.hanning(length) ** 0.5)
 
 
 def _frame(samples: Array) -> av.AudioFrame:
@@ -93,27 +126,28 @@ def through_codec(samples: Array, codec: str, container: str, rate: int, bit_rat
         stream = output.add_stream(codec, rate=rate, layout="mono")
         assert isinstance(stream, av.AudioStream)
         stream.bit_rate = bit_rate
-        for frame in _frame(0.7 * samples / np.abs(samples).max()), None:
+        for frame in _frame(PEAK_LEVEL * samples / np.abs(samples).max()), None:
             output.mux(stream.encode(frame))
     return np.concatenate(list(read_mono(Source(file.getvalue()), RATE)))
 
 
 def mp3(samples: Floats, _: Generator) -> Array:
-    return through_codec(samples, "libmp3lame", "mp3", RATE, 32_000)
+    return through_codec(samples, "libmp3lame", "mp3", rate=RATE, bit_rate=32_000)
 
 
 def telephone(samples: Floats, _: Generator) -> Array:
-    """300 to 3400 Hz, through G.723.1 at 6.3 kbit/s."""
-    band = _filtered(samples, lambda hertz: (hertz > 300) & (hertz < 3400))
-    return through_codec(band, "g723_1", "wav", 8000, 6300)
+    """The telephone's band, through the speech codec G.723.1."""
+    band = _filtered(samples, lambda hertz: (hertz > _TELEPHONE_LOW_HZ) & (hertz < _TELEPHONE_HIGH_HZ))
+    return through_codec(band, "g723_1", "wav", rate=8000, bit_rate=6300)
 
 
 def at_speed(samples: Array, ratio: float) -> Floats:
-    """Tempo and pitch together, as a tape that runs fast."""
+    """Change tempo and pitch together, as a tape that runs fast does."""
     return np.asarray(soxr.resample(samples, RATE * ratio, RATE), np.float32)
 
 
 def at_tempo(samples: Array, ratio: float) -> Floats:
+    """Change the tempo and keep the pitch."""
     graph = av.filter.Graph()
     source = graph.add_abuffer(format="flt", sample_rate=RATE, layout="mono")
     graph.link_nodes(source, graph.add("atempo", str(ratio)), graph.add("abuffersink")).configure()
@@ -128,23 +162,26 @@ def at_tempo(samples: Array, ratio: float) -> Floats:
 
 
 def at_pitch(samples: Array, semitones: float) -> Floats:
+    """Change the pitch and keep the tempo."""
     return at_tempo(at_speed(samples, 2 ** (semitones / 12)), 2 ** (-semitones / 12))
 
 
-def _either_way(rng: Generator, least: float, most: float) -> float:
+def _up_or_down(rng: Generator, least: float, most: float) -> float:
     return float(rng.uniform(least, most) * rng.choice([-1, 1]))
 
 
 CONDITIONS = (
-    *(Condition(f"clean_{seconds}s", seconds) for seconds in (1, 2, 5, 10)),
-    *(Condition(f"pink_{snr}db", 5, pink_noise(snr)) for snr in (10, 5, 0, -5, -10)),
-    *(Condition(f"pink_0db_{seconds}s", seconds, pink_noise(0)) for seconds in (2, 10)),
-    Condition("white_0db", 5, white_noise(0)),
-    Condition("mp3_32k", 5, mp3),
-    Condition("telephone", 5, telephone),
-    Condition("room", 5, room),
-    Condition("voice_0db", 5, voice),
-    Condition("speed", 10, lambda samples, rng: at_speed(samples, 1 + _either_way(rng, 0.03, 0.2))),
-    Condition("tempo", 10, lambda samples, rng: at_tempo(samples, 1 + _either_way(rng, 0.03, 0.2))),
-    Condition("pitch", 10, lambda samples, rng: at_pitch(samples, _either_way(rng, 0.5, 2))),
+    *(ClipCondition(f"clean_{seconds}s", seconds) for seconds in (1, 2, 5, 10)),
+    *(ClipCondition(f"pink_{snr}db", 5, pink_noise(snr)) for snr in (10, 5, 0, -5, -10)),
+    *(ClipCondition(f"pink_0db_{seconds}s", seconds, pink_noise(0)) for seconds in (2, 10)),
+    ClipCondition("white_0db", 5, white_noise(0)),
+    ClipCondition("mp3_32k", 5, mp3),
+    ClipCondition("telephone", 5, telephone),
+    ClipCondition("room", 5, room),
+    ClipCondition("voice_0db", 5, voice),
+    ClipCondition("speed", 10, lambda samples, rng: at_speed(samples, 1 + _up_or_down(rng, *_TEMPO_CHANGE))),
+    ClipCondition("tempo", 10, lambda samples, rng: at_tempo(samples, 1 + _up_or_down(rng, *_TEMPO_CHANGE))),
+    ClipCondition(
+        "pitch", 10, lambda samples, rng: at_pitch(samples, _up_or_down(rng, *_PITCH_CHANGE_SEMITONES))
+    ),
 )

@@ -20,7 +20,7 @@ class Judge:
         return sorted({clip.reference, *self._copies[clip.reference]}) if clip.reference else []
 
     def verdict(self, clip: Clip, said: str | None) -> tuple[dict[str, Any], dict[str, float]]:
-        """A row of a report, and its values."""
+        """A report's row and its values, for the answer ``said``: a recording's path, or None."""
         right = float(said in self.relevant(clip) if clip.reference else said is None)
         row = {"query": clip.path.name, "expected": clip.reference, "said": said, "quality": right}
         if not clip.reference:

@@ -11,8 +11,9 @@ from earmark.io.table import read_table
 from earmark.io.text import read_text
 from earmark.paths import absolute, plain_path
 
-ASAP_SCORE, ASAP_LABELS = "midi_score.mid", "_annotations.txt"
-_ASAP_BEATS = ("b", "db", "bR")
+ASAP_SCORE = "midi_score.mid"
+ASAP_LABELS = "_annotations.txt"  # follows the stem of the file that it annotates
+_ASAP_BEATS = ("b", "db", "bR")  # a beat, a downbeat, and a beat whose place is uncertain
 _GTZAN = re.compile(r"(?:gtzan_)?([a-z]+)[._](\d{5})(?:\.(?:wav|au))?")
 
 
@@ -22,8 +23,8 @@ def is_midi(file: str) -> bool:
 
 def covers80_pairs(folder: Path, files: Sequence[str]) -> list[tuple[str, str]]:
     """Line i of list1 and of list2 name two versions of a song, without a suffix. Empty for other folders."""
-    lists = (own for end in ("list", "txt") for own in sorted(absolute(folder).rglob(f"list1.{end}")))
-    if not (first := next((own for own in lists if own.with_stem("list2").is_file()), None)):
+    lists = (path for end in ("list", "txt") for path in sorted(absolute(folder).rglob(f"list1.{end}")))
+    if not (first := next((path for path in lists if path.with_stem("list2").is_file()), None)):
         return []
     by_name = {Path(plain_path(file)).with_suffix("").parts[-2:]: file for file in files}
     by_name |= {Path(plain_path(file)).parts[-2:]: file for file in files}
@@ -34,16 +35,16 @@ def covers80_pairs(folder: Path, files: Sequence[str]) -> list[tuple[str, str]]:
             raise InputError(f"{path}: there is no file for {missing[0]!r}")
         return [by_name[Path(name).parts[-2:]] for name in names]
 
-    ones, others = listed(first), listed(first.with_stem("list2"))
-    if len(ones) != len(others):
-        raise InputError(f"{first}: names {len(ones)} songs, but list2 names {len(others)}")
-    return list(zip(ones, others, strict=True))
+    originals, covers = listed(first), listed(first.with_stem("list2"))
+    if len(originals) != len(covers):
+        raise InputError(f"{first}: names {len(originals)} songs, but list2 names {len(covers)}")
+    return list(zip(originals, covers, strict=True))
 
 
 def without_midi_twins(files: Sequence[str]) -> list[str]:
     """ASAP has some performances both as MIDI and as audio."""
-    heard = {Path(file).with_suffix("") for file in files if not is_midi(file)}
-    return [file for file in files if not (is_midi(file) and Path(file).with_suffix("") in heard)]
+    with_audio = {Path(file).with_suffix("") for file in files if not is_midi(file)}
+    return [file for file in files if not (is_midi(file) and Path(file).with_suffix("") in with_audio)]
 
 
 def asap_works(folder: Path, files: Sequence[str]) -> dict[str, str]:
@@ -63,7 +64,7 @@ def gtzan_name(file: str | Path) -> tuple[str, str] | None:
 
 
 def read_beats(path: Path) -> list[float]:
-    """ASAP's files also mark changes of key and meter."""
+    """The beats in seconds. ASAP's files also mark changes of key and meter, which are left out."""
     if not path.name.endswith(ASAP_LABELS):
         return read_times(Source(path))
-    return [own.start for own in read_labels(Source(path)) if own.label.split(",")[0] in _ASAP_BEATS]
+    return [mark.start for mark in read_labels(Source(path)) if mark.label.split(",")[0] in _ASAP_BEATS]

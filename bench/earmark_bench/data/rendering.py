@@ -4,24 +4,46 @@ import shutil
 import subprocess
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mido
 import numpy as np
 import soundfile
 
 from earmark import InputError
-from earmark.arrays import Doubles
+from earmark.arrays import Array, Doubles
 from earmark.io import midi_events
-from earmark.io.midi import Score, read_midi
+from earmark.io.midi import ALL_NOTES_OFF, DRUM_CHANNEL, Score, read_midi
 from earmark.io.source import Source
 from earmark_bench.data import synthesis
 
 _SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/soundfonts/default.sf2")
-_TICKS_A_SECOND = 1920
-_DRUM_CHANNEL = 9
-_GRID_SECONDS = 0.01
-_HISS = 10 ** (-30 / 20)
+_TICKS_A_QUARTER = 960
+_PERFORMANCE_QUARTER_SECONDS = 0.5  # a performance is written at MIDI's default tempo
+_HIGHEST_PITCH = 127
+_CHANNELS = range(midi_events.CHANNELS_PER_PORT)
+_GRID_SECONDS = 0.01  # the step in which a tempo curve is integrated
+_RING_OUT_SECONDS = 2  # after the last note
+_HISS_LEVEL = 10 ** (-30 / 20)  # 30 dB below the music
+_PEAK_LEVEL = 0.8  # of full scale
+
+
+class Program:
+    """General MIDI's instruments, counted from 0."""
+
+    PIANO = 0
+    ELECTRIC_PIANO = 4
+    HARPSICHORD = 6
+    ORGAN = 19
+    ACCORDION = 21
+    GUITAR = 24
+    HARP = 46
+    STRINGS = 48
+
+
+class _TimedMessage(NamedTuple):
+    time: float  # written seconds
+    message: Any  # mido's
 
 
 @dataclass(frozen=True)
@@ -36,9 +58,11 @@ class TempoCurve:
         return cls(np.zeros(1), np.array([ratio]))
 
     def at(self, written: Doubles) -> Doubles:
+        """The ratio at each of these written seconds."""
         return np.asarray(np.interp(written, self.knots, self.ratios))
 
     def played(self, written: Doubles) -> Doubles:
+        """When each of these written seconds is played."""
         grid = np.arange(0, np.max(written) + 2 * _GRID_SECONDS, _GRID_SECONDS)
         steps = _GRID_SECONDS / self.at(grid + _GRID_SECONDS / 2)
         return np.asarray(np.interp(written, grid, np.cumsum(steps) - steps))
@@ -52,66 +76,89 @@ def _message(kind: int, channel: int, number: int, value: int) -> Any:
         return mido.MetaMessage("set_tempo", tempo=value)
     if kind == midi_events.END_OF_TRACK:
         return mido.MetaMessage("end_of_track")
+    status = kind | channel % len(_CHANNELS)
     has_value = kind not in (midi_events.PROGRAM_CHANGE, midi_events.CHANNEL_PRESSURE)
-    return mido.Message.from_bytes([kind | channel % 16, number, value][: 2 + has_value])
+    return mido.Message.from_bytes([status, number, value] if has_value else [status, number])
 
 
 @dataclass(frozen=True)
-class Piece:
-    """The opening of a MIDI file, at the one tempo that it has for the longest."""
+class MidiExcerpt:
+    """The opening of a MIDI file, set to its median tempo throughout. That gives its written seconds."""
 
     path: str
     score: Score
-    events: list[tuple[float, Any]]  # written seconds, and messages
-    quarter: float  # seconds
+    events: list[_TimedMessage]
+    quarter_seconds: float
     seconds: float
 
     @classmethod
-    def of(cls, path: str, seconds: float) -> "Piece":
-        score = read_midi(Source(path))
-        lengths, quarters = np.diff(score.tempo_seconds), np.diff(score.tempo_quarters)
-        order = np.argsort(lengths / quarters)
-        middle = order[np.searchsorted(np.cumsum(quarters[order]), quarters.sum() / 2)]
-        quarter, midi = float(lengths[middle] / quarters[middle]), midi_events.read_events(Source(path))
-        times = midi.events[:, midi_events.TICK] * quarter / midi.ticks_a_quarter
+    def of(cls, path: str, seconds: float) -> "MidiExcerpt":
+        score, midi = read_midi(Source(path)), midi_events.read_events(Source(path))
+        quarter_seconds = _median_quarter_seconds(score)
+        times = midi.events[:, midi_events.TICK] * quarter_seconds / midi.ticks_a_quarter
         early = zip(times[times < seconds].tolist(), midi.events[times < seconds].tolist(), strict=True)
-        events = [(time, _message(*event[midi_events.KIND :])) for time, event in early]
-        events.sort(key=lambda event: event[0])
-        if not any(message.type == "note_on" for _, message in events):
+        events = [_TimedMessage(time, _message(*event[midi_events.KIND :])) for time, event in early]
+        events.sort(key=lambda event: event.time)
+        if not any(event.message.type == "note_on" for event in events):
             raise InputError(f"{path}: has no note in its first {seconds:g} s")
-        return cls(path, score, events, quarter, events[-1][0])
+        return cls(path, score, events, quarter_seconds, events[-1].time)
 
-    def steady(self, seconds: Doubles) -> Doubles:
-        """From the file's own seconds to those at the one tempo."""
-        return np.interp(seconds, self.score.tempo_seconds, self.score.tempo_quarters) * self.quarter
+    def written_seconds(self, seconds: Doubles) -> Doubles:
+        """Convert seconds by the file's tempo map to seconds at the one tempo."""
+        return np.interp(seconds, self.score.tempo_seconds, self.score.tempo_quarters) * self.quarter_seconds
 
     @property
     def onsets(self) -> Doubles:
-        return np.unique([time for time, own in self.events if own.type == "note_on" and own.velocity])
+        return np.unique(
+            [time for time, message in self.events if message.type == "note_on" and message.velocity]
+        )
 
-    def moved(self, semitones: int) -> "Piece":
-        def up(message: Any) -> Any:
-            pitched = message.type.startswith("note") and message.channel != _DRUM_CHANNEL
-            return message.copy(note=min(127, max(0, message.note + semitones))) if pitched else message
+    def transposed(self, semitones: int) -> "MidiExcerpt":
+        def moved(message: Any) -> Any:
+            if not message.type.startswith("note") or message.channel == DRUM_CHANNEL:
+                return message
+            return message.copy(note=min(_HIGHEST_PITCH, max(0, message.note + semitones)))
 
-        return replace(self, events=[(time, up(message)) for time, message in self.events])
+        return replace(self, events=[_TimedMessage(time, moved(message)) for time, message in self.events])
 
     def write(self, path: Path, curve: TempoCurve | None = None, program: int | None = None) -> Path:
-        """As a score with its meter or, with a curve, as a performance, perhaps on another instrument."""
-        kept = [(t, m) for t, m in self.events if not m.is_meta or (m.type == "time_signature" and not curve)]
-        if program is not None:
-            channels = [own for own in range(16) if own != _DRUM_CHANNEL]
-            chosen = [(0.0, mido.Message("program_change", channel=c, program=program)) for c in channels]
-            kept = chosen + [(time, own) for time, own in kept if own.type.startswith("note")]
-        kept += [(self.seconds, mido.Message("control_change", channel=c, control=123)) for c in range(16)]
-        times = np.array([time for time, _ in kept])
-        quarter = 0.5 if curve else self.quarter
-        ticks = np.rint((curve.played(times) if curve else times) / quarter * _TICKS_A_SECOND / 2)
-        gaps = np.diff(ticks.astype(np.int64), prepend=0).tolist()
-        track = [mido.MetaMessage("set_tempo", tempo=round(1e6 * quarter))]
-        track += [message.copy(time=gap) for gap, (_, message) in zip(gaps, kept, strict=True)]
-        mido.MidiFile(ticks_per_beat=_TICKS_A_SECOND // 2, tracks=[mido.MidiTrack(track)]).save(path)
+        """Write a score with its meter or, with a curve, a performance. ``program`` plays all its parts."""
+        events = self._events_to_write(with_meter=curve is None, program=program)
+        times = np.array([event.time for event in events])
+        quarter_seconds = _PERFORMANCE_QUARTER_SECONDS if curve else self.quarter_seconds
+        ticks = np.rint((curve.played(times) if curve else times) / quarter_seconds * _TICKS_A_QUARTER)
+        deltas = np.diff(ticks.astype(np.int64), prepend=0).tolist()
+        track = [mido.MetaMessage("set_tempo", tempo=round(1e6 * quarter_seconds))]
+        track += [event.message.copy(time=delta) for delta, event in zip(deltas, events, strict=True)]
+        mido.MidiFile(ticks_per_beat=_TICKS_A_QUARTER, tracks=[mido.MidiTrack(track)]).save(path)
         return path
+
+    def _events_to_write(self, with_meter: bool, program: int | None) -> list[_TimedMessage]:
+        if program is None:
+            events = [
+                event
+                for event in self.events
+                if not event.message.is_meta or (with_meter and event.message.type == "time_signature")
+            ]
+        else:
+            events = [
+                _TimedMessage(0.0, mido.Message("program_change", channel=channel, program=program))
+                for channel in _CHANNELS
+                if channel != DRUM_CHANNEL
+            ]
+            events += [event for event in self.events if event.message.type.startswith("note")]
+        endings = (
+            mido.Message("control_change", channel=channel, control=ALL_NOTES_OFF) for channel in _CHANNELS
+        )
+        return events + [_TimedMessage(self.seconds, message) for message in endings]
+
+
+def _median_quarter_seconds(score: Score) -> float:
+    """The length of a quarter note, such that half of the score's quarter notes are shorter."""
+    seconds, quarters = np.diff(score.tempo_seconds), np.diff(score.tempo_quarters)
+    order = np.argsort(seconds / quarters)
+    middle = order[np.searchsorted(np.cumsum(quarters[order]), quarters.sum() / 2)]
+    return float(seconds[middle] / quarters[middle])
 
 
 class Renderer:
@@ -123,24 +170,35 @@ class Renderer:
             if soundfont:
                 raise InputError(f"{soundfont}: this needs the file, and the fluidsynth program")
             self._font = "builtin"
-        own = self._font == "builtin"
-        self.note = f"rendered with {'the built-in synthesiser' if own else Path(self._font).name}"
+        name = "the built-in synthesiser" if self._font == "builtin" else Path(self._font).name
+        self.note = f"rendered with {name}"
 
     def render(self, midi: Path, seed: int) -> Path:
-        """Beside the MIDI file, with hiss 30 dB down."""
+        """Write a WAV file beside the MIDI file, with a little hiss."""
         path, score = midi.with_suffix(".wav"), read_midi(Source(midi))
         if self._font == "builtin":
-            notes = [
-                synthesis.Note(a, b - a, pitch, loud) for a, b, pitch, loud in zip(*score.notes, strict=True)
-            ]
-            name = list(synthesis.INSTRUMENTS)[seed % len(synthesis.INSTRUMENTS)]
-            sound = synthesis.Performance(seed, 60, name, rubato=0).render(notes)
+            sound = _with_builtin(score, seed)
         else:
-            options = ["-niq", "-C0", "-r", str(synthesis.RATE), "-O", "float", "-F", str(path)]
-            options += ["-o", "synth.dynamic-sample-loading=1", str(Path(self._font).resolve()), str(midi)]
-            if subprocess.run(["fluidsynth", *options], capture_output=True).returncode:
-                raise InputError(f"{self._font}: fluidsynth cannot play with it")
-            sound = soundfile.read(path, round((score.duration + 2) * synthesis.RATE))[0].mean(axis=1)
-        sound += np.random.default_rng(seed).normal(0, _HISS * sound.std(), len(sound))
-        soundfile.write(path, 0.8 * sound / max(np.abs(sound).max(), 1e-9), synthesis.RATE)
+            sound = self._with_fluidsynth(midi, path, score.duration + _RING_OUT_SECONDS)
+        sound += np.random.default_rng(seed).normal(0, _HISS_LEVEL * sound.std(), len(sound))
+        soundfile.write(path, _PEAK_LEVEL * sound / max(np.abs(sound).max(), 1e-9), synthesis.RATE)
         return path
+
+    def _with_fluidsynth(self, midi: Path, path: Path, seconds: float) -> Array:
+        # No MIDI input, no shell, no banner, and no chorus.
+        options = ["-niq", "-C0", "-r", str(synthesis.RATE), "-O", "float", "-F", str(path)]
+        options += ["-o", "synth.dynamic-sample-loading=1", str(Path(self._font).resolve()), str(midi)]
+        if subprocess.run(["fluidsynth", *options], capture_output=True).returncode:
+            raise InputError(f"{self._font}: fluidsynth cannot play with it")
+        stereo, _ = soundfile.read(path, frames=round(seconds * synthesis.RATE))
+        return np.asarray(stereo.mean(axis=1))
+
+
+def _with_builtin(score: Score, seed: int) -> Array:
+    """The seed chooses the instrument. At 60 beats a minute, the synthesiser's beats are seconds."""
+    notes = [
+        synthesis.Note(start, end - start, pitch, velocity)
+        for start, end, pitch, velocity in zip(*score.notes, strict=True)
+    ]
+    instrument = list(synthesis.INSTRUMENTS)[seed % len(synthesis.INSTRUMENTS)]
+    return synthesis.Performance(seed, bpm=60, instrument=instrument, rubato=0).render(notes)

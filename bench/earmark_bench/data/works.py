@@ -9,52 +9,55 @@ import numpy as np
 
 from earmark import Collection, InputError, Recording
 
-TOP = 100
+TOP = 100  # matches that are asked for and scored
 
 
-class Query(NamedTuple):
+class RetrievalQuery(NamedTuple):
+    """A stored recording, or a passage of it, to search with."""
+
     recording: Recording
-    group: str = ""
-    start: float = 0.0
-    duration: float | None = None
+    group: str = ""  # queries of one group also get a figure of their recording
+    start: float = 0.0  # seconds
+    duration: float | None = None  # seconds
 
     @property
     def name(self) -> str:
         return self.recording.path + (f"@{self.start:g}+{self.duration:g}" if self.duration else "")
 
 
-class Works:
+class KnownWorks:
     """The recordings of a collection whose works are known."""
 
     def __init__(self, place: Path, works: Mapping[str, str], collection: Collection, seed: int) -> None:
-        recordings = [own for own in collection.recordings() if own.path in works]
-        self.works, self._seed = {own.path: works[own.path] for own in recordings}, seed
+        recordings = [recording for recording in collection.recordings() if recording.path in works]
+        self.works = {recording.path: works[recording.path] for recording in recordings}
+        self._seed = seed
         sizes = Counter(self.works.values())
-        self.askable = [own for own in recordings if sizes[self.works[own.path]] > 1]
-        if not self.askable:
+        self.with_versions = [recording for recording in recordings if sizes[self.works[recording.path]] > 1]
+        if not self.with_versions:
             raise InputError(f"{place}: no work has two recordings that can be read")
 
-    def whole(self, count: int | None) -> list[Query]:
-        chosen = sorted(np.random.default_rng(self._seed).permutation(len(self.askable))[:count])
-        return [Query(self.askable[number]) for number in chosen]
+    def whole(self, count: int | None) -> list[RetrievalQuery]:
+        """``count`` whole recordings at random, or all that have another version."""
+        chosen = sorted(np.random.default_rng(self._seed).permutation(len(self.with_versions))[:count])
+        return [RetrievalQuery(self.with_versions[number]) for number in chosen]
 
-    def passages(self, lengths: Sequence[float], count: int) -> list[Query]:
-        """``count`` of each length, from each work in turn."""
+    def passages(self, lengths: Sequence[float], count: int) -> list[RetrievalQuery]:
+        """``count`` passages of each length in seconds, from each work in turn."""
         rng, queries = np.random.default_rng(self._seed), []
         for seconds in lengths:
             by_work = defaultdict(list)
-            for own in self.askable:
-                if own.duration >= seconds:
-                    by_work[self.works[own.path]].append(own)
+            for recording in self.with_versions:
+                if recording.duration >= seconds:
+                    by_work[self.works[recording.path]].append(recording)
             if not (groups := list(by_work.values())):
                 raise InputError(f"no recording that has another version lasts {seconds:g} s")
             for number in np.resize(rng.permutation(len(groups)), count):
-                own = groups[number][rng.integers(len(groups[number]))]
-                queries.append(
-                    Query(own, f"{seconds:g}s", round(rng.uniform(0, own.duration - seconds), 1), seconds)
-                )
+                recording = groups[number][rng.integers(len(groups[number]))]
+                start = round(rng.uniform(0, recording.duration - seconds), 1)
+                queries.append(RetrievalQuery(recording, f"{seconds:g}s", start, seconds))
         return queries
 
     def relevant_to(self, recording: Recording) -> list[str]:
         work = self.works[recording.path]
-        return [path for path, own in self.works.items() if own == work and path != recording.path]
+        return [path for path, its_work in self.works.items() if its_work == work and path != recording.path]

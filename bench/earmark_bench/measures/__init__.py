@@ -1,1 +1,4 @@
-"""Measures of rankings and of events; time and memory."""
+"""How answers are scored, and what they cost: ``ranking``, ``events``, ``chords``, ``timing``, ``memory``.
+
+As in mir_eval, the right answer is the ``reference``, and a system's answer is the ``estimate``.
+"""

@@ -34,8 +34,10 @@ def in_harte(label: str) -> str:
             return "X"
         root, quality, bass = found.groups()
         triad = next(name for pattern, name in _TRIADS if re.match(pattern, quality))
-        low, high = (mir_eval.chord.pitch_class_to_semitone(note) for note in (root, bass or root))
-        return f"{root[0]}{_accidentals(root)}:{triad}/{_DEGREES[(high - low) % 12]}"
+        root_class, bass_class = (
+            mir_eval.chord.pitch_class_to_semitone(note) for note in (root, bass or root)
+        )
+        return f"{root[0]}{_accidentals(root)}:{triad}/{_DEGREES[(bass_class - root_class) % 12]}"
     return label
 
 
@@ -46,18 +48,18 @@ def _accidentals(note: str) -> str:
 
 
 def major_or_minor(labels: Sequence[Label]) -> list[Label]:
-    """Those that majmin judges: ``N``, and chords that are a major or a minor triad up to their fifth."""
+    """The labels that majmin judges: ``N``, and chords that are a major or minor triad up to the fifth."""
     judged = mir_eval.chord.majmin([in_harte(label.label) for label in labels], ["N"] * len(labels)) >= 0
     return [label for label, kept in zip(labels, judged, strict=True) if kept]
 
 
-def chord_measures(truth: Sequence[Label], said: Sequence[Label]) -> dict[str, float]:
+def chord_measures(reference: Sequence[Label], estimate: Sequence[Label]) -> dict[str, float]:
     """The share of the labelled time that is right. Each measure leaves out the chords it cannot judge."""
-    starts, ends = np.array([(label.start, label.end) for label in said]).reshape(-1, 2).T
-    pieces = []
-    for label in truth:
+    starts, ends = np.array([(label.start, label.end) for label in estimate]).reshape(-1, 2).T
+    pieces = []  # the reference's chord, the estimate's chord, and the seconds that they share
+    for label in reference:
         name, overlaps = in_harte(label.label), np.minimum(label.end, ends) - np.maximum(label.start, starts)
-        pieces += [(name, said[i].label, overlaps[i]) for i in np.flatnonzero(overlaps > 0).tolist()]
+        pieces += [(name, estimate[i].label, overlaps[i]) for i in np.flatnonzero(overlaps > 0).tolist()]
         # Where nothing is said, that counts as no chord.
         pieces.append((name, "N", max(0.0, label.end - label.start - overlaps.clip(0).sum())))
     expected, found, seconds = map(list, zip(*pieces, strict=True))

@@ -4,13 +4,22 @@ import numpy as np
 
 from earmark.arrays import Doubles
 
+_EPSILON_SECONDS = 1e-9
 
-def context_f_measure(truth: Doubles, said: Doubles, context: int = 4, tolerance: float = 0.07) -> float:
-    """An event counts only in a run of ``context`` that match one for one (Grosche 2012, 2.9.7)."""
-    right = np.zeros(len(truth), np.bool_)
-    for first in range(len(truth) - context + 1):
-        run = truth[first : first + context]
-        lowest, end = np.searchsorted(said, [run[0] - tolerance - 1e-9, run[0] + tolerance + 1e-9])
-        for start in range(lowest, min(end, len(said) - context + 1)):
-            right[first : first + context] |= (np.abs(said[start : start + context] - run) <= tolerance).all()
-    return float(2 * right.sum() / max(1, len(truth) + len(said)))
+
+def context_f_measure(
+    reference: Doubles, estimate: Doubles, context: int = 4, tolerance: float = 0.07
+) -> float:
+    """The F-measure in which an event is right only in a run of ``context`` that match one for one.
+
+    Times and the tolerance are in seconds. See Grosche 2012, section 2.9.7.
+    """
+    is_right = np.zeros(len(reference), np.bool_)
+    for first in range(len(reference) - context + 1):
+        run = reference[first : first + context]
+        near_first = [run[0] - tolerance - _EPSILON_SECONDS, run[0] + tolerance + _EPSILON_SECONDS]
+        lowest, end = np.searchsorted(estimate, near_first)
+        for start in range(lowest, min(end, len(estimate) - context + 1)):
+            errors = np.abs(estimate[start : start + context] - run)
+            is_right[first : first + context] |= (errors <= tolerance).all()
+    return float(2 * is_right.sum() / max(1, len(reference) + len(estimate)))

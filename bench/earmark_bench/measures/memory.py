@@ -11,7 +11,7 @@ _SAMPLE_SECONDS = 0.05
 
 
 def private_mb(root: psutil.Process) -> list[float]:
-    """Of a process and of each process below it."""
+    """The private megabytes of a process, and of each process below it."""
     sizes = []
     for process in root, *root.children(recursive=True):
         with suppress(psutil.NoSuchProcess):
@@ -21,14 +21,14 @@ def private_mb(root: psutil.Process) -> list[float]:
 
 
 @dataclass
-class Peak:
+class MemoryPeak:
     mb: float = 0.0
 
 
 @contextmanager
-def peak_memory() -> Iterator[Peak]:
-    """Of the largest one among this process and its workers."""
-    peak, stop = Peak(), threading.Event()
+def peak_memory() -> Iterator[MemoryPeak]:
+    """Follow the most private memory that this process, or any one of its workers, holds meanwhile."""
+    peak, stop = MemoryPeak(), threading.Event()
 
     def watch() -> None:
         while True:

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def ranking_measures(ranked: Sequence[str], relevant: Collection[str]) -> dict[str, float]:
-    """A relevant item that is not in the list counts as missed."""
+    """Average precision, reciprocal rank and top-k hits. A relevant item that is not listed is missed."""
     hits = np.array([item in relevant for item in ranked], bool)
     ranks = np.flatnonzero(hits) + 1
     first = int(ranks[0]) if len(ranks) else np.inf

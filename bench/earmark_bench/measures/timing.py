@@ -12,32 +12,39 @@ from earmark.errors import cause_of
 
 COMMAND = (sys.executable, "-P", "-m", "earmark_cli")
 
+_SHOWN_CHARACTERS = 200  # of the input on which a peer failed
+
 
 @dataclass
-class Spent:
-    cpu: float = 0.0
-    wall: float = 0.0
+class TimeSpent:
+    cpu: float = 0.0  # seconds
+    wall: float = 0.0  # seconds
 
 
-def _cpu() -> float:
+def _cpu_seconds() -> float:
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
 
 @contextmanager
-def timed() -> Iterator[Spent]:
-    spent, cpu, wall = Spent(), _cpu(), time.perf_counter()
+def timed() -> Iterator[TimeSpent]:
+    """Give a result that is filled in when the block ends."""
+    spent, cpu, wall = TimeSpent(), _cpu_seconds(), time.perf_counter()
     yield spent
-    spent.cpu, spent.wall = _cpu() - cpu, time.perf_counter() - wall
+    spent.cpu, spent.wall = _cpu_seconds() - cpu, time.perf_counter() - wall
 
 
-class Contest:
-    """Systems that do one job on the same inputs, by the prefix of their figures. Each is timed warm."""
+class SystemComparison:
+    """Runs systems that do one job on the same inputs. Each is run once before it is first timed.
+
+    ``systems`` has them by the prefix of their figures: "" for earmark, and "NAME/" for a peer.
+    """
 
     def __init__(self, systems: Mapping[str, Callable[..., Any]], notes: list[str]) -> None:
         self._systems, self._notes, self._warm = systems, notes, set[str]()
 
     def run(self, judge: Callable[[Any], Mapping[str, float]], *inputs: object) -> dict[str, float]:
+        """Each system's CPU time, and what ``judge`` makes of its answer. A failing peer gets a note."""
         values: dict[str, float] = {}
         for prefix, system in self._systems.items():
             try:
@@ -45,14 +52,13 @@ class Contest:
                     system(*inputs)
                     self._warm.add(prefix)
                 with timed() as spent:
-                    found = system(*inputs)
+                    answer = system(*inputs)
             except Exception as error:
                 if not prefix:
                     raise
-                self._notes.append(
-                    f"{prefix[:-1]} failed on {str(inputs[0])[:200]}; left out: {cause_of(error)}"
-                )
+                peer, shown = prefix.removesuffix("/"), str(inputs[0])[:_SHOWN_CHARACTERS]
+                self._notes.append(f"{peer} failed on {shown}; left out: {cause_of(error)}")
                 continue
-            values |= {prefix + name: value for name, value in judge(found).items()}
+            values |= {prefix + name: value for name, value in judge(answer).items()}
             values[f"{prefix}cpu_ms"] = 1000 * spent.cpu
         return values

@@ -10,7 +10,7 @@ _Peer = TypeVar("_Peer")
 
 
 def installed(peers: Mapping[str, _Peer], report: Report, settings: Settings) -> dict[str, _Peer]:
-    """Those that are wanted and can be imported, by the prefix of their figures."""
+    """The peers that are wanted and can be imported, by the prefix of their figures. Others get a note."""
     found = {name: peer for name, peer in peers.items() if settings.peers and find_spec(name)}
     missing = peers.keys() - found.keys() if settings.peers else ()
     report.notes += [f"{name} was left out: it needs 'pip install {name}'" for name in sorted(missing)]

@@ -8,12 +8,22 @@ import numpy as np
 from earmark import Label
 
 _ROOTS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-_SHARPNESS, _STAY = 20, 0.99
+_THIRDS = {"maj": 4, "min": 3}  # semitones above the root
+_FIFTH = 7
+_HOP_SAMPLES = 2048  # ours for librosa, and Essentia's default
+_ESSENTIA_RATE = 44_100  # Hz, its default
+_SHARPNESS = 20  # of the softmax that turns cosines into probabilities
+_STAY_PROBABILITY = 0.99  # that a chord lasts another frame
 
 
 def _labels(names: Sequence[str], step: float) -> list[Label]:
+    """Join frames of ``step`` seconds that have the same name."""
     changes = [0, *(i for i in range(1, len(names)) if names[i] != names[i - 1]), len(names)]
-    return [Label(start=a * step, end=b * step, label=names[a]) for a, b in pairwise(changes) if a < b]
+    return [
+        Label(start=first * step, end=end * step, label=names[first])
+        for first, end in pairwise(changes)
+        if first < end
+    ]
 
 
 def with_librosa(path: str) -> list[Label]:
@@ -21,14 +31,13 @@ def with_librosa(path: str) -> list[Label]:
     from librosa.sequence import transition_loop, viterbi_discriminative
 
     samples, rate = librosa.load(path)
-    chroma = librosa.feature.chroma_cqt(y=samples, sr=rate, hop_length=2048, norm=2)
-    triads = [(root, third, mode) for third, mode in ((4, "maj"), (3, "min")) for root in range(12)]
-    templates = (
-        np.array([np.roll(np.isin(range(12), (0, third, 7)), root) for root, third, _ in triads]) / 3**0.5
-    )
+    chroma = librosa.feature.chroma_cqt(y=samples, sr=rate, hop_length=_HOP_SAMPLES, norm=2)
+    names = [f"{root}:{mode}" for mode in _THIRDS for root in _ROOTS]
+    on_c = [np.isin(range(12), (0, third, _FIFTH)) / 3**0.5 for third in _THIRDS.values()]
+    templates = np.array([np.roll(template, root) for template in on_c for root in range(12)])
     fits = np.exp(_SHARPNESS * templates @ chroma)
-    states = viterbi_discriminative(fits / fits.sum(axis=0), transition_loop(24, _STAY))
-    return _labels([f"{_ROOTS[triads[state][0]]}:{triads[state][2]}" for state in states], 2048 / rate)
+    states = viterbi_discriminative(fits / fits.sum(axis=0), transition_loop(len(names), _STAY_PROBABILITY))
+    return _labels([names[state] for state in states], _HOP_SAMPLES / rate)
 
 
 def with_essentia(path: str) -> list[Label]:
@@ -37,5 +46,6 @@ def with_essentia(path: str) -> list[Label]:
 
     names, _ = standard.ChordsDetection()(hpcpgram(standard.MonoLoader(filename=path)()))
     return _labels(
-        [f"{name[:-1]}:min" if name.endswith("m") else f"{name}:maj" for name in names], 2048 / 44_100
+        [f"{name[:-1]}:min" if name.endswith("m") else f"{name}:maj" for name in names],
+        _HOP_SAMPLES / _ESSENTIA_RATE,
     )

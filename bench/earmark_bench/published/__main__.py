@@ -57,7 +57,8 @@ def main() -> None:
     for run in options.runs or RUNS:
         print(f"\n{run}: earmark bench {RUNS[run]}", flush=True)
         _measure(run, sets, reports)
-        figures = json.loads((reports / run / f"{RUNS[run].split()[0]}.json").read_text())["figures"]
+        task, *_ = RUNS[run].split()
+        figures = json.loads((reports / run / f"{task}.json").read_text())["figures"]
         for page in options.page:
             page.write_text(with_figures(page.read_text("utf-8"), {run: figures}), "utf-8")
 

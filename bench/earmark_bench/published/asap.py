@@ -3,19 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from earmark.arrays import Doubles
 from earmark_bench.data import layouts
 from earmark_bench.data.datasets import beat_labels_in
-from earmark_bench.data.rendering import Piece
+from earmark_bench.data.rendering import MidiExcerpt
 
 _PERFORMANCES = 4
 
 
+class Opening(NamedTuple):
+    """The beginning of a score or of a performance."""
+
+    excerpt: MidiExcerpt
+    beats: Doubles  # the excerpt's written seconds
+
+
 def works(root: Path) -> Iterator[tuple[str, dict[Path, Doubles]]]:
-    """A name, and the beats of each MIDI file, the score's first."""
+    """Each work's name, and the beats of each of its MIDI files in seconds. The score comes first."""
     folders = defaultdict[Path, dict[Path, Doubles]](dict)
     for path, labels in beat_labels_in(root).items():
         folders[Path(path).parent][Path(path).with_suffix(".mid")] = np.array(layouts.read_beats(labels))
@@ -27,8 +35,12 @@ def works(root: Path) -> Iterator[tuple[str, dict[Path, Doubles]]]:
             yield name, {path: beats[path] for path in (score, *played[:_PERFORMANCES])}
 
 
-def openings(beats: dict[Path, Doubles], seconds: float) -> list[tuple[Piece, Doubles]]:
-    """With their beats. All are cut at the same beat, which no performance plays later than ``seconds``."""
-    last = max(1, min(int(np.searchsorted(own, seconds)) for own in list(beats.values())[1:]) - 1)
-    steady = {path: Piece.of(str(path), np.inf).steady(own[: last + 1]) for path, own in beats.items()}
-    return [(Piece.of(str(path), own[-1]), own[:-1]) for path, own in steady.items()]
+def openings(beats: dict[Path, Doubles], seconds: float) -> list[Opening]:
+    """Cut the files of a work at the same beat, which no performance plays later than ``seconds``."""
+    _score, *performances = beats.values()
+    last = max(1, min(int(np.searchsorted(times, seconds)) for times in performances) - 1)
+    cut = []
+    for path, times in beats.items():
+        written = MidiExcerpt.of(str(path), np.inf).written_seconds(times[: last + 1])
+        cut.append(Opening(MidiExcerpt.of(str(path), written[-1]), written[:-1]))
+    return cut

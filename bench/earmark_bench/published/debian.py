@@ -26,6 +26,7 @@ _NO_MUSIC = ("guitar", "tada", "thunder")  # a single track of a song, and sound
 
 
 def unpacked(data: Path, package: str) -> Path:
+    """The folder with a package's files. It is downloaded the first time."""
     if not (folder := data / "debian" / package).is_dir():
         with drafted(folder) as draft:
             try:
@@ -35,14 +36,14 @@ def unpacked(data: Path, package: str) -> Path:
             except (OSError, subprocess.CalledProcessError) as error:
                 raise InputError(f"{folder}: is missing, and apt-get cannot download {package}") from error
             archive.unlink()
-            for inner in sorted(draft.rglob("*.pk3")):
+            for inner in sorted(draft.rglob("*.pk3")):  # the ZIP files of games on the Quake engine
                 with zipfile.ZipFile(inner) as zipped:
                     zipped.extractall(inner.with_suffix(""))
     return folder
 
 
 def tracks(data: Path, packages: Sequence[str]) -> Iterator[tuple[str, Path]]:
-    """Each with a name of its own."""
+    """A unique name, and the path, of each piece of music in these packages."""
     for package in packages:
         for path in sorted(unpacked(data, package).rglob("*")):
             wanted = (

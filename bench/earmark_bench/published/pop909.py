@@ -12,9 +12,12 @@ from earmark.arrays import Doubles
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
 
+_THIRDS = (4, 3)  # semitones above the root: major and then minor, as the labels are ordered
+_FIFTH = 7
+
 
 def split_chords(path: Path, score: Path) -> tuple[Doubles, Sequence[str]]:
-    """Writes the music without that track to ``score``, and gives the chords' spans and names."""
+    """Write the music without that track to ``score``, and return the chords' spans and names."""
     midi = mido.MidiFile(path, clip=True)
     ticks, names = zip(*_spelled(midi.tracks.pop()), strict=True)
     midi.save(score)
@@ -23,19 +26,22 @@ def split_chords(path: Path, score: Path) -> tuple[Doubles, Sequence[str]]:
 
 
 def _spelled(track: Iterable[mido.Message]) -> Iterator[tuple[tuple[int, int], str]]:
-    """The ticks and the name of each chord that holds a triad. Of two, the one with the lower root counts."""
+    """The first and the last tick, and the label, of each chord that holds a triad."""
     tick, sounding = 0, Counter[int]()
     for message in track:
         if message.time:
-            classes = [pitch % 12 for pitch in sorted(+sounding)]
-            triads = (
-                (root, minor)
-                for root in classes
-                for minor in (0, 1)
-                if {(root + 4 - minor) % 12, (root + 7) % 12} <= {*classes}
-            )
-            if triad := next(triads, None):
-                yield (tick, tick + message.time), STATE_LABELS[triad[0] + 12 * triad[1]]
+            if label := _triad_in([pitch for pitch, count in sounding.items() if count > 0]):
+                yield (tick, tick + message.time), label
             tick += message.time
         if message.type.startswith("note"):
             sounding[message.note] += 1 if message.type == "note_on" and message.velocity else -1
+
+
+def _triad_in(pitches: list[int]) -> str | None:
+    """Of two triads, the one with the lower root counts."""
+    pitch_classes = [pitch % 12 for pitch in sorted(pitches)]
+    for root in pitch_classes:
+        for mode, third in enumerate(_THIRDS):
+            if (root + third) % 12 in pitch_classes and (root + _FIFTH) % 12 in pitch_classes:
+                return STATE_LABELS[root + 12 * mode]
+    return None

@@ -11,29 +11,50 @@ import soundfile
 
 from earmark import InputError
 from earmark.analysis.alignment.bars import score_beats
-from earmark.arrays import Doubles
+from earmark.arrays import Array, Doubles, Floats
 from earmark.io.audio import read_mono
 from earmark.io.labels import read_labels
 from earmark.io.source import Source
 from earmark_bench.data import degradations
 from earmark_bench.data.datasets import audio_in
-from earmark_bench.data.rendering import Piece, Renderer, TempoCurve
+from earmark_bench.data.rendering import MidiExcerpt, Program, Renderer, TempoCurve
 from earmark_bench.published import asap, debian, pop909
 from earmark_bench.published.drafts import drafted
 
 _Item = TypeVar("_Item")
-_ELECTRIC_PIANO, _ORGAN, _GUITAR, _STRINGS = 4, 19, 24, 48
-_WORKS, _POP_SONGS, _PHRASES = 36, 40, 13
-_SECONDS = 90.0
+
+# How many of each are taken.
+_ASAP_WORKS = 36
+_ALIGNED_WORKS = 6
+_BAND_SCORES = 10
+_POP_SONGS = 40
+_FEW_POP_SONGS = 14
+_SUNG_PHRASES = 13
+
+_EXCERPT_SECONDS = 90.0
+_BAND_SECONDS = 30
+_SONG_SECONDS = 300
+_POP_PROGRAMS = (None, Program.GUITAR, Program.ELECTRIC_PIANO)  # in turn; None keeps the file's own
+
+_ARRANGEMENT_SEMITONES = range(-5, 7)
+_ARRANGEMENT_TEMPO_OCTAVES = 0.4  # up or down
+
+_STANZAS = 6
+_MIN_PHRASE_SECONDS = 8
+_MAX_PHRASE_SECONDS = 40
+_SUNG_LEVEL = 0.1  # of the peak; a phrase is trimmed to the part that exceeds it
+_STANZA_DRIFT_SEMITONES = (-0.3, 0.7)  # from one to the next. Each pair is the range of a uniform draw.
+_STANZA_TEMPO_RATIO = (0.85, 1.15)
+_BREATH_SECONDS = (0.3, 1)
+_STANZA_SNR_DB = 15
+_PEAK_LEVEL = 0.8  # of full scale
 
 
-def _spread(items: Sequence[_Item], count: int) -> list[_Item]:
-    """Up to ``count``, evenly from first to last."""
-    return (
-        [items[i] for i in np.unique(np.linspace(0, len(items) - 1, count).round().astype(int))]
-        if items
-        else []
-    )
+def _evenly_spaced(items: Sequence[_Item], count: int) -> list[_Item]:
+    """Up to ``count`` items, from the first to the last."""
+    if not items:
+        return []
+    return [items[index] for index in np.unique(np.linspace(0, len(items) - 1, count).round().astype(int))]
 
 
 def _link(link: Path, target: Path) -> None:
@@ -41,9 +62,10 @@ def _link(link: Path, target: Path) -> None:
     link.symlink_to(target.resolve())
 
 
-def _play(piece: Piece, out: Path, program: int | None = None, ratio: float = 1.0) -> None:
+def _render(excerpt: MidiExcerpt, out: Path, program: int | None = None, tempo_ratio: float = 1.0) -> None:
     out.parent.mkdir(parents=True, exist_ok=True)
-    Renderer(None).render(midi := piece.write(out.with_suffix(".mid"), TempoCurve.steady(ratio), program), 0)
+    midi = excerpt.write(out.with_suffix(".mid"), TempoCurve.steady(tempo_ratio), program)
+    Renderer(None).render(midi, seed=0)
     midi.unlink()
 
 
@@ -66,10 +88,12 @@ class Sets:
         return folder
 
     def music(self, out: Path) -> None:
+        """Real recordings to index."""
         for name, path in debian.tracks(self._data, debian.KNOWN):
             _link(out / name, path)
 
     def unknown(self, out: Path) -> None:
+        """Real recordings that are never indexed."""
         for name, path in debian.tracks(self._data, debian.UNKNOWN):
             _link(out / name, path)
 
@@ -78,52 +102,66 @@ class Sets:
 
     def song(self, out: Path) -> None:
         """The track that is nearest to five minutes."""
-        path = min(self["music"].iterdir(), key=lambda own: abs(soundfile.info(own).duration - 300))
+        path = min(
+            self["music"].iterdir(), key=lambda track: abs(soundfile.info(track).duration - _SONG_SECONDS)
+        )
         _link(out / path.name, path)
 
     def recordings(self, out: Path) -> None:
+        """Chroma files of real performances. The first two words of a file's name are its work."""
         for path in sorted(self._cloned("music_indexing/data/features_cens").glob("*.npz")):
             _link(out / "_".join(path.name.split("_")[:2]) / path.name, path)
 
     @cached_property
-    def _asap(self) -> list[tuple[str, list[tuple[Piece, Doubles]]]]:
-        works = _spread(list(asap.works(self._cloned("asap-dataset"))), _WORKS)
-        return [(name, asap.openings(beats, _SECONDS)) for name, beats in works]
+    def _asap(self) -> list[tuple[str, list[asap.Opening]]]:
+        """Each work's name, with the openings of its score and then of its performances."""
+        works = _evenly_spaced(list(asap.works(self._cloned("asap-dataset"))), _ASAP_WORKS)
+        return [(name, asap.openings(beats, _EXCERPT_SECONDS)) for name, beats in works]
 
     def performances(self, out: Path) -> None:
-        for name, (_, *played) in self._asap:
-            for number, program in enumerate((None, None, _STRINGS)):
-                _play(played[number][0], out / name / f"{number}.wav", program)
-                np.savetxt(out / name / f"{number}.beats", played[number][1], "%.3f")
+        """Three pianists for each work, with their beats. The third is rendered on strings."""
+        for name, (_score, *played) in self._asap:
+            for number, program in enumerate((None, None, Program.STRINGS)):
+                _render(played[number].excerpt, out / name / f"{number}.wav", program)
+                np.savetxt(out / name / f"{number}.beats", played[number].beats, "%.3f")
 
     def arrangements(self, out: Path) -> None:
+        """Each work on the piano, and in another key and tempo on an organ and on a guitar."""
         rng = np.random.default_rng(0)
-        for name, (_, *played) in self._asap:
+        for name, (_score, *played) in self._asap:
             _link(out / name / "0.wav", self["performances"] / name / "0.wav")
-            for number, program in (1, _ORGAN), (3, _GUITAR):
-                piece = played[number][0].moved(int(rng.integers(-5, 7)))
-                _play(piece, out / name / f"{number}.wav", program, 2 ** rng.uniform(-0.4, 0.4))
+            for number, program in (1, Program.ORGAN), (3, Program.GUITAR):
+                semitones = int(rng.integers(_ARRANGEMENT_SEMITONES.start, _ARRANGEMENT_SEMITONES.stop))
+                tempo_ratio = 2 ** rng.uniform(-_ARRANGEMENT_TEMPO_OCTAVES, _ARRANGEMENT_TEMPO_OCTAVES)
+                excerpt = played[number].excerpt.transposed(semitones)
+                _render(excerpt, out / name / f"{number}.wav", program, tempo_ratio)
+            # The guitar's also gets another form.
             samples, rate = soundfile.read(out / name / "3.wav")
-            soundfile.write(out / name / "3.wav", np.concatenate(np.array_split(samples, 4)[:0:-1]), rate)
+            _first, second, third, fourth = np.array_split(samples, 4)
+            soundfile.write(out / name / "3.wav", np.concatenate([fourth, third, second]), rate)
 
     def scores(self, out: Path) -> None:
-        for name, ((score, _), *_) in self._asap:
-            _link(out / f"{name}.mid", Path(score.path))
-        for path in _spread(self._band_music(), 10):
+        """MIDI files of piano music and of bands."""
+        for name, (score, *_) in self._asap:
+            _link(out / f"{name}.mid", Path(score.excerpt.path))
+        for path in _evenly_spaced(self._band_music(), _BAND_SCORES):
             _link(out / path.name, path)
 
     def aligned(self, out: Path) -> None:
-        for name, ((score, beats), *_) in _spread(self._asap, 6):
+        """The performances of a few works, with their scores."""
+        for name, (score, *_) in _evenly_spaced(self._asap, _ALIGNED_WORKS):
             for path in (self["performances"] / name).iterdir():
                 _link(out / name / path.name, path)
-            score.write(out / name / "score.mid")
-            np.savetxt(out / name / "score.beats", beats, "%.3f")
+            score.excerpt.write(out / name / "score.mid")
+            np.savetxt(out / name / "score.beats", score.beats, "%.3f")
 
     def pianists(self, out: Path) -> None:
+        """The first performance of each work, with its beats."""
         for path in self["performances"].glob("*/0.*"):
             _link(out / f"{path.parent.name}{path.suffix}", path)
 
     def works(self, out: Path) -> None:
+        """The rendered performances and the real ones together."""
         for path in *self["performances"].glob("*/*.wav"), *self["recordings"].glob("*/*.npz"):
             _link(out / path.parent.name / path.name, path)
 
@@ -131,52 +169,62 @@ class Sets:
         return sorted(debian.unpacked(self._data, "openttd-openmsx").rglob("*.mid"))
 
     def bands(self, out: Path) -> None:
+        """Rendered music with drums, and its beats."""
         for path in self._band_music():
-            _play(piece := Piece.of(str(path), 30), out / f"{path.stem}.wav")
-            beats = piece.steady(np.array([beat.time for beat in score_beats(piece.score)]))
-            np.savetxt(out / f"{path.stem}.beats", beats[beats < piece.seconds], "%.3f")
+            excerpt = MidiExcerpt.of(str(path), _BAND_SECONDS)
+            _render(excerpt, out / f"{path.stem}.wav")
+            beats = excerpt.written_seconds(np.array([beat.time for beat in score_beats(excerpt.score)]))
+            np.savetxt(out / f"{path.stem}.beats", beats[beats < excerpt.seconds], "%.3f")
 
     def pop_scores(self, out: Path) -> None:
+        """MIDI files of pop songs, with their chords."""
         files = sorted(self._cloned("POP909-CL-Dataset/POP909_processed").glob("*.mid"))
-        for path in _spread(files, _POP_SONGS):
+        for path in _evenly_spaced(files, _POP_SONGS):
             _write_labels(out / f"{path.stem}.lab", *pop909.split_chords(path, out / path.name))
 
     def pop(self, out: Path) -> None:
+        """The openings of those songs, rendered, with their chords."""
         for number, path in enumerate(sorted(self["pop_scores"].glob("*.mid"))):
-            _play(
-                piece := Piece.of(str(path), _SECONDS),
-                out / f"{path.stem}.wav",
-                (None, _GUITAR, _ELECTRIC_PIANO)[number % 3],
-            )
-            labels = read_labels(Source(path.with_suffix(".lab")))
-            spans = piece.steady(np.array([(own.start, own.end) for own in labels])).clip(0, piece.seconds)
-            _write_labels(out / f"{path.stem}.lab", spans, [own.label for own in labels])
+            excerpt = MidiExcerpt.of(str(path), _EXCERPT_SECONDS)
+            _render(excerpt, out / f"{path.stem}.wav", _POP_PROGRAMS[number % len(_POP_PROGRAMS)])
+            chords = read_labels(Source(path.with_suffix(".lab")))
+            spans = excerpt.written_seconds(np.array([(chord.start, chord.end) for chord in chords]))
+            names = [chord.label for chord in chords]
+            _write_labels(out / f"{path.stem}.lab", spans.clip(0, excerpt.seconds), names)
 
     def few_pop_scores(self, out: Path) -> None:
-        for path in _spread(sorted(self["pop_scores"].glob("*.mid")), 14):
-            for own in path, path.with_suffix(".lab"):
-                _link(out / own.name, own)
+        for score in _evenly_spaced(sorted(self["pop_scores"].glob("*.mid")), _FEW_POP_SONGS):
+            for path in score, score.with_suffix(".lab"):
+                _link(out / path.name, path)
 
     def stanzas(self, out: Path) -> None:
-        """A sung phrase six times over, as its pitch drifts and its tempo changes, in noise."""
-        rng, rate = np.random.default_rng(0), degradations.RATE
+        """Songs that are each made of one sung phrase, with the span of each stanza."""
+        rng = np.random.default_rng(0)
         files = audio_in(self._cloned("turkish-makam-acapella-sections-dataset"))
-        for number, file in enumerate(
-            _spread([own for own in files if 8 <= soundfile.info(own).duration <= 40], _PHRASES)
-        ):
-            phrase = np.concatenate(list(read_mono(Source(file), rate)))
-            loud = np.flatnonzero(np.abs(phrase) > 0.1 * np.abs(phrase).max())
-            parts = [np.zeros(rate, np.float32)]
-            for shift in np.cumsum(rng.uniform(-0.3, 0.7, 6)):
-                sung = degradations.at_pitch(phrase[loud[0] : loud[-1]], shift)
-                parts += [
-                    degradations.at_tempo(sung, rng.uniform(0.85, 1.15)),
-                    parts[0][: int(rng.uniform(0.3, 1) * rate)],
-                ]
-            song = degradations.pink_noise(15)(np.concatenate(parts), rng)
-            soundfile.write(out / f"{number}.wav", 0.8 * song / np.abs(song).max(), rate)
-            edges = np.cumsum([len(part) for part in parts[:-1]]) / rate
-            _write_labels(out / f"{number}.lab", edges.reshape(-1, 2), "123456")
+        phrases = [
+            file
+            for file in files
+            if _MIN_PHRASE_SECONDS <= soundfile.info(file).duration <= _MAX_PHRASE_SECONDS
+        ]
+        for number, file in enumerate(_evenly_spaced(phrases, _SUNG_PHRASES)):
+            song, spans = _strophic_song(
+                np.concatenate(list(read_mono(Source(file), degradations.RATE))), rng
+            )
+            soundfile.write(out / f"{number}.wav", _PEAK_LEVEL * song / np.abs(song).max(), degradations.RATE)
+            _write_labels(out / f"{number}.lab", spans, map(str, range(1, _STANZAS + 1)))
+
+
+def _strophic_song(phrase: Floats, rng: np.random.Generator) -> tuple[Array, Doubles]:
+    """The phrase over and over in noise, as its pitch drifts and its tempo changes. And each one's span."""
+    rate = degradations.RATE
+    loud = np.flatnonzero(np.abs(phrase) > _SUNG_LEVEL * np.abs(phrase).max())
+    parts = [np.zeros(rate, np.float32)]
+    for semitones in np.cumsum(rng.uniform(*_STANZA_DRIFT_SEMITONES, _STANZAS)):
+        stanza = degradations.at_pitch(phrase[loud[0] : loud[-1]], semitones)
+        parts.append(degradations.at_tempo(stanza, rng.uniform(*_STANZA_TEMPO_RATIO)))
+        parts.append(np.zeros(int(rng.uniform(*_BREATH_SECONDS) * rate), np.float32))
+    edges = np.cumsum([len(part) for part in parts[:-1]]) / rate
+    return degradations.pink_noise(_STANZA_SNR_DB)(np.concatenate(parts), rng), edges.reshape(-1, 2)
 
 
 def _write_labels(path: Path, spans: Doubles, names: Iterable[str]) -> None:

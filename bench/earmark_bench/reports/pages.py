@@ -9,7 +9,8 @@ from typing import Any
 from earmark_bench.reports.differences import Difference
 from earmark_bench.reports.plots import pictures
 
-_WORST = 15
+_WORST_ROWS = 15  # that are listed as the worst failures
+_LISTED_ITEMS = 3  # of a list in one cell
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d2326; background: #fff; }
 body { max-width: 75rem; margin: 2rem auto; padding: 0 1rem }
@@ -22,7 +23,10 @@ figcaption { font-weight: 600 } img { width: 100% } summary { cursor: pointer }
 
 
 def number(value: float | None) -> str:
-    return "" if value is None else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    """To four digits, but never with an exponent for a large number."""
+    if value is None:
+        return ""
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def interval(ends: Sequence[float] | None) -> str:
@@ -45,69 +49,71 @@ def _page(title: str, sections: dict[str, str]) -> bytes:
     ).encode(errors="replace")
 
 
+def _cell(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {number(figure)}" for name, figure in value.items())
+    if isinstance(value, list):
+        listed = ", ".join(map(_cell, value[:_LISTED_ITEMS]))
+        return f"{listed}, …" if len(value) > _LISTED_ITEMS else listed
+    if isinstance(value, float) or value is None:
+        return number(value)
+    # The folder and the file tell recordings apart; the JSON has whole paths.
+    return "/".join(str(value).split("/")[-2:])
+
+
 def _rows_table(rows: Sequence[dict[str, Any]]) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, dict):
-            return ", ".join(f"{name} {number(own)}" for name, own in value.items())
-        if isinstance(value, list):
-            return ", ".join(map(cell, value[:3])) + ", …" * (len(value) > 3)
-        # The folder and the file tell recordings apart; the JSON has whole paths.
-        return (
-            number(value)
-            if isinstance(value, float) or value is None
-            else "/".join(str(value).split("/")[-2:])
-        )
-
-    heads = [
-        name
-        for name in dict.fromkeys(name for row in rows for name in row)
-        if any(row.get(name) not in (None, "") for row in rows)
-    ]
-    return _table(heads, ([cell(row.get(name)) for name in heads] for row in rows))
+    """It has a column for each field that some row fills."""
+    fields = dict.fromkeys(name for row in rows for name in row)
+    heads = [name for name in fields if any(row.get(name) not in (None, "") for row in rows)]
+    return _table(heads, ([_cell(row.get(name)) for name in heads] for row in rows))
 
 
-def report_page(report: dict[str, Any]) -> bytes:
-    """Of ``Report.in_full``."""
-    figures, intervals, rows = report["figures"], report["intervals"], report["rows"]
-    judged = [row for row in rows if "quality" in row]
-    judged = [row for row in judged if not row.get("system")] or judged
-    worst = sorted((row for row in judged if row["quality"] < 1), key=lambda row: row["quality"])[:_WORST]
+def _plots(report: dict[str, Any], qualities: Sequence[float]) -> str:
     with warnings.catch_warnings(action="ignore"):  # of glyphs that the browser, not matplotlib, will draw
         plots = "".join(
             f'<figure><figcaption>{escape(title)}</figcaption><img alt="{escape(title)}"'
             f' src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"></figure>\n'
-            for title, svg in pictures(figures, intervals, [row["quality"] for row in judged])
+            for title, svg in pictures(report["figures"], report["intervals"], qualities)
         )
+    if not plots:
+        return ""
+    return f'<p>Whiskers are 95% intervals, by the bootstrap.</p><div class="plots">{plots}</div>'
+
+
+def report_page(report: dict[str, Any]) -> bytes:
+    """The page of a report as ``Report.in_full`` gives it, with its "options"."""
+    figures, intervals, rows = report["figures"], report["intervals"], report["rows"]
+    judged = [row for row in rows if "quality" in row]
+    judged = [row for row in judged if not row.get("system")] or judged  # earmark's, if it has any
+    worst = sorted((row for row in judged if row["quality"] < 1), key=lambda row: row["quality"])[
+        :_WORST_ROWS
+    ]
+    figure_rows = ((name, number(value), interval(intervals.get(name))) for name, value in figures.items())
+    all_rows = f"<details><summary>{len(rows)} rows</summary>{_rows_table(rows)}</details>"
     run = {"seed": report["seed"], **report["options"], **report["machine"], **report["versions"]}
     sections = {
-        "Plots": plots
-        and f'<p>Whiskers are 95% intervals, by the bootstrap.</p><div class="plots">{plots}</div>',
-        "Figures": _table(
-            ("figure", "value", "95% interval"),
-            ((n, number(v), interval(intervals.get(n))) for n, v in figures.items()),
-        ),
+        "Plots": _plots(report, [row["quality"] for row in judged]),
+        "Figures": _table(("figure", "value", "95% interval"), figure_rows),
         "Notes": "".join(f"<p>{escape(note)}</p>" for note in report["notes"]),
         "The worst failures": _rows_table(worst) if worst else "",
-        "Each query": f"<details><summary>{len(rows)} rows</summary>{_rows_table(rows)}</details>"
-        if rows
-        else "",
+        "Each query": all_rows if rows else "",
         "Seed, options, hardware and versions": _table(("", ""), run.items()),
     }
     return _page(f"earmark bench {report['task']}", sections)
 
 
 DIFFERENCE_COLUMNS: dict[str, Callable[[Difference], str]] = {
-    "figure": lambda own: own.figure,
-    "A": lambda own: number(own.a),
-    "B": lambda own: number(own.b),
-    "B - A": lambda own: number(own.difference),
-    "95% interval": lambda own: interval(own.interval),
-    "beyond chance": lambda own: "yes" * own.is_clear,
+    "figure": lambda row: row.figure,
+    "A": lambda row: number(row.a),
+    "B": lambda row: number(row.b),
+    "B - A": lambda row: number(row.difference),
+    "95% interval": lambda row: interval(row.interval),
+    "beyond chance": lambda row: "yes" if row.is_clear else "",
 }
 
 
-def differences_page(task: str, a: str, b: str, found: Sequence[Difference]) -> bytes:
+def differences_page(task: str, a: str, b: str, rows: Sequence[Difference]) -> bytes:
     table = _table(
-        [*DIFFERENCE_COLUMNS], ([cell(own) for cell in DIFFERENCE_COLUMNS.values()] for own in found)
+        [*DIFFERENCE_COLUMNS], ([cell(row) for cell in DIFFERENCE_COLUMNS.values()] for row in rows)
     )
     return _page(f"earmark bench {task}: two runs", {"Runs": _table(("A", "B"), [(a, b)]), "Figures": table})

@@ -14,7 +14,10 @@ import psutil
 
 _LIBRARIES = ("earmark", "numpy", "numba", "faiss-cpu", "duckdb", "av")
 _PEERS = ("audfprint2", "essentia", "libfmp", "librosa", "synctoolbox")
-_RESAMPLES = 2000
+_RESAMPLES = 2000  # of the bootstrap
+_RESAMPLE_BATCHES = 20  # they are drawn in batches, to bound the memory
+_INTERVAL_PERCENTILES = (2.5, 97.5)
+DECIMALS = 4  # of a figure
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Settings:
     scratch: Path
     seed: int = 0
     peers: bool = False
-    progress: Callable[[int, int], None] = lambda *_: None
+    progress: Callable[[int, int], None] = lambda *_: None  # takes the steps done, and their total
 
 
 @dataclass
@@ -44,6 +47,7 @@ class Report:
     _values: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, row: dict[str, Any], values: dict[str, float]) -> None:
+        """Add a query's row. Each of its ``values`` counts towards the figure of that name."""
         self.rows.append(row | {"values": {name: float(value) for name, value in values.items()}})
         for name, value in values.items():
             self._values[name].append(float(value))
@@ -51,11 +55,11 @@ class Report:
     @property
     def figures(self) -> dict[str, float]:
         means = {name: float(np.mean(values)) for name, values in self._values.items()}
-        return {name: round(float(value), 4) for name, value in (means | self.measured).items()}
+        return {name: round(float(value), DECIMALS) for name, value in (means | self.measured).items()}
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """95%, by the bootstrap."""
+        """The 95% confidence interval of each figure that is a mean."""
         return {name: bootstrap(values, self.seed) for name, values in self._values.items()}
 
     def summary(self) -> dict[str, Any]:
@@ -68,6 +72,7 @@ class Report:
         }
 
     def in_full(self) -> dict[str, Any]:
+        """The summary with every row, the machine, and the versions of the libraries."""
         machine = {"processor": _processor(), "cores": os.cpu_count(), "system": platform.platform()}
         machine["memory_gb"] = round(psutil.virtual_memory().total / 2**30)
         versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
@@ -77,10 +82,14 @@ class Report:
 
 
 def bootstrap(values: list[float], seed: int) -> tuple[float, float]:
+    """The 95% confidence interval of the values' mean, by the percentile bootstrap."""
     rng, array = np.random.default_rng(seed), np.array(values)
-    batches = (rng.integers(len(array), size=(_RESAMPLES // 20, len(array))) for _ in range(20))
-    low, high = np.percentile([array[batch].mean(axis=1) for batch in batches], [2.5, 97.5])
-    return round(float(low), 4), round(float(high), 4)
+    batches = (
+        rng.integers(len(array), size=(_RESAMPLES // _RESAMPLE_BATCHES, len(array)))
+        for _ in range(_RESAMPLE_BATCHES)
+    )
+    low, high = np.percentile([array[batch].mean(axis=1) for batch in batches], _INTERVAL_PERCENTILES)
+    return round(float(low), DECIMALS), round(float(high), DECIMALS)
 
 
 def _processor() -> str:

@@ -21,8 +21,12 @@ from earmark.paths import plain_path
 from earmark_bench.measures.ranking import ranking_measures
 from earmark_bench.reports.report import Report
 
+_KEPT_RANKS = 100  # of another system's ranking, in the report's rows
 
-class Line(NamedTuple):
+
+class RunLine(NamedTuple):
+    """One line of a TREC run file."""
+
     number: int
     query: str
     document: str
@@ -30,26 +34,26 @@ class Line(NamedTuple):
     written: bytes  # the document as the file spells it
 
 
-def _own_rows(report: Report) -> list[dict[str, Any]]:
-    return list(
-        {row["query"]: row for row in report.rows if "ranked" in row and not row.get("system")}.values()
-    )
+def _earmark_rows(report: Report) -> list[dict[str, Any]]:
+    """One row for each query that earmark ranked recordings for."""
+    by_query = {row["query"]: row for row in report.rows if "ranked" in row and not row.get("system")}
+    return list(by_query.values())
 
 
 def _root_of(report: Report) -> str:
-    return (
-        os.path.commonpath([Path(document).parent for document in report.documents]).rstrip(os.sep) + os.sep
-    )
+    """The folder that holds all documents, with a separator at its end."""
+    folders = [Path(document).parent for document in report.documents]
+    return os.path.commonpath(folders).rstrip(os.sep) + os.sep
 
 
 def write_trec(report: Report, folder: Path) -> None:
-    """``TASK.run`` and ``TASK.qrels``. The score only repeats the order."""
+    """Write ``TASK.run`` and ``TASK.qrels``. The score only repeats the order."""
     root = _root_of(report)
 
     def name(path: str) -> str:
         return quote(os.fsencode(path.removeprefix(root).replace(os.sep, "/")), safe="/@+,()'&!")
 
-    rows = _own_rows(report)
+    rows = _earmark_rows(report)
     ranks = (
         f"{name(row['query'])} Q0 {name(path)} {rank} {len(row['ranked']) + 1 - rank} earmark\n"
         for row in rows
@@ -60,7 +64,7 @@ def write_trec(report: Report, folder: Path) -> None:
     (folder / f"{report.task}.qrels").write_text("".join(truths))
 
 
-def read_run(path: Path) -> list[Line]:
+def read_run(path: Path) -> list[RunLine]:
     lines = []
     for number, text in enumerate(read_text(Source(path)).split("\n"), 1):
         if not (cells := text.split()) or cells[0].startswith("#"):
@@ -71,70 +75,73 @@ def read_run(path: Path) -> list[Line]:
                 raise ValueError
         except ValueError:
             raise InputError(f"{path}: line {number} must be 'QUERY Q0 DOCUMENT RANK SCORE NAME'") from None
-        names = [unquote(name, errors="surrogateescape") for name in (query, document)]
-        lines.append(Line(number, names[0], names[1], float(score), document.encode()))
+        query_name, document_name = (unquote(name, errors="surrogateescape") for name in (query, document))
+        lines.append(RunLine(number, query_name, document_name, float(score), document.encode()))
     if not lines:
         raise InputError(f"{path}: ranks nothing")
     return lines
 
 
-def _in_trec_order(lines: list[Line]) -> list[Line]:
+def _in_trec_order(lines: list[RunLine]) -> list[RunLine]:
     """As trec_eval 9 ranks: by the score in single precision, and then by the document, both falling."""
     with np.errstate(over="ignore"):
         return sorted(lines, key=lambda line: (float(np.float32(line.score)), line.written), reverse=True)
 
 
 def _by_ending(paths: Iterable[str]) -> dict[str, set[str]]:
-    """Other systems name a file by some end of its path, with or without its suffix."""
+    """The paths that each name may mean: a system names a file by some end of its path, or of its stem's."""
     named = defaultdict(set)
     for path in paths:
         whole = Path(plain_path(path))
-        for parts in whole.parts, () if "@" in whole.name else whole.with_suffix("").parts:
-            for first in range(len(parts)):
-                named[Path(*parts[first:]).as_posix()].add(path)
+        is_passage = "@" in whole.name  # its last dot may be that of a time
+        for spelling in [whole] if is_passage else [whole, whole.with_suffix("")]:
+            for first in range(len(spelling.parts)):
+                named[Path(*spelling.parts[first:]).as_posix()].add(path)
     return named
 
 
-def score_run(report: Report, path: Path, lines: list[Line]) -> None:
-    """Under "run/". The scores give the order, as in trec_eval; a query that finds itself is not counted."""
-    rows, root, ranked = _own_rows(report), _root_of(report), defaultdict(list)
-    queries, documents = _by_ending(row["query"] for row in rows), _by_ending(report.documents)
-    strangers = set()
-    for number, query, document, *_ in _in_trec_order(lines):
-        asked, found = (
-            names.get(plain_path(root + own)) or names.get(plain_path(own), set())
-            for names, own in ((queries, query), (documents, document))
-        )
-        if max(len(asked), len(found)) > 1:
-            raise InputError(
-                f"{path}: line {number}: {query if len(asked) > 1 else document!r} names several files"
-            )
-        strangers |= set() if found else {document}
-        for name in asked:
-            ranked[name].append(min(found, default=document))
-    if not ranked:
-        raise InputError(
-            f"{path}: has none of this run's queries, such as {rows[0]['query'].removeprefix(root)!r}"
-        )
+def _rankings(report: Report, path: Path, lines: list[RunLine]) -> tuple[dict[str, list[str]], set[str]]:
+    """The run's documents for each of the report's queries, best first. And those that the data set lacks."""
+    root = _root_of(report)
+    queries = _by_ending(row["query"] for row in _earmark_rows(report))
+    documents = _by_ending(report.documents)
+
+    def resolve(name: str, known: dict[str, set[str]], line: RunLine) -> str | None:
+        paths = known.get(plain_path(root + name)) or known.get(plain_path(name), set())
+        if len(paths) > 1:
+            raise InputError(f"{path}: line {line.number}: {name!r} names several files")
+        return min(paths, default=None)
+
+    rankings, unknown_documents = defaultdict(list), set()
+    for line in _in_trec_order(lines):
+        query, document = resolve(line.query, queries, line), resolve(line.document, documents, line)
+        if document is None:
+            unknown_documents.add(line.document)
+        if query is not None:
+            rankings[query].append(document or line.document)
+    return dict(rankings), unknown_documents
+
+
+def _add_scored(report: Report, query: str, ranked: list[str], relevant: list[str]) -> None:
+    others = [path for path in dict.fromkeys(ranked) if not (query == path or query.startswith(f"{path}@"))]
+    values = ranking_measures(others, relevant) if relevant else {"false_positives": float(bool(others))}
+    row = {"query": query, "system": "run", "ranked": others[:_KEPT_RANKS], "relevant": relevant}
+    quality = values["map"] if relevant else 1 - values["false_positives"]
+    report.add(row | {"quality": quality}, {f"run/{name}": value for name, value in values.items()})
+
+
+def score_run(report: Report, path: Path, lines: list[RunLine]) -> None:
+    """Add the figures of another system's run under "run/". A query that finds itself gains nothing."""
+    rows = _earmark_rows(report)
+    rankings, unknown = _rankings(report, path, lines)
+    if not rankings:
+        example = rows[0]["query"].removeprefix(_root_of(report))
+        raise InputError(f"{path}: has none of this run's queries, such as {example!r}")
     for row in rows:
-        own = [
-            name
-            for name in dict.fromkeys(ranked[row["query"]])
-            if not f"{row['query']}@".startswith(f"{name}@")
-        ]
-        values = (
-            ranking_measures(own, row["relevant"])
-            if row["relevant"]
-            else {"false_positives": float(bool(own))}
-        )
-        scored = {"query": row["query"], "system": "run", "ranked": own[:100], "relevant": row["relevant"]}
-        report.add(
-            scored | {"quality": values.get("map", float(not own))},
-            {f"run/{k}": v for k, v in values.items()},
-        )
-    if unanswered := sum(bool(row["relevant"]) and not ranked[row["query"]] for row in rows):
+        _add_scored(report, row["query"], rankings.get(row["query"], []), row["relevant"])
+    if unanswered := sum(bool(row["relevant"]) and row["query"] not in rankings for row in rows):
         report.notes.append(f"{path}: ranks nothing for {unanswered} of the queries, which count as missed")
-    if strangers:
+    if unknown:
         report.notes.append(
-            f"{path}: {len(strangers)} documents, such as {min(strangers)!r}, are not in the data set"
+            f"{path}: {len(unknown)} documents, such as {min(unknown)!r}, are not in the data set"
         )

@@ -1,4 +1,4 @@
-"""How well chords are named in a folder of labelled recordings (with the grid of Konz 2012, 7.6)."""
+"""How well chords are named in a folder of labelled recordings (with the grid of Konz 2012, section 7.6)."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,11 +13,12 @@ from earmark.findings import ChromaKind, Recogniser
 from earmark.io.source import Source
 from earmark_bench.data.datasets import CHORD_SUFFIXES, each_readable, labelled_in
 from earmark_bench.measures.chords import chord_measures, major_or_minor
-from earmark_bench.measures.timing import Contest
+from earmark_bench.measures.timing import SystemComparison
 from earmark_bench.peers import chord_namers, installed
 from earmark_bench.reports.report import Report, Settings
 
-_FOLDS = 3
+_FOLDS = 3  # of the cross-validation
+_GRID_RECOGNISERS = [name for name in get_args(Recogniser) if name != "context"]  # those of the thesis
 
 
 def _with_earmark(path: str) -> Sequence[earmark.Label]:
@@ -27,13 +28,16 @@ def _with_earmark(path: str) -> Sequence[earmark.Label]:
 def run(folder: Path, settings: Settings, grid: bool) -> Report:
     report, labelled = Report("chords", settings.seed), labelled_in(folder, CHORD_SUFFIXES)
     peers = {"librosa": chord_namers.with_librosa, "essentia": chord_namers.with_essentia}
-    contest, pitches = Contest({"": _with_earmark} | installed(peers, report, settings), report.notes), {}
+    systems, pitches = (
+        SystemComparison({"": _with_earmark} | installed(peers, report, settings), report.notes),
+        {},
+    )
 
     def measure(path: str) -> None:
-        truth = read_chords(Source(labelled[path]))
-        if not any(label.end > label.start for label in major_or_minor(truth)):
+        reference = read_chords(Source(labelled[path]))
+        if not any(label.end > label.start for label in major_or_minor(reference)):
             raise Source(labelled[path]).error("holds no major or minor chord")
-        values = contest.run(lambda found: chord_measures(truth, found), path)
+        values = systems.run(lambda found: chord_measures(reference, found), path)
         report.add({"query": path, "quality": values["majmin"]}, values)
         if grid:
             pitches[labelled[path]] = earmark.pitch_features(path)
@@ -48,7 +52,7 @@ def _add_grid(pitches: dict[Path, earmark.PitchFeatures], report: Report) -> Non
     """The share of frames under a triad, by feature and recogniser; each is trained on the other folds."""
     if len(pitches) < _FOLDS:
         raise earmark.InputError(f"the grid needs {_FOLDS} labelled recordings or more")
-    judged = [
+    reference_states = [
         states_at(major_or_minor(read_chords(Source(labels))), pitch.times)
         for labels, pitch in pitches.items()
     ]
@@ -60,10 +64,10 @@ def _add_grid(pitches: dict[Path, earmark.PitchFeatures], report: Report) -> Non
             )
             for fold in range(_FOLDS)
         ]
-        for recogniser in get_args(Recogniser)[1:]:
-            shares = [
-                np.mean((recognise(frames, recogniser, models[number % _FOLDS]) == states)[triads])
-                for number, ((frames, _), states) in enumerate(zip(examples, judged, strict=True))
-                if (triads := (states >= 0) & (states < NO_CHORD)).any()
-            ]
+        for recogniser in _GRID_RECOGNISERS:
+            shares = []
+            for number, ((frames, _), states) in enumerate(zip(examples, reference_states, strict=True)):
+                if (is_triad := (states >= 0) & (states < NO_CHORD)).any():
+                    is_right = recognise(frames, recogniser, models[number % _FOLDS]) == states
+                    shares.append(np.mean(is_right[is_triad]))
             report.measured[f"{feature}/{recogniser}"] = float(np.mean(shares))

@@ -17,6 +17,8 @@ from earmark_bench.peers import audfprint
 from earmark_bench.reports.report import Report, Settings
 from earmark_indexer import index
 
+_WARM_UP_QUERIES = 20
+
 
 def run(
     folder: Path, settings: Settings, *, unknown: Path | None, queries: Path | None, count: int, monitor: bool
@@ -26,15 +28,16 @@ def run(
     with _indexed(split.known, settings.scratch / "db", report) as collection:
         split = split.readable(collection, report)
         clips, report.documents = split.clips(count, settings), split.known
-        _ask(collection, clips, judge := Judge(collection), report, settings)
+        _measure_queries(collection, clips, judge := Judge(collection), report, settings)
         if settings.peers:
             audfprint.compare(split.known, clips, judge, report, settings.scratch)
         if split.others and monitor:
-            _monitor(collection, split.others, report, settings)
+            _measure_false_alarms(collection, split.others, report, settings)
     return report
 
 
 def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
+    """Index the files, and add the speed and the size to the report."""
     index(files[:1], db.with_suffix(".warm"))  # compiles the kernels, if this is a first run
     with timed() as decoding:
         for file in files:
@@ -43,7 +46,7 @@ def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
                     pass
     with timed() as indexing:
         failures = index(files, db, only="identify").failures
-    with timed() as fully:
+    with timed() as full_indexing:
         index(files, db.with_suffix(".full"))
     report.notes += [f"left out: {failure.error}" for failure in failures]
     collection = Collection(db)
@@ -54,16 +57,16 @@ def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
         "mb_per_hour": info.size_bytes / 1e6 / (info.duration / 3600),
         "index_x_real_time_per_cpu": info.duration / indexing.cpu,
         "index_cpu_over_decoding": indexing.cpu / decoding.cpu,
-        "full_index_cpu_over_decoding": fully.cpu / decoding.cpu,
+        "full_index_cpu_over_decoding": full_indexing.cpu / decoding.cpu,
         "index_cores_used": indexing.cpu / indexing.wall,
     }
     return collection
 
 
-def _ask(
+def _measure_queries(
     collection: Collection, clips: Sequence[Clip], judge: Judge, report: Report, settings: Settings
 ) -> None:
-    for clip in clips[:: max(1, len(clips) // 20)]:
+    for clip in clips[:: max(1, len(clips) // _WARM_UP_QUERIES)]:
         collection.identify(clip.path)  # loads the kernels
     for done, clip in enumerate(clips):
         settings.progress(done, len(clips))
@@ -77,23 +80,26 @@ def _ask(
         report.add(row | {"relevant": judge.relevant(clip)}, values)
 
 
-def _monitor(collection: Collection, files: Sequence[str], report: Report, settings: Settings) -> None:
-    alarms, samples, cpu = 0, list[int](), 0.0
+def _measure_false_alarms(
+    collection: Collection, files: Sequence[str], report: Report, settings: Settings
+) -> None:
+    """Monitor music that is not in the collection, so that every detection is a false alarm."""
+    alarms, block_lengths, cpu = 0, list[int](), 0.0
 
     def counted(file: str) -> Iterator[Floats]:
         for block in read_mono(Source(file), SAMPLE_RATE):
-            samples.append(len(block))
+            block_lengths.append(len(block))
             yield block
 
     for done, file in enumerate(files):
         settings.progress(done, len(files))
         with timed() as spent:
-            for found in collection.monitor(counted(file), sample_rate=SAMPLE_RATE):
+            for detection in collection.monitor(counted(file), sample_rate=SAMPLE_RATE):
                 alarms += 1
-                place = f"{found.query_start:.0f} to {found.query_end:.0f} s"
-                report.notes.append(f"{file}, {place}: detected as {found.path}, score {found.score}")
+                place = f"{detection.query_start:.0f} to {detection.query_end:.0f} s"
+                report.notes.append(f"{file}, {place}: detected as {detection.path}, score {detection.score}")
         cpu += spent.cpu
-    seconds = sum(samples) / SAMPLE_RATE
+    seconds = sum(block_lengths) / SAMPLE_RATE
     report.measured |= {
         "monitored_hours": seconds / 3600,
         "false_alarms_per_hour": alarms * 3600 / seconds,

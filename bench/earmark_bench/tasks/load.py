@@ -22,26 +22,38 @@ from earmark_api import Client, ServerError
 from earmark_bench.data import synthesis
 from earmark_bench.data.clips import made_clips
 from earmark_bench.data.datasets import files_in
-from earmark_bench.data.degradations import Condition
+from earmark_bench.data.degradations import ClipCondition
 from earmark_bench.measures.memory import private_mb
 from earmark_bench.measures.timing import COMMAND
 from earmark_bench.reports.report import Report, Settings
 from earmark_indexer import index
 
-_MIX = {"identify": 0.6, "match": 0.25, "versions": 0.1, "recording": 0.05}
-_CLIPS = 40
-_TIMEOUT = 120.0
-_CHURN_FILES, _CHURN_PAUSE = 5, 2.0
-_SAMPLE_SECONDS = 1.0
+_MIX = {"identify": 0.6, "match": 0.25, "versions": 0.1, "recording": 0.05}  # each method's share of calls
+_QUERIES_PER_METHOD = 40
+_SHORT_CLIP_SECONDS = 5  # for identify
+_LONG_CLIP_SECONDS = 20  # for match and versions
+_TIMEOUT_SECONDS = 120.0
+_PAUSE_AFTER_FAILURE_SECONDS = 0.1
+_LISTED_FAULTS = 10
+_SHOWN_CHARACTERS = 200  # of a failed command's output
+
+_WRITTEN_FILES = 5  # that are added before all are removed again
+_FIRST_WRITTEN_SEED = 1000  # far from the pieces of the demo and the tests
+_WRITE_PAUSE_SECONDS = 2.0
+_MEMORY_SAMPLE_SECONDS = 1.0
+
+_SCALING_SHARE = 0.25  # of the main run's length, for each number of cores
+_MAX_SCALING_SECONDS = 30.0
+_WARM_UP_SHARE = 0.2  # of that length
 
 
-class _Query(NamedTuple):
+class _LoadQuery(NamedTuple):
     method: str
     argument: Any
-    expected: Any
+    expected: Any  # the stable part of its answer
 
 
-def _gist(method: str, answer: Any) -> Any:
+def _stable_part(method: str, answer: Any) -> Any:
     """What must not change as other recordings come and go; scores may."""
     if method == "recording":
         return answer
@@ -54,41 +66,58 @@ def run(folder: Path, settings: Settings, clients: int, seconds: float) -> Repor
     queries = _queries(db, folder, settings)
     with _server(db) as (address, process), ThreadPoolExecutor(2) as pool:
         stop = threading.Event()
-        churn, memory = pool.submit(_churn, db, settings.scratch, stop), pool.submit(_memory, process, stop)
+        commits = pool.submit(_keep_writing, db, settings.scratch, stop)
+        memory = pool.submit(_sample_memory, process, stop)
         try:
-            times, faults = _drive(address, queries, _MIX, clients, seconds, settings)
+            times, faults = _keep_asking(address, queries, _MIX, clients, seconds, settings)
         finally:
             stop.set()
-    report.notes += [f"{count} times: {fault}" for fault, count in faults.most_common(10)]
-    quarters = np.array_split(memory.result() * (4 if len(memory.result()) < 4 else 1), 4)
+    report.notes += [f"{count} times: {fault}" for fault, count in faults.most_common(_LISTED_FAULTS)]
+    samples_mb = memory.result()
+    quarters = np.array_split(samples_mb if len(samples_mb) >= 4 else samples_mb * 4, 4)  # none may be empty
     report.measured |= {
         "calls": sum(map(len, times.values())),
         "wrong": sum(count for fault, count in faults.items() if fault.startswith("wrong")),
         "failed": sum(count for fault, count in faults.items() if fault.startswith("failed")),
-        "commits": churn.result(),
-        **{f"memory_mb/quarter_{n}": float(np.median(own)) for n, own in enumerate(quarters, 1)},
+        "commits": commits.result(),
+        **{f"memory_mb/quarter_{number}": float(np.median(mb)) for number, mb in enumerate(quarters, 1)},
     }
-    for method, own in times.items():
-        report.measured |= {f"{method}/p{p}_ms": 1000 * float(np.percentile(own, p)) for p in (50, 99)}
-    _add_scaling(db, queries, clients, min(30.0, seconds / 4), report, settings)
+    for method, latencies in times.items():
+        report.measured |= {f"{method}/p{p}_ms": 1000 * float(np.percentile(latencies, p)) for p in (50, 99)}
+    scaling_seconds = min(_MAX_SCALING_SECONDS, _SCALING_SHARE * seconds)
+    _add_core_scaling(db, queries, clients, scaling_seconds, report, settings)
     return report
 
 
-def _queries(db: Path, folder: Path, settings: Settings) -> dict[str, list[_Query]]:
+def _queries(db: Path, folder: Path, settings: Settings) -> dict[str, list[_LoadQuery]]:
+    """Each method's queries, with the answers that the collection gives while nothing writes to it."""
     with Collection(db) as collection:
-        recordings = [own for own in collection.recordings() if own.kind == "audio"]
+        recordings = [recording for recording in collection.recordings() if recording.kind == "audio"]
+        paths, scratch = [recording.path for recording in recordings], settings.scratch / "clips"
 
         def clips(seconds: float) -> list[bytes]:
-            paths, condition = [own.path for own in recordings], Condition(f"clean_{seconds}s", seconds)
-            made = made_clips(paths, [condition], _CLIPS, settings.seed, settings.scratch / "clips", True)
+            condition = ClipCondition(f"clean_{seconds}s", seconds)
+            made = made_clips(paths, [condition], _QUERIES_PER_METHOD, settings.seed, scratch, known=True)
             return [clip.path.read_bytes() for clip in made]
 
-        if not recordings or not (short := clips(5)) or not (long := clips(20)):
+        def answered(method: str, argument: Any) -> _LoadQuery:
+            return _LoadQuery(method, argument, _stable_part(method, getattr(collection, method)(argument)))
+
+        if (
+            not recordings
+            or not (short := clips(_SHORT_CLIP_SECONDS))
+            or not (long := clips(_LONG_CLIP_SECONDS))
+        ):
             raise InputError(f"{folder}: its files are too short or too quiet to cut queries from")
-        arguments: dict[str, Sequence[Any]] = {"identify": short, "match": long, "versions": long}
+        ids = [recording.id for recording in recordings[:_QUERIES_PER_METHOD]]
+        arguments: dict[str, Sequence[Any]] = {
+            "identify": short,
+            "match": long,
+            "versions": long,
+            "recording": ids,
+        }
         return {
-            method: [_Query(method, own, _gist(method, getattr(collection, method)(own))) for own in given]
-            for method, given in (arguments | {"recording": [own.id for own in recordings[:_CLIPS]]}).items()
+            method: [answered(method, argument) for argument in given] for method, given in arguments.items()
         }
 
 
@@ -104,35 +133,35 @@ def _server(db: Path, *options: str) -> Iterator[tuple[str, psutil.Process]]:
             process.terminate()
 
 
-def _drive(
+def _keep_asking(
     address: str,
-    queries: dict[str, list[_Query]],
+    queries: dict[str, list[_LoadQuery]],
     mix: dict[str, float],
     clients: int,
     seconds: float,
     settings: Settings,
 ) -> tuple[dict[str, list[float]], Counter[str]]:
-    """Each client asks again as soon as it has its answer."""
+    """Let each client ask again as soon as it is answered. Return each method's latencies, and the faults."""
     times, faults, began = defaultdict[str, list[float]](list), list[str](), time.monotonic()
     stop = threading.Event()
 
-    def ask_on(number: int) -> None:
+    def run_client(number: int) -> None:
         rng = np.random.default_rng([settings.seed, number])
-        with Client(address, timeout=_TIMEOUT) as client:
+        with Client(address, timeout=_TIMEOUT_SECONDS) as client:
             while not stop.is_set():
-                own = queries[rng.choice(list(mix), p=list(mix.values()))]
-                method, argument, expected = own[rng.integers(len(own))]
+                choices = queries[rng.choice(list(mix), p=list(mix.values()))]
+                method, argument, expected = choices[rng.integers(len(choices))]
                 asked = time.perf_counter()
                 try:
-                    if (said := _gist(method, getattr(client, method)(argument))) != expected:
-                        faults.append(f"wrong {method}: {said} for {expected}")
+                    if (answer := _stable_part(method, getattr(client, method)(argument))) != expected:
+                        faults.append(f"wrong {method}: {answer} for {expected}")
                 except EarmarkError as error:
                     faults.append(f"failed {method}: {error}")
-                    stop.wait(0.1)
+                    stop.wait(_PAUSE_AFTER_FAILURE_SECONDS)
                 times[method].append(time.perf_counter() - asked)
 
     with ThreadPoolExecutor(clients) as pool:
-        running = [pool.submit(ask_on, number) for number in range(clients)]
+        running = [pool.submit(run_client, number) for number in range(clients)]
         try:
             while (passed := time.monotonic() - began) < seconds:
                 settings.progress(int(passed), int(seconds))
@@ -144,30 +173,29 @@ def _drive(
     return dict(sorted(times.items())), Counter(faults)
 
 
-def _churn(db: Path, scratch: Path, stop: threading.Event) -> int:
-    """Adds made-up pieces one by one, removes them and compacts, over and over. Gives the commits made."""
+def _keep_writing(db: Path, scratch: Path, stop: threading.Event) -> int:
+    """Add made-up pieces one by one, remove them and compact, over and over. Return the commits made."""
     (folder := scratch / "churn").mkdir()
     steps = []
-    for number in range(_CHURN_FILES):
-        sound = synthesis.Performance(number).render(synthesis.compose(1000 + number, "A"))
+    for number in range(_WRITTEN_FILES):
+        sound = synthesis.Performance(number).render(synthesis.compose(_FIRST_WRITTEN_SEED + number, "A"))
         soundfile.write(folder / f"{number}.flac", sound, synthesis.RATE)
         steps.append(["index", str(folder / f"{number}.flac")])
     with Collection(db) as collection:
         first = collection.info().commit
         for step in itertools.cycle([*steps, ["remove", str(folder)], ["compact"]]):
             if (done := subprocess.run([*COMMAND, *step, "--db", str(db)], capture_output=True)).returncode:
-                raise EarmarkError(
-                    f"{step[0]} failed under load: {done.stderr.decode(errors='replace')[-200:]}"
-                )
-            if stop.wait(_CHURN_PAUSE):
+                output = done.stderr.decode(errors="replace")[-_SHOWN_CHARACTERS:]
+                raise EarmarkError(f"{step[0]} failed under load: {output}")
+            if stop.wait(_WRITE_PAUSE_SECONDS):
                 break
         return collection.info().commit - first
 
 
-def _memory(server: psutil.Process, stop: threading.Event) -> list[float]:
+def _sample_memory(server: psutil.Process, stop: threading.Event) -> list[float]:
     """Megabytes of the server and its workers, without the files that they map."""
     samples: list[float] = []
-    while not samples or not stop.wait(_SAMPLE_SECONDS):
+    while not samples or not stop.wait(_MEMORY_SAMPLE_SECONDS):
         with suppress(psutil.NoSuchProcess):
             samples.append(sum(private_mb(server)))
         if not server.is_running():
@@ -175,35 +203,35 @@ def _memory(server: psutil.Process, stop: threading.Event) -> list[float]:
     return samples or [0.0]
 
 
-def _add_scaling(
+def _add_core_scaling(
     db: Path,
-    queries: dict[str, list[_Query]],
+    queries: dict[str, list[_LoadQuery]],
     clients: int,
     seconds: float,
     report: Report,
     settings: Settings,
 ) -> None:
-    """The clients share the cores with the server, so they are confined with it."""
-    own = psutil.Process()
-    if not hasattr(own, "cpu_affinity") or len(cores := own.cpu_affinity()) < 2:
+    """Measure the throughput on one core and on two. The clients are confined to the same cores."""
+    this_process = psutil.Process()
+    if not hasattr(this_process, "cpu_affinity") or len(cores := this_process.cpu_affinity()) < 2:
         report.notes.append("one core was not compared with two: this system cannot")
         return
-    rates = []
+    rates = {}  # answers a second, by the number of cores
     for count in 1, 2:
-        with _confined(cores[:count], cores), _server(db, "--workers", str(count)) as (address, _):
-            _drive(address, queries, {"identify": 1.0}, clients, seconds / 5, settings)
+        with _on_cores(cores[:count], cores), _server(db, "--workers", str(count)) as (address, _):
+            _keep_asking(address, queries, {"identify": 1.0}, clients, _WARM_UP_SHARE * seconds, settings)
             began = time.monotonic()
-            times, faults = _drive(address, queries, {"identify": 1.0}, clients, seconds, settings)
-            rates.append((len(times["identify"]) - faults.total()) / (time.monotonic() - began))
+            times, faults = _keep_asking(address, queries, {"identify": 1.0}, clients, seconds, settings)
+            rates[count] = (len(times["identify"]) - faults.total()) / (time.monotonic() - began)
     report.measured |= {
-        "identify_per_second/one_core": rates[0],
-        "identify_per_second/two_cores": rates[1],
-        "two_cores_over_one": rates[1] / rates[0],
+        "identify_per_second/one_core": rates[1],
+        "identify_per_second/two_cores": rates[2],
+        "two_cores_over_one": rates[2] / rates[1],
     }
 
 
 @contextmanager
-def _confined(cores: list[int], usual: list[int]) -> Iterator[None]:
+def _on_cores(cores: list[int], usual: list[int]) -> Iterator[None]:
     def confine(chosen: list[int]) -> None:
         for thread in psutil.Process().threads() if sys.platform == "linux" else ():
             with suppress(psutil.Error):

@@ -1,11 +1,14 @@
-"""Peaks of five representations, across performances that are aligned beforehand (Grosche 2012, 9.2)."""
+"""Peaks of five representations, across performances that are aligned beforehand.
+
+This repeats the experiments of Grosche 2012, section 9.2. Settings are from there unless they say otherwise.
+"""
 
 import itertools
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter
 
 import earmark
 from earmark.arrays import Bools, Doubles, Floats, Ints
@@ -17,116 +20,164 @@ from earmark_bench.data.datasets import each_readable, works_in
 from earmark_bench.measures.ranking import ranking_measures
 from earmark_bench.reports.report import Report, Settings
 
-RATE = 20  # frames a second
-FREQUENCY_RADII = {"spec": 25, "logf": 2, "constq": 3, "pitch": 3, "chroma": 1}
+_FRAME_RATE = 20  # frames a second
+_TIME_RADIUS_FRAMES = 20  # a peak is the highest value within this radius and the next
+_FREQUENCY_RADII = {"spec": 25, "logf": 2, "constq": 3, "pitch": 3, "chroma": 1}  # bins
+_TOLERANCE_FRAMES = 1  # within which two peaks are consistent
+_SPEC_WINDOW = 1024  # samples
+_LOGF_EDGES_HZ = np.geomspace(300, 2000, 33 + 1)
+_CONSTQ_LOWEST_HZ = 80
+_CONSTQ_HIGHEST_HZ = 4000
+_PIANO_PITCHES = np.arange(21, 109)
 
-_TOLERANCE = 1  # frames
-_FLOOR = 1e-4  # of the largest power
-_WINDOWS = (256, 512, 1024, 2048, 4096)
-_Q = 1 / (2 ** (1 / 12) - 1)
-_PIANO = np.arange(21, 109)
+# Ours, set by hand: CONSTQ and PITCH take each semitone from the spectrogram whose window suits it best.
+_WINDOWS = (256, 512, 1024, 2048, 4096)  # samples
+_SEMITONE_Q = 1 / (2 ** (1 / 12) - 1)  # the periods in a window that resolves a semitone
+_PITCH_PERIODS = 2 * _SEMITONE_Q  # enough to keep neighbouring semitones apart
+_SHORTEST_PITCH_WINDOW = 1024  # samples
+_POWER_FLOOR = 1e-4  # of the largest power; weaker maxima are no peaks
 
-
-def _bands(power: Floats, edges: Doubles) -> Floats:
-    """Each bin's power goes to the bands that it overlaps."""
-    places = np.arange(power.shape[1])[:, None] - 0.5
-    bins = edges * 2 * (power.shape[1] - 1) / SAMPLE_RATE
-    return np.asarray(power @ np.diff((bins - places).clip(0, 1), axis=1).astype(np.float32))
-
-
-def representations(samples: Floats) -> dict[str, Floats]:
-    """Powers, as (frames, bins). CONSTQ takes each semitone from the window that is nearest its Q."""
-    spectra = {window: power_spectrogram(samples, window, SAMPLE_RATE // RATE) for window in _WINDOWS}
-    edges = 440 * 2 ** ((np.append(_PIANO, 109) - 69.5) / 12)
-    semitones = {window: _bands(power, edges) for window, power in spectra.items()}
-    centres = np.sqrt(edges[:-1] * edges[1:])
-
-    def by_windows(periods: float, shortest: int) -> Floats:
-        wanted = np.maximum(periods * SAMPLE_RATE / centres, shortest)
-        nearest = np.abs(np.log(wanted[:, None] / _WINDOWS)).argmin(axis=1)
-        return np.stack([semitones[_WINDOWS[own]][:, band] for band, own in enumerate(nearest)], axis=1)
-
-    pitch = by_windows(2 * _Q, 1024)  # filters narrow enough to part neighbours, and about 100 ms
-    return {
-        "spec": spectra[1024],
-        "logf": _bands(spectra[1024], np.geomspace(300, 2000, 34)),
-        "constq": by_windows(_Q, 0)[:, (centres >= 80) & (centres <= 4000)],
-        "pitch": pitch,
-        "chroma": pitch @ np.eye(12, dtype=np.float32)[_PIANO % 12],
-    }
-
-
-def peaks_of(power: Floats, radius: int) -> Ints:
-    """Rows of (frame, bin) that are the highest within a second and ``radius`` bins."""
-    highest = power
-    for axis, reach in enumerate((RATE, radius)):
-        padded = np.pad(highest, [(reach * (own == axis),) * 2 for own in range(2)])
-        highest = sliding_window_view(padded, 2 * reach + 1, axis).max(axis=-1)
-    return np.argwhere((power >= highest) & (power > _FLOOR * power.max()))
-
-
-def _spread(peaks: Ints, frames: int, bins: int) -> Bools:
-    """(bins, frames): where a peak would be consistent with one of these."""
-    near = np.zeros((bins, frames), np.bool_)
-    for shift in range(-_TOLERANCE, _TOLERANCE + 1):
-        near[peaks[:, 1], (peaks[:, 0] + shift).clip(0, frames - 1)] = True
-    return near
-
-
-def best_consistency(query: Ints, length: int, peaks: Ints, near: Bools) -> float:
-    """The best F-measure of ``length`` frames of peaks anywhere along a recording's."""
-    near = np.pad(near, ((0, 0), (0, max(0, length - near.shape[1]))))
-    places = near.shape[1] - length + 1
-    shared = np.zeros(places, np.int32)
-    for frame, row in query.tolist():
-        shared += near[row, frame : frame + places]
-    firsts, ends = np.searchsorted(peaks[:, 0], [np.arange(places), np.arange(places) + length])
-    counts = ends - firsts
-    return float((2 * shared / np.maximum(counts + len(query), 1)).max())
+# The columns of an array of peaks.
+_FRAME = 0
+_BIN = 1
 
 
 def run(place: Path, settings: Settings, seconds: float, count: int) -> Report:
+    """``count`` queries of ``seconds`` each are asked of every representation."""
     report, works = Report("peaks", settings.seed), works_in(place)
-    members, peaks, bins = defaultdict[str, list[str]](list), dict[str, dict[str, Ints]](), dict[str, int]()
-
-    def read(path: str) -> None:
-        require_audio(Source(path), "to take peaks from")
-        powers = representations(np.concatenate(list(read_mono(Source(path), SAMPLE_RATE))))
-        own = {name: peaks_of(powers[name], radius) for name, radius in FREQUENCY_RADII.items()}
-        if known := members[works[path]]:
-            if not (found := earmark.align(path, known[0])).times_a:
-                raise earmark.InputError(f"{path}: does not align with {known[0]}")
-            for rows in own.values():
-                rows[:, 0] = np.rint(RATE * np.interp(rows[:, 0] / RATE, found.times_a, found.times_b))
-        known.append(path)
-        peaks[path] = own
-        bins.update({name: power.shape[1] for name, power in powers.items()})
-
-    each_readable(works, read, report, settings)
-    frames = {
-        path: 1 + max(int(rows[:, 0].max(initial=0)) for rows in own.values()) for path, own in peaks.items()
-    }
-    askable = [path for path in peaks if len(members[works[path]]) > 1]
-    if not askable:
+    aligned = _AlignedPeaks(works)
+    each_readable(works, aligned.add, report, settings)
+    with_versions = [path for path in aligned.peaks if aligned.other_versions(path)]
+    if not with_versions:
         raise earmark.InputError(f"{place}: no work has two recordings that align")
-    rng, length = np.random.default_rng(settings.seed), round(seconds * RATE)
+    rng, length = np.random.default_rng(settings.seed), round(seconds * _FRAME_RATE)
     queries = [
-        (str(path), int(rng.integers(max(1, frames[path] - length)))) for path in rng.choice(askable, count)
+        (str(path), int(rng.integers(max(1, aligned.frames[path] - length))))
+        for path in rng.choice(with_versions, count)
     ]
-    for name in FREQUENCY_RADII:
-        near = {path: _spread(peaks[path][name], frames[path], bins[name]) for path in peaks}
-        pairs = (pair for group in members.values() for pair in itertools.combinations(group, 2))
-        for one, other in pairs:
-            ours = peaks[one][name][peaks[one][name][:, 0] < frames[other]]
-            shared = near[other][ours[:, 1], ours[:, 0]].sum()
-            f_measure = 2 * shared / max(1, len(peaks[one][name]) + len(peaks[other][name]))
-            report.add({"query": f"{one} with {other}", "system": name}, {f"consistency/{name}": f_measure})
+    for name in _FREQUENCY_RADII:
+        peaks = {path: by_name[name] for path, by_name in aligned.peaks.items()}
+        masks = {
+            path: _tolerance_mask(peaks[path], aligned.frames[path], aligned.bins[name]) for path in peaks
+        }
+        for versions in aligned.versions.values():
+            for one, other in itertools.combinations(versions, 2):
+                f_measure = _consistency(peaks[one], peaks[other], masks[other])
+                report.add(
+                    {"query": f"{one} with {other}", "system": name}, {f"consistency/{name}": f_measure}
+                )
         for path, first in queries:
-            query = peaks[path][name] - np.array([first, 0], np.int64)
-            query = query[(query[:, 0] >= 0) & (query[:, 0] < length)]
-            scores = {p: best_consistency(query, length, peaks[p][name], near[p]) for p in peaks if p != path}
-            ranked = sorted(scores, key=lambda own: -scores[own])
-            precision = ranking_measures(ranked, set(members[works[path]]) - {path})["map"]
-            row = {"query": f"{path}@{first / RATE:g}", "system": name, "quality": precision}
+            ranked = _ranking(path, first, length, peaks, masks)
+            precision = ranking_measures(ranked, aligned.other_versions(path))["map"]
+            row = {"query": f"{path}@{first / _FRAME_RATE:g}", "system": name, "quality": precision}
             report.add(row, {f"map/{name}": precision})
     return report
+
+
+class _AlignedPeaks:
+    """The peaks of recordings, each warped to the time of the first version of its work."""
+
+    def __init__(self, works: dict[str, str]) -> None:
+        self._works = works
+        self.versions = defaultdict[str, list[str]](list)  # the paths, by work
+        self.peaks: dict[str, dict[str, Ints]] = {}  # by path, and then by representation
+        self.frames: dict[str, int] = {}  # by path: up to its last peak
+        self.bins: dict[str, int] = {}  # by representation
+
+    def add(self, path: str) -> None:
+        require_audio(Source(path), "to take peaks from")
+        powers = _representations(np.concatenate(list(read_mono(Source(path), SAMPLE_RATE))))
+        peaks = {name: _peaks_of(powers[name], radius) for name, radius in _FREQUENCY_RADII.items()}
+        if versions := self.versions[self._works[path]]:
+            if not (alignment := earmark.align(path, versions[0])).times_a:
+                raise earmark.InputError(f"{path}: does not align with {versions[0]}")
+            for rows in peaks.values():
+                seconds = np.interp(rows[:, _FRAME] / _FRAME_RATE, alignment.times_a, alignment.times_b)
+                rows[:, _FRAME] = np.rint(_FRAME_RATE * seconds)
+        versions.append(path)
+        self.peaks[path] = peaks
+        self.frames[path] = 1 + max(int(rows[:, _FRAME].max(initial=0)) for rows in peaks.values())
+        self.bins = {name: power.shape[1] for name, power in powers.items()}
+
+    def other_versions(self, path: str) -> set[str]:
+        return set(self.versions[self._works[path]]) - {path}
+
+
+def _bands(power: Floats, edges_hz: Doubles) -> Floats:
+    """Share each bin's power among the bands that it overlaps."""
+    lower_bin_edges = np.arange(power.shape[1])[:, None] - 0.5
+    edges = edges_hz * 2 * (power.shape[1] - 1) / SAMPLE_RATE
+    overlaps = np.diff((edges - lower_bin_edges).clip(0, 1), axis=1)  # (bins, bands)
+    return np.asarray(power @ overlaps.astype(np.float32))
+
+
+def _representations(samples: Floats) -> dict[str, Floats]:
+    """The powers of each representation, as (frames, bins)."""
+    spectra = {window: power_spectrogram(samples, window, SAMPLE_RATE // _FRAME_RATE) for window in _WINDOWS}
+    edge_pitches = np.append(_PIANO_PITCHES, _PIANO_PITCHES[-1] + 1) - 0.5
+    edges_hz = 440 * 2 ** ((edge_pitches - 69) / 12)
+    centres_hz = np.sqrt(edges_hz[:-1] * edges_hz[1:])
+    semitones = [_bands(spectra[window], edges_hz) for window in _WINDOWS]
+
+    def from_nearest_windows(periods: float, shortest_window: int) -> Floats:
+        wanted = np.maximum(periods * SAMPLE_RATE / centres_hz, shortest_window)
+        nearest = np.abs(np.log(wanted[:, None] / _WINDOWS)).argmin(axis=1)
+        return np.stack([semitones[window][:, band] for band, window in enumerate(nearest)], axis=1)
+
+    pitch = from_nearest_windows(_PITCH_PERIODS, _SHORTEST_PITCH_WINDOW)
+    constant_q = from_nearest_windows(_SEMITONE_Q, shortest_window=0)
+    return {
+        "spec": spectra[_SPEC_WINDOW],
+        "logf": _bands(spectra[_SPEC_WINDOW], _LOGF_EDGES_HZ),
+        "constq": constant_q[:, (centres_hz >= _CONSTQ_LOWEST_HZ) & (centres_hz <= _CONSTQ_HIGHEST_HZ)],
+        "pitch": pitch,
+        "chroma": pitch @ np.eye(12, dtype=np.float32)[_PIANO_PITCHES % 12],
+    }
+
+
+def _peaks_of(power: Floats, frequency_radius: int) -> Ints:
+    """The local maxima, as (peaks, 2) in the order of time."""
+    size = 2 * _TIME_RADIUS_FRAMES + 1, 2 * frequency_radius + 1
+    highest = maximum_filter(power, size, mode="constant")
+    return np.argwhere((power >= highest) & (power > _POWER_FLOOR * power.max()))
+
+
+def _tolerance_mask(peaks: Ints, frames: int, bins: int) -> Bools:
+    """Where a peak would be consistent with one of these, as (bins, frames)."""
+    mask = np.zeros((bins, frames), np.bool_)
+    for shift in range(-_TOLERANCE_FRAMES, _TOLERANCE_FRAMES + 1):
+        mask[peaks[:, _BIN], (peaks[:, _FRAME] + shift).clip(0, frames - 1)] = True
+    return mask
+
+
+def _consistency(peaks: Ints, other_peaks: Ints, other_mask: Bools) -> float:
+    """The F-measure between the peaks of two aligned recordings."""
+    within = peaks[peaks[:, _FRAME] < other_mask.shape[1]]
+    shared = other_mask[within[:, _BIN], within[:, _FRAME]].sum()
+    return float(2 * shared / max(1, len(peaks) + len(other_peaks)))
+
+
+def _best_consistency(query: Ints, length: int, peaks: Ints, mask: Bools) -> float:
+    """The best F-measure of a query of ``length`` frames, anywhere along a recording."""
+    mask = np.pad(mask, ((0, 0), (0, max(0, length - mask.shape[1]))))
+    shifts = np.arange(mask.shape[1] - length + 1)
+    shared = np.zeros(len(shifts), np.int32)
+    for frame, frequency_bin in query.tolist():
+        shared += mask[frequency_bin, frame : frame + len(shifts)]
+    firsts, ends = np.searchsorted(peaks[:, _FRAME], [shifts, shifts + length])
+    return float((2 * shared / np.maximum(ends - firsts + len(query), 1)).max())
+
+
+def _ranking(
+    path: str, first: int, length: int, peaks: dict[str, Ints], masks: dict[str, Bools]
+) -> list[str]:
+    """The other recordings, best first, for the passage of ``path`` that begins at frame ``first``."""
+    query = peaks[path].copy()
+    query[:, _FRAME] -= first
+    query = query[(query[:, _FRAME] >= 0) & (query[:, _FRAME] < length)]
+    scores = {
+        other: _best_consistency(query, length, peaks[other], masks[other])
+        for other in peaks
+        if other != path
+    }
+    return sorted(scores, key=lambda other: -scores[other])

@@ -12,7 +12,7 @@ from earmark.results import IndexName
 from earmark_bench.data import filler
 from earmark_bench.data.datasets import works_in
 from earmark_bench.data.layouts import covers80_pairs
-from earmark_bench.data.works import TOP, Query, Works
+from earmark_bench.data.works import TOP, KnownWorks, RetrievalQuery
 from earmark_bench.measures.ranking import ranking_measures
 from earmark_bench.measures.timing import timed
 from earmark_bench.peers import installed, retrieval
@@ -20,14 +20,14 @@ from earmark_bench.reports.report import Report, Settings
 from earmark_indexer import index
 
 
-class Corpus(Works):
+class Corpus(KnownWorks):
     """The files of a data set, indexed, and filled up to ``hours`` with made-up recordings."""
 
     def __init__(self, place: Path, task: IndexName, hours: float, settings: Settings) -> None:
         self.report, self._settings = Report(task, settings.seed), settings
         works, self.db = works_in(place), settings.scratch / "db"
         self.report.notes += [
-            f"left out: {item.error}" for item in index(list(works), self.db, only=task).failures
+            f"left out: {failure.error}" for failure in index(list(works), self.db, only=task).failures
         ]
         self.collection = Collection(self.db)
         super().__init__(place, works, self.collection, settings.seed)
@@ -41,41 +41,48 @@ class Corpus(Works):
         self.report.measured["hours"] = self.collection.info().duration / 3600
 
     def measure(
-        self, ask: Callable[..., Answer[Any]], queries: Sequence[Query], systems: Mapping[str, Any]
+        self, ask: Callable[..., Answer[Any]], queries: Sequence[RetrievalQuery], systems: Mapping[str, Any]
     ) -> None:
         """``systems`` holds the options of each thing compared. The figures of the first have no prefix."""
+
+        def search(query: RetrievalQuery, options: Mapping[str, Any]) -> Answer[Any]:
+            return ask(query.recording, top=TOP, start=query.start, duration=query.duration, **options)
+
         for number, (system, options) in enumerate(systems.items()):
-            for done, query in enumerate([queries[0], queries[-1], *queries], -2):  # two load the kernels
-                self._settings.progress(max(0, done), len(queries))
+            for query in queries[0], queries[-1]:  # loads the kernels for a short query and for a long one
+                search(query, options)
+            for done, query in enumerate(queries):
+                self._settings.progress(done, len(queries))
                 with timed() as spent:
-                    answer = ask(
-                        query.recording, top=TOP, start=query.start, duration=query.duration, **options
-                    )
-                if done >= 0:
-                    ranked = [match.path for match in answer.matches]
-                    self.add(query, ranked, 1000 * spent.cpu, system if number else "")
+                    answer = search(query, options)
+                ranked = [match.path for match in answer.matches]
+                self.add(query, ranked, 1000 * spent.cpu, system if number else "")
 
     def measure_peers(
-        self, peers: Mapping[str, Callable[..., list[float]]], queries: Sequence[Query]
+        self, peers: Mapping[str, Callable[..., list[float]]], queries: Sequence[RetrievalQuery]
     ) -> None:
-        """Each scores the real recordings one by one, without filler. Making features is not timed."""
+        """Each peer scores the real recordings one by one, without the filler."""
         for prefix, scores_of in installed(peers, self.report, self._settings).items():
-            if any(
-                own.kind != "audio"
-                for own in self.collection.recordings(where={"path": self.report.documents})
-            ):
-                self.report.notes.append(f"{prefix[:-1]} was left out: it reads only audio")
+            name = prefix.removesuffix("/")
+            recordings = self.collection.recordings(where={"path": self.report.documents})
+            if any(recording.kind != "audio" for recording in recordings):
+                self.report.notes.append(f"{name} was left out: it reads only audio")
                 continue
-            for done, query in enumerate([queries[0], *queries], -1):
-                self._settings.progress(max(0, done), len(queries))
-                files = [path for path in self.works if path != query.recording.path]
-                with timed() as spent:
-                    scores = scores_of(files, query.recording.path, query.start, query.duration)
-                if done >= 0:
-                    ranked = [files[number] for number in np.argsort(scores, kind="stable")[::-1][:TOP]]
-                    self.add(query, ranked, 1000 * spent.cpu, prefix[:-1])
+            self._rank_with(scores_of, queries[0])  # makes the features, which is not timed
+            for done, query in enumerate(queries):
+                self._settings.progress(done, len(queries))
+                self.add(query, *self._rank_with(scores_of, query), name)
 
-    def add(self, query: Query, ranked: Sequence[str], cpu_ms: float, system: str) -> None:
+    def _rank_with(
+        self, scores_of: Callable[..., list[float]], query: RetrievalQuery
+    ) -> tuple[list[str], float]:
+        """A peer's ranking, and its CPU time in milliseconds."""
+        files = [path for path in self.works if path != query.recording.path]
+        with timed() as spent:
+            scores = scores_of(files, query.recording.path, query.start, query.duration)
+        return [files[number] for number in np.argsort(scores, kind="stable")[::-1][:TOP]], 1000 * spent.cpu
+
+    def add(self, query: RetrievalQuery, ranked: Sequence[str], cpu_ms: float, system: str) -> None:
         relevant = self.relevant_to(query.recording)
         measures = ranking_measures(ranked, relevant)
         values = measures | {"query_cpu_ms": cpu_ms}
@@ -87,7 +94,8 @@ class Corpus(Works):
         row = {"query": query.name, "system": system, "quality": measures["map"]}
         prefix = f"{system}/" if system else ""
         self.report.add(
-            row | {"ranked": ranked, "relevant": relevant}, {prefix + k: v for k, v in values.items()}
+            row | {"ranked": ranked, "relevant": relevant},
+            {prefix + name: value for name, value in values.items()},
         )
 
 

@@ -14,20 +14,27 @@ from earmark.io.labels import read_labels
 from earmark.io.source import Source
 from earmark_bench.data.datasets import SEGMENT_SUFFIXES, each_readable, labelled_in
 from earmark_bench.measures.events import context_f_measure
-from earmark_bench.measures.timing import Contest
+from earmark_bench.measures.timing import SystemComparison
 from earmark_bench.reports.report import Report, Settings
 
-_CONTEXT = 2  # boundaries: both ends of a segment
+_CONTEXT_BOUNDARIES = 2  # both ends of a segment
+_WIDE_WINDOW_SECONDS = 3.0  # within which a boundary counts as found; both are the usual ones
+_NARROW_WINDOW_SECONDS = 0.5
+_MIN_INTERVAL_SECONDS = 0.05
+_FRAME_SECONDS = 0.1  # of the pairwise measure, as in mir_eval
+_MAX_FRAMES = 3000  # since that measure costs the square of their number
 
 
 def run(folder: Path, settings: Settings, options: dict[str, Any]) -> Report:
     report, labelled = Report("segments", settings.seed), labelled_in(folder, SEGMENT_SUFFIXES)
-    contest = Contest({"": partial(earmark.segment, **options)}, report.notes)
+    systems = SystemComparison({"": partial(earmark.segment, **options)}, report.notes)
 
     def measure(path: str) -> None:
-        if not (truth := [own for own in read_labels(Source(labelled[path])) if own.end > own.start]):
+        if not (
+            reference := [label for label in read_labels(Source(labelled[path])) if label.end > label.start]
+        ):
             raise Source(labelled[path]).error("holds no segment")
-        values = contest.run(lambda found: _scores(truth, found.segments), path)
+        values = systems.run(lambda found: _scores(reference, found.segments), path)
         report.add({"query": path, "quality": values["boundary_f/3s"]}, values)
 
     each_readable(labelled, measure, report, settings)
@@ -35,28 +42,41 @@ def run(folder: Path, settings: Settings, options: dict[str, Any]) -> Report:
 
 
 def _intervals(spans: Sequence[Any], end: float) -> tuple[Doubles, list[str]]:
-    """From 0 to the end without a hole, as mir_eval wants them."""
-    edges = np.unique(np.clip([0, end, *(time for own in spans for time in (own.start, own.end))], 0, end))
-    edges = edges[np.diff(edges, prepend=-1) > 0.05]
+    """Intervals (n, 2) from 0 to the end without a hole, and their labels, as mir_eval wants them."""
+    edges = np.unique(np.clip([0, end, *(time for span in spans for time in (span.start, span.end))], 0, end))
+    edges = edges[np.diff(edges, prepend=-1) > _MIN_INTERVAL_SECONDS]
     edges[-1] = end
     middles = (edges[:-1] + edges[1:]) / 2
-    labels = [next((own.label for own in spans if own.start <= at < own.end), "") for at in middles]
+    labels = [next((span.label for span in spans if span.start <= at < span.end), "") for at in middles]
     return np.column_stack([edges[:-1], edges[1:]]), labels
 
 
 def _scores(labels: Sequence[earmark.Label], segments: Sequence[earmark.Segment]) -> dict[str, float]:
     """The first and the last boundary, which anyone finds, do not count."""
-    end = max(0.1, *(own.end for own in labels))
-    truth, said = _intervals(labels, end), _intervals(segments, end)
-    inner = truth[0][1:, 0], said[0][1:, 0]
-    found = all(map(len, inner))
+    end = max(_FRAME_SECONDS, *(label.end for label in labels))
+    reference, reference_labels = _intervals(labels, end)
+    estimate, estimate_labels = _intervals(segments, end)
+    reference_boundaries = np.array([start for start, _ in reference[1:]])
+    estimate_boundaries = np.array([start for start, _ in estimate[1:]])
+
+    def boundary_f(window: float) -> float:
+        if not len(reference_boundaries) or not len(estimate_boundaries):
+            return float(len(reference_boundaries) == len(estimate_boundaries))
+        _precision, _recall, f_measure = mir_eval.segment.detection(reference, estimate, window, trim=True)
+        return float(f_measure)
+
+    _precision, _recall, pairwise_f = mir_eval.segment.pairwise(
+        reference,
+        reference_labels,
+        estimate,
+        estimate_labels,
+        frame_size=max(_FRAME_SECONDS, end / _MAX_FRAMES),
+    )
     return {
-        **{
-            f"boundary_f/{window:g}s": mir_eval.segment.detection(truth[0], said[0], window, trim=True)[2]
-            if found
-            else float(not any(map(len, inner)))
-            for window in (3.0, 0.5)
-        },
-        "context_f/3s": context_f_measure(*inner, _CONTEXT, 3.0),
-        "pairwise_f": mir_eval.segment.pairwise(*truth, *said, frame_size=max(0.1, end / 3000))[2],
+        "boundary_f/3s": boundary_f(_WIDE_WINDOW_SECONDS),
+        "boundary_f/0.5s": boundary_f(_NARROW_WINDOW_SECONDS),
+        "context_f/3s": context_f_measure(
+            reference_boundaries, estimate_boundaries, _CONTEXT_BOUNDARIES, _WIDE_WINDOW_SECONDS
+        ),
+        "pairwise_f": pairwise_f,
     }

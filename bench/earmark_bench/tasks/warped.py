@@ -1,4 +1,4 @@
-"""Local tempo and tempo curves on warped MIDI files (Grosche 2012, 2.9.1; Konz 2012, 3.3)."""
+"""Local tempo and tempo curves on warped MIDI files (Grosche 2012, section 2.9.1; Konz 2012, section 3.3)."""
 
 from pathlib import Path
 
@@ -10,13 +10,29 @@ from earmark.arrays import Doubles
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
 from earmark_bench.data.datasets import each_readable, midi_in
-from earmark_bench.data.rendering import Piece, Renderer, TempoCurve
+from earmark_bench.data.rendering import MidiExcerpt, Renderer, TempoCurve
 from earmark_bench.reports.report import Report, Settings
 
-_SWAY, _SWAY_SECONDS, _RANGE, _TOLERANCE = 0.3, 20.0, 0.4, 0.02
-_CURVE_SECONDS, _WINDOW_SECONDS = 10.0, 4.0
-_PULSES = (2, 1, 1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)  # of a beat
-_PULSE_BPM = (50, 425)
+# Local tempo, after Grosche 2012.
+_SWAY_SHARE = 0.3  # the tempo swings this far below and above the written one
+_SWAY_SECONDS = 20.0  # from one extreme to the other
+_SEARCHED_SHARE = 0.4  # the tracker is told the tempo to within this share
+_TOLERANCE_SHARE = 0.02
+
+# Tempo curves, after Konz 2012.
+_KNOT_SECONDS = 10.0  # between the random tempi
+_MAX_TEMPO_OCTAVES = 1  # up or down
+_WINDOW_SECONDS = 4.0
+
+# Ours, set by hand.
+_PULSE_BEATS = (2, 1, 1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)  # the periods that the dominant pulse may have
+_MIN_PULSE_BPM = 50
+_MAX_PULSE_BPM = 425
+_FALLBACK_PULSE_SECONDS = 0.5
+_ON_GRID_SECONDS = 0.02
+_JUDGED_EVERY_SECONDS = 0.1
+_MIN_BPM = 1e-3  # so that a tempo of 0 has a logarithm
+_UNALIGNED_ERROR_PERCENT = 100.0
 
 
 def run(folder: Path, settings: Settings, soundfont: str | None, seconds: float) -> Report:
@@ -25,18 +41,18 @@ def run(folder: Path, settings: Settings, soundfont: str | None, seconds: float)
     rng = np.random.default_rng(settings.seed)
 
     def measure(path: str) -> None:
-        piece = Piece.of(path, seconds)
-        score = piece.write(settings.scratch / "score.mid")
+        excerpt = MidiExcerpt.of(path, seconds)
+        score = excerpt.write(settings.scratch / "score.mid")
 
         def played(curve: TempoCurve) -> Path:
-            return renderer.render(piece.write(settings.scratch / "played.mid", curve), settings.seed)
+            return renderer.render(excerpt.write(settings.scratch / "played.mid", curve), settings.seed)
 
         beats = np.array([beat.time for beat in score_beats(read_midi(Source(score)))])
-        knots = np.arange(0, piece.seconds + _SWAY_SECONDS, _SWAY_SECONDS)
-        swaying = TempoCurve(knots, 1 + _SWAY * (-1.0) ** np.arange(1, len(knots) + 1))
-        values = _local_tempo(piece, beats, swaying, played(swaying))
-        knots = np.arange(0, piece.seconds + _CURVE_SECONDS, _CURVE_SECONDS)
-        wandering = TempoCurve(knots, 2 ** rng.uniform(-1, 1, len(knots)))
+        knots = np.arange(0, excerpt.seconds + _SWAY_SECONDS, _SWAY_SECONDS)
+        swaying = TempoCurve(knots, 1 + _SWAY_SHARE * (-1.0) ** np.arange(1, len(knots) + 1))
+        values = _local_tempo(excerpt, beats, swaying, played(swaying))
+        knots = np.arange(0, excerpt.seconds + _KNOT_SECONDS, _KNOT_SECONDS)
+        wandering = TempoCurve(knots, 2 ** rng.uniform(-_MAX_TEMPO_OCTAVES, _MAX_TEMPO_OCTAVES, len(knots)))
         values |= _curve_errors(score, beats, wandering, played(wandering))
         report.add({"query": path, "quality": values["local_tempo"]}, values)
 
@@ -44,34 +60,40 @@ def run(folder: Path, settings: Settings, soundfont: str | None, seconds: float)
     return report
 
 
-def _dominant_pulse(onsets: Doubles, beat: float) -> float:
-    """In seconds: the division of the beat whose grid and the onsets agree best."""
+def _dominant_pulse_seconds(onsets: Doubles, beat: float) -> float:
+    """The division of the beat whose grid agrees best with the onsets. All are in seconds."""
 
     def agreement(period: float) -> float:
         places = onsets / period
-        hits = len(np.unique(np.rint(places[np.abs(places - np.rint(places)) * period < 0.02])))
+        hits = len(np.unique(np.rint(places[np.abs(places - np.rint(places)) * period < _ON_GRID_SECONDS])))
         return float(hits / (len(onsets) + np.ptp(places)))
 
-    periods = [beat * share for share in _PULSES if _PULSE_BPM[0] <= 60 / beat / share <= _PULSE_BPM[1]]
-    return max(periods or [0.5], key=agreement)
+    periods = [
+        beat * share for share in _PULSE_BEATS if _MIN_PULSE_BPM <= 60 / beat / share <= _MAX_PULSE_BPM
+    ]
+    return max(periods or [_FALLBACK_PULSE_SECONDS], key=agreement)
 
 
-def _local_tempo(piece: Piece, beats: Doubles, curve: TempoCurve, audio: Path) -> dict[str, float]:
-    """The share of the time at which it is right within 2%, given the level within 40%."""
-    beat = float(np.median(np.diff(beats))) if len(beats) > 1 else piece.quarter
-    written = np.arange(piece.onsets[0], piece.onsets[-1] + 0.05, 0.1)
+def _local_tempo(excerpt: MidiExcerpt, beats: Doubles, curve: TempoCurve, audio: Path) -> dict[str, float]:
+    """The share of the time at which the local tempo is right, by the tempo curve and by the PLP curve."""
+    beat = float(np.median(np.diff(beats))) if len(beats) > 1 else excerpt.quarter_seconds
+    written = np.arange(
+        excerpt.onsets[0], excerpt.onsets[-1] + _JUDGED_EVERY_SECONDS / 2, _JUDGED_EVERY_SECONDS
+    )
     times, ratios = curve.played(written), curve.at(written)
 
-    def share(at: object, values: object, bpm: float) -> float:
-        said = np.interp(times, np.asarray(at), np.asarray(values)) if np.size(np.asarray(at)) else 0
-        return float(np.mean(np.abs(said / (bpm * ratios) - 1) <= _TOLERANCE))
+    bpm = 60 / _dominant_pulse_seconds(excerpt.onsets, beat)
 
-    bpm = 60 / _dominant_pulse(piece.onsets, beat)
-    found = earmark.tempo(audio, min_bpm=(1 - _RANGE) * bpm, max_bpm=(1 + _RANGE) * bpm).curve
-    pulse = earmark.rhythm_features(audio).pulse(min_bpm=(1 - _RANGE) * bpm, max_bpm=(1 + _RANGE) * bpm)
+    def share_right(estimate_times: Doubles, estimate_bpm: Doubles) -> float:
+        estimate = np.interp(times, estimate_times, estimate_bpm) if len(estimate_times) else 0
+        return float(np.mean(np.abs(estimate / (bpm * ratios) - 1) <= _TOLERANCE_SHARE))
+
+    min_bpm, max_bpm = (1 - _SEARCHED_SHARE) * bpm, (1 + _SEARCHED_SHARE) * bpm
+    tracked = earmark.tempo(audio, min_bpm=min_bpm, max_bpm=max_bpm).curve
+    pulse = earmark.rhythm_features(audio).pulse(min_bpm=min_bpm, max_bpm=max_bpm)
     return {
-        "local_tempo": share(found.times, found.values, bpm),
-        "local_tempo/plp": share(pulse.times, pulse.bpm, bpm),
+        "local_tempo": share_right(np.asarray(tracked.times), np.asarray(tracked.values)),
+        "local_tempo/plp": share_right(np.asarray(pulse.times), np.asarray(pulse.bpm)),
     }
 
 
@@ -79,10 +101,12 @@ def _curve_errors(score: Path, beats: Doubles, curve: TempoCurve, audio: Path) -
     """The mean factor by which each curve is off, in per cent. A piece that does not align is off by 100."""
     played = earmark.compare([audio], score=score, window=_WINDOW_SECONDS).versions[0].beats
     places = np.array([beat.index for beat in played], np.int64)
-    truth = curve.at(beats[places]) * 60 / np.diff(beats)[places.clip(max=len(beats) - 2)]
+    reference = curve.at(beats[places]) * 60 / np.diff(beats)[places.clip(max=len(beats) - 2)]
     errors = {}
     for window in "rectified", "fixed", "adaptive":
-        said = np.array([getattr(beat, f"bpm_{window}") for beat in played])
-        factors = np.exp(np.abs(np.log(said.clip(1e-3) / truth)))
-        errors[f"curve_error_percent/{window}"] = float(100 * (factors.mean() - 1)) if played else 100.0
+        estimate = np.array([getattr(beat, f"bpm_{window}") for beat in played])
+        factors = np.exp(np.abs(np.log(estimate.clip(_MIN_BPM) / reference)))
+        errors[f"curve_error_percent/{window}"] = (
+            float(100 * (factors.mean() - 1)) if played else _UNALIGNED_ERROR_PERCENT
+        )
     return errors

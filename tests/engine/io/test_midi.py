@@ -16,7 +16,7 @@ from earmark import InputError
 from earmark.io import midi_events
 from earmark.io.midi import read_midi
 from earmark.io.source import Source
-from earmark_bench.data.rendering import Piece
+from earmark_bench.data.rendering import MidiExcerpt
 
 
 def riff(content, behind=b""):
@@ -116,7 +116,7 @@ def test_a_file_with_nothing_to_read_is_refused(content, cause):
 def test_every_event_keeps_its_time(event, tmp_path):
     (path := tmp_path / "a.mid").write_bytes(smf(C + wait(10 * SECOND) + event + D))
     assert read(path) == ([(0, 1, 60), (11, 12, 62)], [])
-    assert Piece.of(str(path), 60).onsets == pytest.approx([0, 11])
+    assert MidiExcerpt.of(str(path), 60).onsets == pytest.approx([0, 11])
 
 
 def test_the_tracks_of_format_2_follow_one_another_each_in_its_own_tempo():

@@ -15,24 +15,30 @@ from earmark.store.snapshot import latest_snapshot
 from earmark_bench.measures.timing import COMMAND, timed
 from earmark_bench.tasks.scale.growth import linked_copy
 
-_IMPORTS = (sys.executable, "-c", "import numpy, numba, duckdb")
+_BARE_IMPORTS = (sys.executable, "-c", "import numpy, numba, duckdb")
+_QUICK_REPEATS = 4  # quick steps are repeated this many times as often as adding a file
+_COMMAND_REPEATS = 2  # and commands this many times
 
 
-def _ms(work: Callable[[], object]) -> float:
+def _wall_ms(work: Callable[[], object]) -> float:
     with timed() as spent:
         work()
     return 1000 * spent.wall
 
 
 def costs(db: Path, file: str, clip: Path, repeats: int) -> dict[str, float]:
-    """Medians."""
-    opening = [_ms(lambda: Collection(db).close()) for _ in range(4 * repeats)]
+    """The median of each cost. ``file`` is added to a copy of the collection, and ``clip`` is identified."""
+    opening = [_wall_ms(lambda: Collection(db).close()) for _ in range(_QUICK_REPEATS * repeats)]
     adding = [_adding_ms(db, file) for _ in range(repeats)]
     scope = Scope.of(latest_snapshot(db), "identify")
-    places = np.random.default_rng(0).permutation(scope.first_numbers[-1])[: 4 * repeats].tolist()
-    comparing = [_ms(lambda: likely_copies(scope, scope.recording(place))) for place in places]  # noqa: B023
-    commands = [*COMMAND, "identify", str(clip), "--db", str(db)], _IMPORTS
-    command, imports = np.median([[*map(_running_ms, commands)] for _ in range(2 * repeats)], axis=0)
+    numbers = (
+        np.random.default_rng(0).permutation(scope.first_numbers[-1])[: _QUICK_REPEATS * repeats].tolist()
+    )
+    comparing = [_wall_ms(lambda: likely_copies(scope, scope.recording(number))) for number in numbers]  # noqa: B023
+    commands = [*COMMAND, "identify", str(clip), "--db", str(db)], _BARE_IMPORTS
+    command, imports = np.median(
+        [[*map(_running_ms, commands)] for _ in range(_COMMAND_REPEATS * repeats)], axis=0
+    )
     return {
         "open_ms": float(np.median(opening)),
         "add_one_ms": float(np.median(adding)),
@@ -47,8 +53,8 @@ def _adding_ms(db: Path, file: str) -> float:
         TemporaryDirectory(prefix=".earmark-", dir=db.parent) as scratch,
         Collection(linked_copy(db, Path(scratch, "db"))) as collection,
     ):
-        return _ms(lambda: collection.add(file))
+        return _wall_ms(lambda: collection.add(file))
 
 
 def _running_ms(command: Sequence[str]) -> float:
-    return _ms(lambda: subprocess.run(command, check=True, capture_output=True))
+    return _wall_ms(lambda: subprocess.run(command, check=True, capture_output=True))

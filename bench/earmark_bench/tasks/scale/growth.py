@@ -18,6 +18,7 @@ from earmark_bench.reports.report import Report, Settings
 from earmark_indexer import index
 
 _BYTES_PER_RECORDING = 250_000  # with room for merging
+_READ_BYTES = 1 << 24
 _MARKER = "made-by-earmark-bench"
 
 
@@ -38,8 +39,8 @@ def linked_copy(db: Path, copy: Path) -> Path:
 
 
 def into_memory(db: Path) -> None:
-    """Reads all its files, so that queries are timed and not the disk."""
-    block = bytearray(1 << 24)
+    """Read all its files, so that queries are timed and not the disk."""
+    block = bytearray(_READ_BYTES)
     for path in (db / DATA_FOLDER).iterdir():
         with path.open("rb", buffering=0) as file:
             while file.readinto(block):
@@ -47,6 +48,7 @@ def into_memory(db: Path) -> None:
 
 
 def needles_in(folder: Path, files: Sequence[str], report: Report) -> Path:
+    """Index the real recordings, and return their collection's path."""
     with peak_memory() as peak:
         indexed = index(files, db := folder / "needles.db")
     report.notes += [f"left out: {failure.error}" for failure in indexed.failures]
@@ -57,26 +59,26 @@ def needles_in(folder: Path, files: Sequence[str], report: Report) -> Path:
 
 def grown(needles: Path, sizes: Sequence[int], report: Report, settings: Settings) -> dict[int, Path]:
     """A collection of each size, beside the needles. Those of an earlier run are used again."""
-    collections, before = {}, needles
+    collections, smaller = {}, needles
     for size in sorted(set(sizes)):
         db = collections[size] = needles.with_name(f"{size}.db")
         key = {"seed": settings.seed, "needles": (needles / HEAD_FILE).read_text()}
-        notes = db.with_suffix(".json")
-        if (known := _read_notes(notes)).get("key") != key:
-            known = {"key": key, "figures": _grow(needles, linked_copy(before, db), size, settings)}
-            notes.write_text(json.dumps(known))
-        report.measured |= {f"{size}/{name}": value for name, value in known["figures"].items()}
-        before = db
+        record_path = db.with_suffix(".json")
+        if (record := _read_record(record_path)).get("key") != key:
+            record = {"key": key, "figures": _grow(needles, linked_copy(smaller, db), size, settings)}
+            record_path.write_text(json.dumps(record))
+        report.measured |= {f"{size}/{name}": value for name, value in record["figures"].items()}
+        smaller = db
     return collections
 
 
-def _read_notes(path: Path) -> dict[str, Any]:
-    """Those of an earlier run, if any. Another file of that name must not be overwritten."""
+def _read_record(path: Path) -> dict[str, Any]:
+    """How an earlier run grew a collection, if one did. Another file of this name must not be lost."""
     if not os.path.lexists(path):
         return {}
     with suppress(OSError, ValueError):
-        if isinstance(notes := json.loads(path.read_text()), dict) and notes.keys() == {"key", "figures"}:
-            return notes
+        if isinstance(record := json.loads(path.read_text()), dict) and record.keys() == {"key", "figures"}:
+            return record
     raise _in_the_way(path)
 
 

@@ -1,4 +1,4 @@
-"""The three questions at each size, and each figure of the largest over that of the smallest."""
+"""The three searches at each size, and how much each cost grows from the smallest size to the largest."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from earmark_bench.data.clips import Clip
 from earmark_bench.data.datasets import works_in
 from earmark_bench.data.judging import Judge
 from earmark_bench.data.split import Split
-from earmark_bench.data.works import TOP, Query, Works
+from earmark_bench.data.works import TOP, KnownWorks, RetrievalQuery
 from earmark_bench.measures.memory import peak_memory
 from earmark_bench.measures.ranking import ranking_measures
 from earmark_bench.measures.timing import timed
@@ -23,9 +23,15 @@ from earmark_bench.tasks.scale.growth import grown, into_memory, needles_in
 from earmark_bench.tasks.scale.realism import check_filler
 from earmark_bench.tasks.scale.workers import one_against_two
 
-_WARM_UPS = 20
-_LENGTHS = (10, 20)
-_GROWTHS = (
+_WARM_UP_QUERIES = 20
+_PASSAGE_SECONDS = (10, 20)
+_MAX_COST_REPEATS = 7
+# The numbers of queries, as multiples of --count.
+_PASSAGES_PER_COUNT = 4
+_VERSIONS_PER_COUNT = 2
+_CLUSTER_QUERIES_PER_COUNT = 2
+_UNKNOWN_CLIPS_PER_COUNT = 4
+_GROWING_COSTS = (
     "identify/p50_ms",
     "match/p50_ms",
     "versions/p50_ms",
@@ -36,7 +42,9 @@ _GROWTHS = (
 
 
 class _Trial(NamedTuple):
-    question: str
+    """One query, with the means to ask it of any collection and to score the answer."""
+
+    search: str  # the name of the collection's method
     name: str
     ask: Callable[[Collection], Answer[Any]]
     judge: Callable[[list[str]], tuple[float, dict[str, float]]]  # the paths found, to a quality and values
@@ -57,33 +65,39 @@ def run(
     with Collection(needles) as collection:
         split = split.readable(collection, report)
         clips, judge = split.clips(count, settings), Judge(collection, split.known)
-        trials = [_identifying(clip, judge) for clip in clips]
+        trials = [_identify_trial(clip, judge) for clip in clips]
         if works:
-            known = Works(works, work_of, collection, settings.seed)
-            trials += [_retrieving("match", known, query) for query in known.passages(_LENGTHS, 4 * count)]
-            trials += [_retrieving("versions", known, query) for query in known.whole(2 * count)]
+            known = KnownWorks(works, work_of, collection, settings.seed)
+            trials += [
+                _retrieval_trial("match", known, query)
+                for query in known.passages(_PASSAGE_SECONDS, _PASSAGES_PER_COUNT * count)
+            ]
+            trials += [
+                _retrieval_trial("versions", known, query)
+                for query in known.whole(_VERSIONS_PER_COUNT * count)
+            ]
         typical = min(
-            collection.recordings(where={"path": split.known}), key=lambda r: abs(r.duration - filler.SECONDS)
+            collection.recordings(where={"path": split.known}),
+            key=lambda recording: abs(recording.duration - filler.SECONDS),
         )
     clean = next((clip for clip in clips if clip.condition == "clean_5s"), clips[0])
     collections = grown(needles, sizes, report, settings)
     for size, db in collections.items():
-        figures = _ask(db, size, trials, report, settings) | costs(
-            db, typical.path, clean.path, min(count, 7)
-        )
+        figures = _measure_trials(db, size, trials, report, settings)
+        figures |= costs(db, typical.path, clean.path, repeats=min(count, _MAX_COST_REPEATS))
         report.measured |= {f"{size}/{name}": value for name, value in figures.items()}
-    for name in _GROWTHS:
+    for name in _GROWING_COSTS:
         if (first := report.measured.get(f"{min(sizes)}/{name}")) and len(collections) > 1:
             report.measured[f"growth/{name}"] = report.measured[f"{max(sizes)}/{name}"] / first
     if cluster:
-        asks = [trial.ask for trial in trials[:: max(1, len(trials) // (2 * count))]]
+        asks = [trial.ask for trial in trials[:: max(1, len(trials) // (_CLUSTER_QUERIES_PER_COUNT * count))]]
         report.measured |= one_against_two(collections[max(sizes)], split.known, asks, settings.scratch)
-    if unknown := [clip.path for clip in clips if not clip.reference][: 4 * count]:
+    if unknown := [clip.path for clip in clips if not clip.reference][: _UNKNOWN_CLIPS_PER_COUNT * count]:
         check_filler(needles, unknown, report, settings)
     return report
 
 
-def _identifying(clip: Clip, judge: Judge) -> _Trial:
+def _identify_trial(clip: Clip, judge: Judge) -> _Trial:
     def judged(found: list[str]) -> tuple[float, dict[str, float]]:
         row, values = judge.verdict(clip, found[0] if found else None)
         return row["quality"], values
@@ -93,9 +107,9 @@ def _identifying(clip: Clip, judge: Judge) -> _Trial:
     )
 
 
-def _retrieving(question: str, works: Works, query: Query) -> _Trial:
+def _retrieval_trial(search: str, works: KnownWorks, query: RetrievalQuery) -> _Trial:
     def ask(collection: Collection) -> Any:
-        return getattr(collection, question)(
+        return getattr(collection, search)(
             query.recording, top=TOP, start=query.start, duration=query.duration
         )
 
@@ -103,36 +117,40 @@ def _retrieving(question: str, works: Works, query: Query) -> _Trial:
         precision = ranking_measures(found, works.relevant_to(query.recording))["map"]
         return precision, {"map": precision} | ({f"map/{query.group}": precision} if query.group else {})
 
-    return _Trial(question, query.name, ask, judge)
+    return _Trial(search, query.name, ask, judge)
 
 
-def _ask(
+def _measure_trials(
     db: Path, size: int, trials: Sequence[_Trial], report: Report, settings: Settings
 ) -> dict[str, float]:
     times = defaultdict(list)
     into_memory(db)
     with Collection(db) as collection:
         with peak_memory() as peak:  # not while timing: the watcher competes for the interpreter
-            for trial in trials[:: max(1, len(trials) // _WARM_UPS)]:
+            for trial in trials[:: max(1, len(trials) // _WARM_UP_QUERIES)]:
                 trial.ask(collection)
         for done, trial in enumerate(trials):
             settings.progress(done, len(trials))
             with timed() as spent:
                 found = [match.path for match in trial.ask(collection).matches]
-            times[trial.question].append(1000 * spent.wall)
+            times[trial.search].append(1000 * spent.wall)
             quality, values = trial.judge(found)
             row = {
                 "query": trial.name,
-                "system": f"{size}/{trial.question}",
+                "system": f"{size}/{trial.search}",
                 "said": found[:1],
                 "quality": quality,
             }
-            report.add(row, {f"{size}/{trial.question}/{name}": value for name, value in values.items()})
+            report.add(row, {f"{size}/{trial.search}/{name}": value for name, value in values.items()})
         info = collection.info()
     return {
         "recordings": info.recordings,
         "shards": info.shards,
         "mb_per_hour": info.size_bytes / 1e6 / (info.duration / 3600),
         "query_memory_mb": peak.mb,
-        **{f"{name}/p{p}_ms": float(np.percentile(own, p)) for name, own in times.items() for p in (50, 99)},
+        **{
+            f"{name}/p{p}_ms": float(np.percentile(latencies, p))
+            for name, latencies in times.items()
+            for p in (50, 99)
+        },
     }
