@@ -1,3 +1,5 @@
+"""The music, the collection and the server that tests in all folders share."""
+
 import os
 
 # As the command does; it must happen before numpy is imported.
@@ -50,6 +52,7 @@ def db(music, tmp_path_factory):
 
 @pytest.fixture
 def own_db(db, tmp_path):
+    """A copy of that collection, which a test may change."""
     return shutil.copytree(db, tmp_path / "db")
 
 

@@ -16,7 +16,11 @@ from earmark.io.stream import read_stream
 
 SECONDS = 20
 READ_RATE = 8000
-LOWEST_HERTZ, HERTZ_PER_SECOND = 300, 80
+LOWEST_HERTZ = 300
+HERTZ_PER_SECOND = 80
+FRAME_SAMPLES = 4096  # that an encoder is given at once
+PICTURES_PER_SECOND = 5
+SILENCE_STEP_SAMPLES = READ_RATE // 100
 PIPE_CHUNK_BYTES = 3001
 
 
@@ -39,19 +43,23 @@ def encoded(
     with av.open(file, "w", muxer, container_options=options) as container:
         sound = container.add_stream(codec, rate=rate, layout=layout, options={"strict": "experimental"})
         sound.bit_rate = 128_000
-        video = container.add_stream("mpeg4", rate=5, width=32, height=32) if picture else None
+        video = (
+            container.add_stream("mpeg4", rate=PICTURES_PER_SECOND, width=32, height=32) if picture else None
+        )
         packets = []
         for start, end in spans:
             samples = np.tile(sweep(start, end - start, rate), (sound.channels, 1))
-            for first in range(0, samples.shape[1], 4096):
-                frame = av.AudioFrame.from_ndarray(samples[:, first : first + 4096].copy(), "fltp", layout)
+            for first in range(0, samples.shape[1], FRAME_SAMPLES):
+                frame = av.AudioFrame.from_ndarray(
+                    samples[:, first : first + FRAME_SAMPLES].copy(), "fltp", layout
+                )
                 frame.sample_rate, frame.time_base = rate, Fraction(1, rate)
                 frame.pts = round((clock + start) * rate) + first
                 packets += sound.encode(frame)
         packets += sound.encode(None)
-        for number in range(5 * picture):
+        for number in range(PICTURES_PER_SECOND * picture):
             frame = av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8))
-            frame.pts = 5 * clock + number
+            frame.pts = PICTURES_PER_SECOND * clock + number
             packets += video.encode(frame)
         container.mux(sorted(packets, key=lambda packet: (packet.pts or 0) * packet.time_base))
     return file.getvalue()
@@ -67,8 +75,9 @@ class Reading(NamedTuple):
 
     @property
     def seconds_of_silence(self):
-        steps = self.samples[: len(self.samples) // 80 * 80].reshape(-1, 80)
-        return np.sum(np.abs(steps).max(axis=1) < 1e-4) * 80 / READ_RATE
+        whole = len(self.samples) - len(self.samples) % SILENCE_STEP_SAMPLES
+        steps = self.samples[:whole].reshape(-1, SILENCE_STEP_SAMPLES)
+        return np.sum(np.abs(steps).max(axis=1) < 1e-4) * SILENCE_STEP_SAMPLES / READ_RATE
 
     @property
     def seconds_reported_missing(self):
@@ -77,6 +86,7 @@ class Reading(NamedTuple):
         return filled + (float(cut_off[2]) - float(cut_off[1]) if cut_off else 0)
 
     def time_heard_at(self, seconds):
+        """The time in the sweep that has the pitch which is heard at this time of the reading."""
         part = self.samples[round((seconds - 0.2) * READ_RATE) : round((seconds + 0.2) * READ_RATE)]
         hertz = np.abs(np.fft.rfft(part * np.hanning(len(part)), 10 * READ_RATE)).argmax() / 10
         return (hertz - LOWEST_HERTZ) / HERTZ_PER_SECOND

@@ -4,7 +4,7 @@ import struct
 
 import mido
 
-END = b"\0\xff\x2f\0"
+END = b"\0\xff\x2f\0"  # the end-of-track event
 SECOND = 960  # ticks, at 480 a quarter and the default tempo
 
 
@@ -17,6 +17,7 @@ def note(pitch, ticks=SECOND):
 
 
 def chunk(content, name=b"MTrk", error=0):
+    """Its stated size is wrong by ``error`` bytes."""
     return name + struct.pack(">I", len(content) + error) + content
 
 
@@ -25,4 +26,5 @@ def header(tracks=1, kind=1, division=480):
 
 
 def smf(*tracks, **options):
+    """A whole Standard MIDI File."""
     return header(len(tracks), **options) + b"".join(chunk(track + END) for track in tracks)

@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import mido
@@ -11,19 +12,32 @@ import soundfile
 from earmark_bench.data.synthesis import RATE, Note, Performance, compose
 
 PIECES = range(4)
-# Tempo, semitones and form.
-PLAYERS = {"guitar": (108, 0.0, "ABAC"), "piano": (124, 0.2, "ABAC"), "strings": (92, -3.0, "ACB")}
+
+
+class Style(NamedTuple):
+    bpm: int
+    semitones: float
+    form: str
+
+
+PLAYERS = {
+    "guitar": Style(bpm=108, semitones=0.0, form="ABAC"),
+    "piano": Style(bpm=124, semitones=0.2, form="ABAC"),
+    "strings": Style(bpm=92, semitones=-3.0, form="ACB"),
+}
+DRUM_CHANNEL = 9
+TICKS_A_BEAT = 480
 
 
 def performance(piece, player):
-    bpm, semitones, _ = PLAYERS[player]
-    return Performance(10 * piece + list(PLAYERS).index(player), bpm, player, semitones)
+    style = PLAYERS[player]
+    return Performance(10 * piece + list(PLAYERS).index(player), style.bpm, player, style.semitones)
 
 
 @cache
 def played(piece, player="guitar"):
-    """Pieces beyond ``PIECES`` are in no collection."""
-    samples = performance(piece, player).render(compose(piece, PLAYERS[player][2]))
+    """The samples of a piece as one player plays it. Pieces beyond ``PIECES`` are in no collection."""
+    samples = performance(piece, player).render(compose(piece, PLAYERS[player].form))
     samples.flags.writeable = False
     return samples
 
@@ -51,7 +65,7 @@ def write(path, samples, rate=RATE, subtype=None, **tags):
 
 
 def encode(path, samples, codec, rate=48_000, *, picture=False, sound=True, **tags):
-    """Through FFmpeg's encoders, into the container that the suffix names."""
+    """Write through FFmpeg's encoders, into the container that the suffix names."""
     with av.open(str(path), "w") as container:
         container.metadata.update(tags)
         streams = {}
@@ -89,19 +103,26 @@ def write_midi(path, notes, bpm=108, semitones=0, drums=False, meter=(4, 4)):
     events.append((0, mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1])))
     played = [(n.beat, n.beats, n.pitch + semitones, round(40 + 60 * n.loudness), 0) for n in notes]
     if drums:
-        played += [(beat / 2, 0.5, 37 + beat % 5, 127, 9) for beat in range(2 * int(notes[-1].beat))]
+        played += [
+            (beat / 2, 0.5, 37 + beat % 5, 127, DRUM_CHANNEL) for beat in range(2 * int(notes[-1].beat))
+        ]
     for beat, beats, pitch, velocity, channel in played:
         for when, level in (beat, velocity), (beat + beats - 0.01, 0):
             events.append(
-                (round(480 * when), mido.Message("note_on", note=pitch, velocity=level, channel=channel))
+                (
+                    round(TICKS_A_BEAT * when),
+                    mido.Message("note_on", note=pitch, velocity=level, channel=channel),
+                )
             )
     events.sort(key=lambda event: event[0])
     gaps = np.diff([tick for tick, _ in events], prepend=0).tolist()
     track = mido.MidiTrack(message.copy(time=gap) for gap, (_, message) in zip(gaps, events, strict=True))
-    mido.MidiFile(tracks=[track]).save(path)
+    mido.MidiFile(ticks_per_beat=TICKS_A_BEAT, tracks=[track]).save(path)
     return path
 
 
+TUNE_TONIC = 57  # A3
+# Each note's semitones above the tonic, and its beats.
 TUNE = [
     (0, 1),
     (2, 1),
@@ -126,7 +147,7 @@ def sung(shifts, paces):
     for shift, pace in zip(shifts, paces, strict=True):
         starts.append(sum(map(len, parts)) / RATE)
         pitches = np.repeat(
-            [57 + shift + step for step, _ in TUNE], [round(0.6 * RATE * n / pace) for _, n in TUNE]
+            [TUNE_TONIC + shift + step for step, _ in TUNE], [round(0.6 * RATE * n / pace) for _, n in TUNE]
         )
         pitches = pitches + 0.15 * np.sin(2 * np.pi * 5.5 * np.arange(len(pitches)) / RATE)
         phase = 2 * np.pi * np.cumsum(440 * 2 ** ((pitches - 69) / 12)) / RATE
@@ -138,11 +159,12 @@ def sung(shifts, paces):
 def write_tune(path):
     onsets = np.cumsum([0, *(beats for _, beats in TUNE)]).tolist()
     return write_midi(
-        path, [Note(at, n, 57 + step, 1) for at, (step, n) in zip(onsets, TUNE, strict=False)], 100
+        path, [Note(at, n, TUNE_TONIC + step, 1) for at, (step, n) in zip(onsets, TUNE, strict=False)], 100
     )
 
 
 NOTE_NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
+# Each chord's root above the tonic, and its third, in semitones.
 CADENCE = [(0, 4), (9, 3), (5, 4), (7, 4), (4, 3), (2, 3), (7, 4), (0, 4)]
 
 
@@ -163,6 +185,6 @@ def write_progression(path, tonic, instrument="piano"):
     notes, labels = progression(tonic)
     write(path, Performance(tonic, 120, instrument, rubato=0).render(notes))
     path.with_suffix(".lab").write_text(
-        "".join(f"{2 * i} {2 * i + 2} {own}\n" for i, own in enumerate(labels))
+        "".join(f"{2 * i} {2 * i + 2} {label}\n" for i, label in enumerate(labels))
     )
     return path

@@ -26,7 +26,7 @@ expect.set_options(timeout=120_000)
 @pytest.fixture(scope="session")
 def site(db, music, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    own = shutil.copytree(db, folder / "db")
+    copy = shutil.copytree(db, folder / "db")
     files = {
         "markup": write(
             folder / f"{MARKUP}.aiff", cut(played(5), 0, 20), title=MARKUP, artist=f"'\">{MARKUP}"
@@ -34,8 +34,8 @@ def site(db, music, tmp_path_factory):
         "gone": write(folder / "gone.flac", cut(played(6), 0, 20)),
         "song": write(folder / "song.flac", sung([0, 0.4, 1, 0.6], [1, 1.15, 0.9, 1.05])[0]),
     }
-    index(files.values(), own)
-    with Collection(own) as collection:
+    index(files.values(), copy)
+    with Collection(copy) as collection:
         for name, file in files.items():
             collection.update(file, {"id": name, "work": MARKUP if name == "markup" else ""})
         for file in music.glob("*/*"):
@@ -43,7 +43,7 @@ def site(db, music, tmp_path_factory):
                 file, {"id": f"{file.parent.name}/{file.stem}", "work": f"Piece {file.parent.name}"}
             )
     files["gone"].unlink()
-    with Server(own, port=0, web_port=0, limits=Limits(workers=2)) as server:
+    with Server(copy, port=0, web_port=0, limits=Limits(workers=2)) as server:
         yield server
 
 
@@ -74,7 +74,7 @@ def page(browser, site):
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
     page.on(
         "request",
-        lambda own: own.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or faults.append(own.url),
+        lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or faults.append(sent.url),
     )
     yield page
     context.close()

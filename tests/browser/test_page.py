@@ -22,7 +22,7 @@ LISTEN = """() => {
   }
 }"""
 TAKE = """([type, id]) => {
-  const at = heard.findIndex((own) => own.type === type && own.id === id);
+  const at = heard.findIndex((event) => event.type === type && event.id === id);
   return at < 0 ? null : heard.splice(at, 1)[0].time;
 }"""
 
@@ -191,13 +191,13 @@ def test_labels_are_compared_along_the_alignment(page):
     found = page.evaluate("""async () => {
       const { disagreements, relettered } = await import("./music/warp.js");
       const labels = (...names) => names.map((label, i) => ({ start: 4 * i, end: 4 * i + 4, label }));
-      const halved = (own) => own.map(({ start, end, label }) => ({ start: start / 2, end: end / 2, label }));
+      const halved = (all) => all.map(({ start, end, label }) => ({ start: start / 2, end: end / 2, label }));
       const there = (time) => (time < 12 ? time / 2 + 0.05 : null);
       return [
         disagreements(labels("C", "F", "G", "D"), halved(labels("C", "Dm", "G", "C")), there)
-          .map((own) => [own.start, own.other]),
+          .map((part) => [part.start, part.other]),
         relettered(labels("A", "B", "A", "C"), halved(labels("B", "A", "B", "A")), there)
-          .map((own) => own.label),
+          .map((part) => part.label),
       ];
     }""")
     assert found == [[[4, "Dm"]], ["B", "A", "B", "C"]]

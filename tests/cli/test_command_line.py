@@ -1,3 +1,5 @@
+"""The earmark command: its output, its exit status and its errors."""
+
 import json
 import os
 import signal
@@ -51,10 +53,10 @@ def test_tables_for_people(db, music):
 
 def test_standard_input_and_ids_as_queries(db, collection, music):
     path = music / "0" / "piano.flac"
-    own = collection.recording(path).id
-    piped, by_id = lines("versions", "-", own, "--db", db, input=path.read_bytes())
-    assert piped["matches"][0]["id"] == own
-    assert own not in [match["id"] for match in by_id["matches"]]
+    stored_id = collection.recording(path).id
+    piped, by_id = lines("versions", "-", stored_id, "--db", db, input=path.read_bytes())
+    assert piped["matches"][0]["id"] == stored_id
+    assert stored_id not in [match["id"] for match in by_id["matches"]]
 
 
 @pytest.mark.parametrize(

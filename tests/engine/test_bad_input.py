@@ -70,24 +70,24 @@ INPUTS = {
 
 def entry_points(collection, good):
     yield from (collection.identify, collection.match, collection.versions)
-    yield lambda own: collection.match(own, method="peaks", transpose=True)
-    yield lambda own: collection.versions(own, method="beats")
-    yield lambda own: list(collection.monitor(own))
+    yield lambda bad: collection.match(bad, method="peaks", transpose=True)
+    yield lambda bad: collection.versions(bad, method="beats")
+    yield lambda bad: list(collection.monitor(bad))
     yield from (earmark.tempo, earmark.chords, earmark.compare_stanzas)
-    yield lambda own: earmark.chords(own, recogniser="binary")
-    yield lambda own: earmark.pitch_features(own).cens()
-    yield lambda own: earmark.self_similarity(own).thumbnail()
-    yield lambda own: [(f := earmark.rhythm_features(own)).pulse().reliable(), f.tempogram().cyclic()]
+    yield lambda bad: earmark.chords(bad, recogniser="binary")
+    yield lambda bad: earmark.pitch_features(bad).cens()
+    yield lambda bad: earmark.self_similarity(bad).thumbnail()
+    yield lambda bad: [(f := earmark.rhythm_features(bad)).pulse().reliable(), f.tempogram().cyclic()]
     for method in "form", "stanzas", "thumbnail", "chorus", "novelty":
-        yield lambda own, method=method: earmark.segment(own, method=method)
+        yield lambda bad, method=method: earmark.segment(bad, method=method)
     for feature in "timbre", "tempo":
-        yield lambda own, feature=feature: earmark.segment(own, method="novelty", feature=feature)
-    yield lambda own: earmark.segment(good, method="stanzas", reference=own)
-    yield from (lambda own: earmark.align(own, good), lambda own: earmark.align(good, own))
-    yield from (lambda own: earmark.align(own, own), lambda own: earmark.compare([own, own]))
+        yield lambda bad, feature=feature: earmark.segment(bad, method="novelty", feature=feature)
+    yield lambda bad: earmark.segment(good, method="stanzas", reference=bad)
+    yield from (lambda bad: earmark.align(bad, good), lambda bad: earmark.align(good, bad))
+    yield from (lambda bad: earmark.align(bad, bad), lambda bad: earmark.compare([bad, bad]))
     yield from (
-        lambda own: earmark.compare([good, good, own]),
-        lambda own: earmark.compare([good], score=own),
+        lambda bad: earmark.compare([good, good, bad]),
+        lambda bad: earmark.compare([good], score=bad),
     )
 
 
@@ -169,7 +169,7 @@ TEXTS = st.lists(st.sampled_from([*PIECES, *',;\t\n\r "#={}[]:\\\0']), max_size=
 @given(st.builds(str.encode, TEXTS, st.sampled_from(["utf-8", "utf-16", "cp1252"])) | st.binary())
 def test_fuzzed_text(content):
     with suppress(InputError):
-        assert all(0 <= own.start <= own.end for own in read_labels(Source(content)))
+        assert all(0 <= label.start <= label.end for label in read_labels(Source(content)))
     with suppress(InputError):
         assert all("path" in row.cells for row in read_table(Source(content), ["path"]))
     with suppress(InputError):

@@ -1,3 +1,5 @@
+"""Audio in common formats is read as the same mono samples, and with its tags."""
+
 import io
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Label files and lists of times, as programs and people write them."""
+
 import csv
 import io
 import re

@@ -26,7 +26,7 @@ def heard(path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         seconds = sum(map(len, read_mono(Source(path), 8000))) / 8000
-    return seconds, [str(own.message) for own in caught]
+    return seconds, [str(warning.message) for warning in caught]
 
 
 FORMS = {
@@ -49,7 +49,9 @@ def test_the_same_music_gives_the_same_answers(form, collection, tmp_path):
     assert (name_of(found), found.start - found.query_start) == ("1/guitar", pytest.approx(10, abs=0.05))
     for ask in collection.match, collection.versions:
         ours, plain = ask(path, top=3).matches, ask(MUSIC, sample_rate=RATE, top=3).matches
-        assert {own.id: own.score for own in ours} == pytest.approx({o.id: o.score for o in plain}, abs=0.05)
+        assert {match.id: match.score for match in ours} == pytest.approx(
+            {match.id: match.score for match in plain}, abs=0.05
+        )
     assert earmark.tempo(path).bpm == pytest.approx(earmark.tempo(MUSIC, sample_rate=RATE).bpm, rel=0.02)
     assert earmark.chords(path).key == earmark.chords(MUSIC, sample_rate=RATE).key
 
@@ -122,12 +124,12 @@ def test_an_untidy_folder(tmp_path):
     (library / "nowhere.flac").symlink_to("gone")
     os.mkfifo(library / "pipe.flac")
     (report,) = lines("index", library, "--db", tmp_path / "db", status=1)
-    assert {own["path"].rpartition("/")[2] for own in report["failures"]} == {
+    assert {failure["path"].rpartition("/")[2] for failure in report["failures"]} == {
         "self.flac",
         "nowhere.flac",
         "pipe.flac",
     }
-    assert {own["path"] for own in lines("list", "--db", tmp_path / "db")} == {
+    assert {recording["path"] for recording in lines("list", "--db", tmp_path / "db")} == {
         str(library / n) for n in names
     }
     assert len(run("list", "--db", tmp_path / "db").stdout.splitlines()) == 1 + len(names)
