@@ -23,9 +23,8 @@ from earmark.store.snapshot import latest_snapshot
 @pytest.fixture(scope="module")
 def scopes(db):
     """One shard for all, and one for each."""
-    features = {
-        own.key: own.table.features_of(own.row) for own in Scope.of(latest_snapshot(db), "match").recordings()
-    }
+    recordings = Scope.of(latest_snapshot(db), "match").recordings()
+    features = {stored.key: stored.table.features_of(stored.row) for stored in recordings}
 
     def scope(groups):
         tables = [FeatureTable.build({key: features[key] for key in group}) for group in groups]
@@ -39,9 +38,8 @@ def test_neighbours_that_crowd_one_shard_are_all_found(scopes, monkeypatch):
     monkeypatch.setattr(index, "_MIN_FIRST_ROUND_NEIGHBOURS", 1)
     monkeypatch.setattr(index, "_FIRST_ROUND_OVERSAMPLING", 1)
     windows, _ = SHORT_SHINGLES.windows(scopes[0].recording(0).chroma, 10)
-    probes = SHORT_SHINGLES.reduce(
-        np.cumsum(windows, axis=1)
-    )  # smeared, so that many shingles in a row are near
+    # The windows are smeared, so that many shingles in a row are near to each probe.
+    probes = SHORT_SHINGLES.reduce(np.cumsum(windows, axis=1))
     one, many = (index.neighbours(scope, SHORT_SHINGLES, probes, 60, "faiss") for scope in scopes)
     assert np.bincount(one.recordings * len(probes) + one.probes).max() > 6
     assert sorted(zip(*one, strict=True)) == sorted(zip(*many, strict=True))
@@ -50,7 +48,8 @@ def test_neighbours_that_crowd_one_shard_are_all_found(scopes, monkeypatch):
 def test_a_noisy_clip_is_identified_alike(scopes):
     blocks = list(read_mono(Source(cut(played(2), 30, 6) + noise(6, 0.15), RATE), 8000))
     one, many = (
-        [(own.stored.key, own.fields()) for own in identify_samples(scope, blocks, 0)] for scope in scopes
+        [(match.stored.key, match.fields()) for match in identify_samples(scope, blocks, 0)]
+        for scope in scopes
     )
     assert one == many != []
 
@@ -65,14 +64,12 @@ def test_the_workers_of_a_cluster_share_one_budget(scopes):
     assert STAGES[2].scaled_to(scopes[0]) == STAGES[2]
 
 
-def test_lines_with_equal_votes_are_chosen_alike_in_any_order_of_shards(db):
-    own = Scope.of(latest_snapshot(db), "identify").recordings()[0]
-    tables = [FeatureTable.build({key: own.table.features_of(own.row)}) for key in range(20)]
+def test_proposals_with_equal_votes_are_chosen_alike_in_any_order_of_shards(db):
+    stored = Scope.of(latest_snapshot(db), "identify").recordings()[0]
+    tables = [FeatureTable.build({key: stored.table.features_of(stored.row)}) for key in range(20)]
     shards = [Shard(ShardEntry(""), table, Indexes({}, postings.build(table))) for table in tables]
-    parts, peaks = (
-        [ScopePart(shard, shard.alive()) for shard in shards],
-        QueryPeaks.from_chunks(peaks_from_stored(own, 10, 5)).peaks,
-    )
+    parts = [ScopePart(shard, shard.alive()) for shard in shards]
+    peaks = QueryPeaks.from_chunks(peaks_from_stored(stored, 10, 5)).peaks
     for order in parts, parts[::-1]:
         (best,) = propose(Scope(tuple(order)), peaks, range(20), STAGES[0]._replace(proposals=1))
         assert best.stored.key == 0

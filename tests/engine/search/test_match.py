@@ -1,3 +1,7 @@
+"""Finding a passage in other performances, through a collection."""
+
+from functools import cache
+
 import librosa
 import numpy as np
 import pytest
@@ -14,14 +18,20 @@ def passage(piece, player, first_beat, end_beat):
     return cut(played(piece, player), start, end - start), (start, end)
 
 
+@cache
+def on_reeds(piece, bpm, semitones=0):
+    """The piece's second section, on an instrument that the collection lacks."""
+    return Performance(5, bpm, "reeds", semitones).render(compose(piece, "B"))
+
+
 @pytest.mark.parametrize("piece", PIECES)
 def test_a_passage_is_found_in_another_performance(piece, collection):
-    query, own = passage(piece, "guitar", 32, 64)
+    query, span = passage(piece, "guitar", 32, 64)
     _, expected = passage(piece, "piano", 32, 64)
     first, second, third = collection.match(query, sample_rate=RATE, top=3).matches
     assert [name_of(first), name_of(second)] == [f"{piece}/guitar", f"{piece}/piano"]
     assert (second.start, second.end) == pytest.approx(expected, abs=0.8)
-    assert second.tempo_ratio == pytest.approx(np.ptp(expected) / np.ptp(own), abs=0.05)
+    assert second.tempo_ratio == pytest.approx(np.ptp(expected) / np.ptp(span), abs=0.05)
     assert 1 >= first.score > second.score > third.score + 0.15
 
 
@@ -59,7 +69,7 @@ def test_chroma_files_stand_in_for_audio(hop, own_db, tmp_path):
 @pytest.mark.parametrize("method", ["shingles", "peaks"])
 def test_all_twelve_keys(method, collection):
     for semitones in range(-5, 7):
-        query = Performance(5, 115, "reeds", semitones).render(compose(2, "B"))
+        query = on_reeds(2, 115, semitones)
         matches = collection.match(query, sample_rate=RATE, transpose=True, method=method, top=3).matches
         expected = {"2/guitar": semitones, "2/piano": semitones, "2/strings": (semitones + 8) % 12 - 5}
         assert {name_of(match): match.transposition for match in matches} == expected
@@ -67,7 +77,7 @@ def test_all_twelve_keys(method, collection):
 
 @pytest.mark.parametrize("semitones", [-1.01, -0.5, -0.3, 0.5, 0.7])
 def test_baroque_pitch_and_detuned_transfers_need_no_option(semitones, collection):
-    query = Performance(5, 115, "reeds", semitones).render(compose(1, "B"))
+    query = on_reeds(1, 115, semitones)
     found = collection.match(query, sample_rate=RATE, top=2).matches
     assert {name_of(match) for match in found} == {"1/guitar", "1/piano"}
 
@@ -75,7 +85,7 @@ def test_baroque_pitch_and_detuned_transfers_need_no_option(semitones, collectio
 @pytest.mark.parametrize("method", ["shingles", "peaks"])
 @pytest.mark.parametrize("ratio", [0.5, 0.7, 1.4, 2])
 def test_half_to_double_tempo(ratio, method, collection):
-    query = Performance(5, 108 * ratio, "reeds").render(compose(3, "B"))
+    query = on_reeds(3, 108 * ratio)
     found = collection.match(query, sample_rate=RATE, method=method, where={"artist": "guitar"}).best
     assert (name_of(found), found.tempo_ratio) == ("3/guitar", pytest.approx(ratio, rel=0.08))
 
@@ -86,13 +96,12 @@ def test_queries_from_five_seconds_to_a_whole_piece(beats, collection):
     assert name_of(found) == "0/piano"
 
 
-@pytest.mark.parametrize("backend", ["faiss", "flat", "lsh", Lsh(6, 8)])
-def test_every_back_end_finds_what_exhaustive_search_does(backend, collection, client):
+def test_every_back_end_finds_what_exhaustive_search_does(collection, client):
     options = {"query": passage(2, "guitar", 32, 64)[0], "sample_rate": RATE, "top": 2}
     expected = collection.match(**options, backend="exhaustive")
-    assert (
-        collection.match(**options, backend=backend) == client.match(**options, backend=backend) == expected
-    )
+    for backend in "faiss", "flat", "lsh", Lsh(6, 8):
+        assert collection.match(**options, backend=backend) == expected, backend
+        assert client.match(**options, backend=backend) == expected, backend
 
 
 def test_unknown_choices_are_errors(collection, client):

@@ -1,3 +1,5 @@
+"""Finding the versions of a piece by both methods, and grouping a collection into works."""
+
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +8,8 @@ from command import lines
 from sound import PIECES, PLAYERS, RATE, name_of
 
 from earmark import Collection
+from earmark.search.versions import alignment_score
+from earmark.search.versions.beat_correlation import beat_chroma_levels, correlation_score
 from earmark_bench.data.synthesis import Performance, compose
 
 
@@ -15,6 +19,48 @@ def test_versions_in_another_key_tempo_and_form_come_first(piece, collection, mu
     assert {name_of(m): m.transposition for m in matches[:2]} == {f"{piece}/piano": 0, f"{piece}/strings": 3}
     assert [m.score for m in matches] == sorted((m.score for m in matches), reverse=True)
     assert all(0 <= m.score <= 1 for m in matches)
+
+
+@pytest.mark.parametrize("piece", PIECES)
+def test_beat_correlation_ranks_the_versions_first(piece, collection, music):
+    query = collection.recording(music / str(piece) / "guitar.flac")
+    matches = collection.versions(query, method="beats").matches
+    assert {name_of(m): m.transposition for m in matches[:2]} == {f"{piece}/piano": 0, f"{piece}/strings": 3}
+    assert [m.score for m in matches] == sorted((m.score for m in matches), reverse=True)
+    assert matches[0].same_work
+    assert not any(m.same_work for m in matches[2:])
+
+
+def test_beat_correlation_places_an_excerpt_of_a_file_or_of_a_recording(collection, music):
+    path, section = music / "2" / "guitar.flac", 32 * 60 / 108
+    for query in path, collection.recording(path):
+        options = {"start": section, "duration": 2 * section, "where": {"artist": "piano"}}
+        best = collection.versions(query, method="beats", **options).best
+        (passage,) = best.passages
+        assert name_of(best) == "2/piano"
+        assert (passage.query_start, passage.query_end) == pytest.approx((section, 3 * section), abs=1)
+        assert (passage.start, passage.end) == pytest.approx(np.array([1, 3]) * 32 * 60 / 124, abs=1.5)
+
+
+@pytest.mark.parametrize(("query_period", "recording_period"), [(1, 1), (2, 1), (1, 2), (None, None)])
+def test_beat_correlation_bears_beats_at_another_level_or_none(query_period, recording_period):
+    def levels(chroma, period):
+        return beat_chroma_levels(chroma, np.arange(0, 200, period) if period else np.zeros(0))
+
+    chroma = np.repeat(np.random.default_rng(0).integers(100, size=(120, 12), dtype=np.uint8), 5, axis=0)
+    query = levels(np.roll(chroma[200:400], 4, axis=1), query_period)
+    score, (passage,), transposition = correlation_score(query, levels(chroma, recording_period), 7.0)
+    assert score > 0.7
+    assert (transposition, passage.query_start, passage.start) == (4, 7, 40)
+
+
+def test_long_recordings_are_aligned_at_a_lower_rate(collection, music, monkeypatch):
+    query = collection.recording(music / "0" / "guitar.flac")
+    fine = collection.versions(query).best
+    monkeypatch.setattr(alignment_score, "_MAX_CELLS", 5000)
+    coarse = collection.versions(query).best
+    assert coarse.id == fine.id
+    assert fine.score != coarse.score == pytest.approx(fine.score, abs=0.1)
 
 
 def test_a_file_finds_itself(collection, music):

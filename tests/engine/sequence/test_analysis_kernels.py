@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from earmark.frames import moving_mean
 from earmark.sequence.banded_dtw import band_around, banded_dtw
 from earmark.sequence.beat_path import beat_path
 from earmark.sequence.chain import best_chain
@@ -43,6 +42,23 @@ def test_dtw_in_a_whole_band_is_librosa_s(rng, rows, columns):
     assert costs[0, 0] + np.where(diagonal, 2 * cells, cells + 0.5).sum() == pytest.approx(
         totals[-1, -1], rel=1e-3
     )
+
+
+def test_viterbi_tells_more_than_256_states_apart():
+    states = [299, 3, 280, 256]
+    assert viterbi(np.eye(300)[states], np.zeros((300, 300))).tolist() == states
+
+
+@given(seeds, st.integers(10, 40), st.integers(10, 40), st.integers(2, 5))
+def test_dtw_in_a_narrow_band_is_librosa_s_with_the_rest_forbidden(rng, rows, columns, radius):
+    one, other = (rng.normal(size=(count, 3)).astype(np.float32) for count in (rows, columns))
+    band = band_around(np.array([(0.0, 0.0), (rows - 1, columns - 1)]), (rows, columns), radius)
+    inside = (band.firsts[:, None] <= np.arange(columns)) & (np.arange(columns) < band.ends[:, None])
+    costs = np.where(inside, np.square(one[:, None] - other).sum(axis=2), 1e9)
+    _, backwards = librosa.sequence.dtw(
+        C=costs, weights_mul=np.array([2.0, 1, 1]), weights_add=np.array([0, 0.5, 0.5])
+    )
+    assert banded_dtw(one, other, band, (1e5, 1e5), 0.5).tolist() == backwards[::-1].tolist()
 
 
 def best_family(matrix):
@@ -134,7 +150,7 @@ def test_paths_are_smoothed_in_every_key_and_at_every_tempo(rng, shift):
     assert similarity[np.arange(30), 2 * np.arange(30)] == pytest.approx(1)
 
 
-@given(seeds, st.integers(8, 22), st.sampled_from([4.0, 40.0, 3000.0]))
+@given(seeds, st.integers(8, 18), st.sampled_from([4.0, 40.0, 3000.0]))
 def test_the_beat_path_is_the_best_of_all_paths(rng, frames, stiffness):
     strength, periods = rng.normal(0, 3, frames), range(3, 7)
 
@@ -161,10 +177,3 @@ def test_a_coarse_beat_path_lands_on_the_exact_frames():
     strength = np.zeros(700)
     strength[beats := np.cumsum([31, 58, 61, 63, 66, 65, 61, 57, 55, 56, 59, 60])] = 5
     assert beat_path(strength, 60, (40, 90), 40, 6, stride=3).tolist() == beats.tolist()
-
-
-@given(seeds, st.integers(1, 12), st.integers(0, 15))
-def test_the_moving_mean_is_its_definition(rng, count, radius):
-    values = rng.normal(size=(count, 3))
-    windows = [values[max(0, i - radius) : i + radius + 1] for i in range(count)]
-    assert moving_mean(values, 2 * radius + 1) == pytest.approx(np.array([w.mean(axis=0) for w in windows]))

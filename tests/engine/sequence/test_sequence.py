@@ -1,3 +1,5 @@
+"""Subsequence DTW and local alignment, against their definitions and against librosa."""
+
 from functools import cache
 
 import librosa

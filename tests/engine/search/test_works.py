@@ -1,0 +1,33 @@
+"""How links between recordings are grouped into works."""
+
+from collections import defaultdict
+from itertools import combinations
+
+import pytest
+
+from earmark.search.versions.works import linked_groups
+
+
+def groups_of(works, weak_links):
+    """All members of each work are linked strongly."""
+    links = defaultdict(dict)
+    for pairs, score in *((combinations(work, 2), 0.9) for work in works), (weak_links, 0.6):
+        for one, other in pairs:
+            links[one][other] = links[other][one] = score
+    return linked_groups(links)
+
+
+def test_a_medley_joins_one_work_and_does_not_merge_two():
+    assert groups_of([[1, 2, 3], [4, 5, 6]], [(7, 1), (7, 4)]) == [[1, 2, 3, 7], [4, 5, 6]]
+
+
+@pytest.mark.parametrize(("link_count", "sizes"), [(3, [3, 3]), (4, [6])])
+def test_two_groups_merge_when_enough_of_their_possible_links_exist(link_count, sizes):
+    between = [(1, 4), (2, 5), (3, 6), (1, 5)][:link_count]
+    assert [len(group) for group in groups_of([[1, 2, 3], [4, 5, 6]], between)] == sizes
+
+
+@pytest.mark.parametrize(("link_count", "sizes"), [(1, [20, 4]), (2, [24])])
+def test_a_large_work_needs_few_links_because_each_recording_has_few_matches(link_count, sizes):
+    between = [(0, 20), (1, 21)][:link_count]
+    assert [len(group) for group in groups_of([range(20), range(20, 24)], between)] == sizes
