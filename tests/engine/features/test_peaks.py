@@ -1,3 +1,5 @@
+"""The spectrogram and its peaks, against librosa and scipy and under changes that must not matter."""
+
 import librosa
 import numpy as np
 import pytest

@@ -1,3 +1,5 @@
+"""Monitoring a stream: one detection for each airing, however the audio arrives."""
+
 import csv
 import io
 import json
@@ -19,7 +21,7 @@ from earmark_bench.data.degradations import at_speed
 from earmark_indexer import index
 
 
-def filler(seconds, piece=20):
+def unknown_music(seconds, piece=20):
     return cut(played(piece), 0, seconds)
 
 
@@ -38,7 +40,13 @@ def pcm(samples):
 @cache
 def programme():
     return np.concatenate(
-        [filler(7), cut(played(0), 18, 20), noise(4, 0.02), cut(played(1, "piano"), 20, 5), filler(6)]
+        [
+            unknown_music(7),
+            cut(played(0), 18, 20),
+            noise(4, 0.02),
+            cut(played(1, "piano"), 20, 5),
+            unknown_music(6),
+        ]
     )
 
 
@@ -55,20 +63,22 @@ def test_each_airing_is_one_detection_and_a_jingle_is_enough(collection):
 
 def test_a_whole_recording_with_a_repeated_section_is_one_airing(collection):
     length = len(played(2)) / RATE
-    (found,) = timeline(collection, filler(5), played(2), filler(5))
+    (found,) = timeline(collection, unknown_music(5), played(2), unknown_music(5))
     assert spans(found) == pytest.approx((5, 5 + length, 0, length), abs=1)
     assert (len(found.pieces), found.coverage) == (1, pytest.approx(1, abs=0.02))
 
 
 @pytest.mark.parametrize("seconds", [5, 16])
 def test_back_to_back_repeats_are_separate(seconds, collection):
-    found = timeline(collection, filler(3), *[cut(played(3), 19, seconds)] * 3, filler(3))
+    found = timeline(collection, unknown_music(3), *[cut(played(3), 19, seconds)] * 3, unknown_music(3))
     expected = [(3 + seconds * n, 3 + seconds * (n + 1), 19, 19 + seconds) for n in range(3)]
     assert np.array([spans(f) for f in found]) == pytest.approx(np.array(expected), abs=1)
 
 
 def test_an_edit_shows_its_pieces_and_coverage(collection):
-    (found,) = timeline(collection, filler(4), cut(played(0), 18, 14), cut(played(0), 55, 12), filler(4))
+    (found,) = timeline(
+        collection, unknown_music(4), cut(played(0), 18, 14), cut(played(0), 55, 12), unknown_music(4)
+    )
     pieces = np.array([spans(piece) for piece in found.pieces])
     assert pieces == pytest.approx(np.array([(4, 18, 18, 32), (18, 30, 55, 67)]), abs=1)
     assert found.coverage == pytest.approx(26 * RATE / len(played(0)), abs=0.03)
@@ -83,7 +93,7 @@ def test_two_tracks_at_once_are_both_found(collection):
 
 
 def test_a_station_that_plays_fast_gives_one_airing(collection):
-    (found,) = timeline(collection, filler(3), at_speed(played(1), 1.03), filler(3))
+    (found,) = timeline(collection, unknown_music(3), at_speed(played(1), 1.03), unknown_music(3))
     assert (len(found.pieces), found.tempo_ratio) == (1, pytest.approx(1.03, abs=0.002))
     assert found.coverage > 0.97
 
@@ -129,16 +139,16 @@ def test_memory_does_not_grow_with_the_stream(collection):
     held = []
 
     def blocks():
-        for _ in range(6):
+        for _ in range(4):
             yield from np.array_split(programme(), 40)
             held.append(tracemalloc.get_traced_memory()[0])
 
     tracemalloc.start()
     try:
-        assert sum(1 for _ in collection.monitor(blocks(), sample_rate=RATE)) == 12
+        assert sum(1 for _ in collection.monitor(blocks(), sample_rate=RATE)) == 8
     finally:
         tracemalloc.stop()
-    assert held[-1] < 1.1 * held[2]
+    assert held[-1] < 1.1 * held[1]  # by then, the minute of history is full
 
 
 def test_commits_during_a_stream_count_from_then_on(own_db, music, tmp_path):
@@ -147,8 +157,8 @@ def test_commits_during_a_stream_count_from_then_on(own_db, music, tmp_path):
     def blocks():
         yield cut(played(0), 18, 10)
         collection.remove(music / "0" / "guitar.flac")
-        index(write(tmp_path / "new" / "one.flac", filler(10, 9)), own_db)
-        yield filler(10, 9)
+        index(write(tmp_path / "new" / "one.flac", unknown_music(10, 9)), own_db)
+        yield unknown_music(10, 9)
 
     assert [name_of(f) for f in collection.monitor(blocks(), sample_rate=RATE)] == ["0/guitar", "new/one"]
 

@@ -1,3 +1,5 @@
+"""Grouping the recordings of a collection that hold the same audio."""
+
 import shutil
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from earmark import Collection
 from earmark_api import Client
 from earmark_bench.data.degradations import at_speed
 from earmark_indexer import index
-from earmark_server import Server
+from earmark_server import Limits, Server
 
 
 @pytest.fixture(scope="module")
@@ -29,13 +31,18 @@ def untidy(tmp_path_factory):
     write(music / "samples-c.flac", np.concatenate([cut(c, 10, 8), cut(played(21), 0, 25)]))
     write(music / "silent.wav", np.zeros(5 * RATE))
     write(music / "silent-too.wav", np.zeros(5 * RATE))
-    index(music, music.parent / "db", only="identify")
+    index(music, music.parent / "db", only="identify", jobs=1)
     shutil.rmtree(music)
     return music.parent / "db"
 
 
-def test_copies_trims_and_containers_are_grouped(untidy):
-    groups = [{Path(r.path).name: r for r in group.recordings} for group in Collection(untidy).duplicates()]
+@pytest.fixture(scope="module")
+def untidy_groups(untidy):
+    return Collection(untidy).duplicates()
+
+
+def test_copies_trims_and_containers_are_grouped(untidy_groups):
+    groups = [{Path(r.path).name: r for r in group.recordings} for group in untidy_groups]
     assert sorted(map(sorted, groups)) == [
         ["a-trimmed.wav", "a.flac", "a.mp3", "album.flac"],
         ["album.flac", "b.flac"],
@@ -49,9 +56,9 @@ def test_other_performances_are_no_duplicates(collection):
     assert collection.duplicates() == ()
 
 
-def test_the_same_groups_on_the_command_line_and_over_grpc(untidy):
-    with Server(untidy, port=0) as server, Client(server.address) as client:
-        assert client.duplicates() == Collection(untidy).duplicates()
+def test_the_same_groups_on_the_command_line_and_over_grpc(untidy, untidy_groups):
+    with Server(untidy, port=0, limits=Limits(workers=1)) as server, Client(server.address) as client:
+        assert client.duplicates() == untidy_groups
     assert [len(line["recordings"]) for line in lines("duplicates", "--db", untidy)] == [4, 2, 2]
 
 

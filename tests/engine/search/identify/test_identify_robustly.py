@@ -1,3 +1,5 @@
+"""Identifying degraded and altered clips, and rejecting what is not music."""
+
 import numpy as np
 import pytest
 from sound import RATE, cut, name_of, noise, played, tone, write

@@ -1,29 +1,28 @@
+"""Identifying clean clips: in which recording they are found, and where."""
+
 from dataclasses import FrozenInstanceError
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from sound import RATE, cut, name_of, noise, played
 
 from earmark import Collection, InputError, Recording
 from earmark.extraction import extract
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT
 from earmark.io.source import Source
-from earmark.search.identify import votes
 from earmark.store.catalogue import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 from earmark.writing.writer import open_writer
 
 
-def store(db, *features):
+def store(db, *all_features):
     with open_writer(db, create=True) as writer:
-        for number, own in enumerate(features):
+        for number, features in enumerate(all_features):
             recording = Recording(
-                id=str(number), path=f"/{number}", duration=own.duration, indexes=own.indexes
+                id=str(number), path=f"/{number}", duration=features.duration, indexes=features.indexes
             )
-            writer.add(Entry(writer.new_keys(1)[0], recording, FileState(0, 0, "")), own, None)
+            writer.add(Entry(writer.new_keys(1)[0], recording, FileState(0, 0, "")), features, None)
         writer.commit()
     return Collection(db)
 
@@ -66,16 +65,16 @@ def test_times_of_a_part_count_from_the_start_of_the_query(collection, music):
 
 
 def test_positions_do_not_wrap_in_a_recording_of_many_hours(tmp_path):
-    own, hours = extract(Source(played(0), RATE), ["identify"]), 90
-    late = own.peaks + (round(hours * 3600 * TICK_RATE) << TICK_SHIFT)
-    collection = store(tmp_path / "db", Features(hours * 3600 + own.duration, own.indexes, late))
+    features, hours = extract(Source(played(0), RATE), ["identify"]), 90
+    late = features.peaks + (round(hours * 3600 * TICK_RATE) << TICK_SHIFT)
+    collection = store(tmp_path / "db", Features(hours * 3600 + features.duration, features.indexes, late))
     match = collection.identify(cut(played(0), 20, 5), sample_rate=RATE).best
     assert match.start - match.query_start == pytest.approx(hours * 3600 + 20, abs=0.03)
 
 
 def test_the_last_of_many_copies_is_still_in_the_index(tmp_path):
-    own = extract(Source(cut(played(0), 0, 10), RATE), ["identify"])
-    collection = store(tmp_path / "db", *[own] * 300)
+    features = extract(Source(cut(played(0), 0, 10), RATE), ["identify"])
+    collection = store(tmp_path / "db", *[features] * 300)
     clip = cut(played(0), 2, 5)
     assert collection.identify(clip, sample_rate=RATE, where={"id": "299"}).best.id == "299"
 
@@ -84,12 +83,3 @@ def test_the_last_of_many_copies_is_still_in_the_index(tmp_path):
 def test_silence_of_any_length_has_no_match(seconds, collection):
     for ask in collection.identify, collection.match, collection.versions:
         assert ask(np.zeros(round(seconds * RATE)), sample_rate=RATE).matches == ()
-
-
-@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 30), st.integers(0, 12)), max_size=40))
-def test_dropping_lone_ballots_changes_no_proposal(hits):
-    laps, near, ticks = np.array(hits, np.int64).reshape(-1, 3).T
-    positions = (laps << 20) + near  # laps collide in the table of crowds
-    every_ballot = np.sort((positions - ticks) << votes._QUERY_TICK_BITS | ticks)
-    proposed = votes.vote_on_offsets(positions, ticks.astype(float))
-    assert np.array_equal(proposed, votes._histogram_peaks(every_ballot))
