@@ -116,20 +116,14 @@ def test_the_client_takes_the_arguments_of_the_library():
 
 
 def test_the_fields_of_requests_are_named_as_the_arguments():
+    """Those of the searches and analyses are checked with their kinds."""
     search = earmark.Collection
     for name, function in {
-        "QueryOptions": search.identify,
         "MonitorOptions": search.monitor,
-        "MatchRequest": search.match,
-        "VersionsRequest": search.versions,
         "AddRecordingRequest": search.add,
         "FindWorksRequest": search.works,
-        "TempoRequest": earmark.tempo,
-        "SegmentRequest": earmark.segment,
-        "ChordsRequest": earmark.chords,
-        "CompareRequest": earmark.compare,
     }.items():
-        fields = set(MESSAGES[name].fields_by_name) - {"data", "file", "id", "options", "warnings"}
+        fields = set(MESSAGES[name].fields_by_name) - {"data", "warnings"}
         assert fields <= inspect.signature(function).parameters.keys(), name
 
 

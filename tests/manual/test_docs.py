@@ -16,6 +16,9 @@ from earmark_cli.app import app
 
 MANUAL = sorted(ROOT.glob("docs/*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
+CITATION = re.compile(
+    r"((?:[A-Z][^\WA-Z\d]+(?:, | and ))*[A-Z][^\WA-Z\d]+(?: et al\.)?) \(?((?:19|20)\d\d)\b"
+)
 # These run until they are stopped, or need another machine, so only their options are checked.
 NOT_RUN = re.compile(r"\| |serve|--cluster|bench scale")
 
@@ -68,3 +71,15 @@ def test_figures_are_rewritten_in_place():
     assert fresh == "0.971<!--a top1--> of 12.5<!--a ms over b/ms--> and 7<!--other x-->"
     with pytest.raises(InputError, match="no figure ms"):
         with_figures(text, {"a": {"top1": 1}})
+
+
+def test_each_citation_has_its_reference():
+    references = ROOT / "docs" / "references.md"
+    listed = set(re.findall(r"^\| (.*? \d{4}) \|", references.read_text(), re.MULTILINE))
+    cited = set()
+    for path in {*PAGES, *ROOT.glob("*/earmark*/**/*.py")} - {references}:
+        text = re.sub(r"\s*\n\s*#?\s*", " ", path.read_text())
+        cited |= {f"{authors} {year}" for authors, year in CITATION.findall(text)}
+    # A list of authors cannot be told from a capitalised word before it.
+    assert {found for found in cited if not found.endswith(tuple(listed))} == set()
+    assert {work for work in listed if not any(found.endswith(work) for found in cited)} == set()
