@@ -1,4 +1,4 @@
-"""Results as sound."""
+"""Save a recording, or a part of it, as audio in which a result can be heard."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,30 +7,51 @@ import numpy as np
 import soundfile
 
 from earmark import InputError
+from earmark.arrays import Floats, Ints
 from earmark.errors import writing
-from earmark.io.audio import read_mono
 from earmark.io.kinds import require_audio
 from earmark.io.source import Source
 
-_RATE = 44_100
-_CLICK = 0.5 * np.sin(2 * np.pi * 1500 * np.arange(1764) / _RATE) * np.geomspace(1, 0.01, 1764)
+_SAMPLE_RATE = 44_100  # Hz
+_FORMATS = ("WAV", "FLAC", "AIFF")
+
+# A click is a decaying sine. Its numbers were set by hand.
+_CLICK_HZ = 1500
+_CLICK_SAMPLES = 1764  # 40 ms
+_CLICK_DECAY = 0.01  # its last amplitude over its first
+_CLICK_GAIN = 0.5  # of full scale; the music is turned down to leave this much room
+_CLICK = (
+    _CLICK_GAIN
+    * np.sin(2 * np.pi * _CLICK_HZ * np.arange(_CLICK_SAMPLES) / _SAMPLE_RATE)
+    * np.geomspace(1, _CLICK_DECAY, _CLICK_SAMPLES)
+)
 
 
 def save_audio(path: Path, source: Source, clicks: Sequence[float] = ()) -> None:
-    """Mono, with a click at each of these seconds."""
-    require_audio(source, "to save")
-    if (kind := path.suffix[1:].upper()) not in ("WAV", "FLAC", "AIFF"):
+    """Write the source in mono, with a click at each of these seconds of the recording.
+
+    The source is decoded again for this, because the analyses keep no samples and hear only up to 4 kHz.
+    """
+    audio = require_audio(source, "to save")
+    if (file_format := path.suffix[1:].upper()) not in _FORMATS:
         raise InputError(f"{path}: the name must end in .wav, .flac or .aiff")
-    places, done = np.rint((np.array(clicks) - source.start) * _RATE).astype(np.int64), 0
+    click_starts = np.rint((np.array(clicks) - source.start) * _SAMPLE_RATE).astype(np.int64)
+    written = 0
     with (
         writing(path),
         path.open("wb") as file,
-        soundfile.SoundFile(file, "w", _RATE, 1, format=kind) as sound,
+        soundfile.SoundFile(file, "w", _SAMPLE_RATE, 1, format=file_format) as sound,
     ):
-        for block in read_mono(source, _RATE):
-            block = block * (0.5 if len(places) else 1.0)
-            for first in places[(places > done - len(_CLICK)) & (places < done + len(block))] - done:
-                click = _CLICK[max(0, -first) : len(block) - first]
-                block[max(0, first) :][: len(click)] += click
-            sound.write(block.clip(-1, 1))
-            done += len(block)
+        for block in audio.blocks(_SAMPLE_RATE):
+            mixed = _with_clicks(block, click_starts - written) if len(clicks) else block
+            sound.write(mixed.clip(-1, 1))
+            written += len(block)
+
+
+def _with_clicks(block: Floats, starts: Ints) -> Floats:
+    """``starts`` count samples from the block's beginning. A click may begin in the block before."""
+    mixed = block * np.float32(1 - _CLICK_GAIN)
+    for start in starts[(starts > -_CLICK_SAMPLES) & (starts < len(block))]:
+        first, stop = max(0, start), min(len(block), start + _CLICK_SAMPLES)
+        mixed[first:stop] += _CLICK[first - start : stop - start]
+    return mixed

@@ -1,12 +1,17 @@
-"""The commands tempo, segment, chords and train-chords."""
+"""The commands tempo, segment, chords and train-chords.
 
+A picture needs the features that its analysis works on. So with ``--plot`` and without a server, a command
+decodes the file itself, and hands the features to both.
+"""
+
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from earmark import Harmony, InputError, Segment, Segmentation, Tempo
+from earmark import Harmony, InputError, Label, Segment, Segmentation, Tempo
 from earmark.findings import ChromaKind, NoveltyFeature, Recogniser, SegmentMethod
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_labels, save_rows
@@ -30,7 +35,12 @@ if TYPE_CHECKING:
     from earmark.io.source import Source
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, or - for standard input.")]
-Bpm = Annotated[float | None, typer.Option(min=20, max=600, metavar="BPM", help="Limits the metrical level.")]
+Bpm = Annotated[
+    float | None,
+    typer.Option(
+        min=20, max=600, metavar="BPM", help="A limit on the tempo, which chooses the metrical level."
+    ),
+]
 
 
 def _check_outputs(files: list[str], *outputs: Path | None, also_read: str | None = None) -> None:
@@ -39,20 +49,21 @@ def _check_outputs(files: list[str], *outputs: Path | None, also_read: str | Non
     refuse_to_overwrite([*files, also_read], *outputs)
 
 
-def _content(file: str) -> str | bytes:
+def _path_or_bytes(file: str) -> str | bytes:
     return read_standard_input() if file == "-" else file
 
 
-def _part(audio: str | bytes, start: float, duration: float | None, track: int | None) -> "Source":
-    """What a picture or a sound is made from."""
+def _source(audio: str | bytes, start: float, duration: float | None, track: int | None) -> "Source":
     from earmark.io.source import Source
 
-    return Source(audio, None, start, duration, track=track)
+    return Source(audio, start=start, duration=duration, track=track)
 
 
-def _save_spans(spans: tuple[Any, ...], columns: list[str], csv: Path | None, labels: Path | None) -> None:
-    save_rows(csv, [asdict(own) for own in spans], ["start", "end", "label", *columns])
-    save_labels(labels, [(own.start, own.end, own.label) for own in spans])
+def _save_spans(
+    spans: Sequence[Segment | Label], more_columns: list[str], csv: Path | None, labels: Path | None
+) -> None:
+    save_rows(csv, [asdict(span) for span in spans], ["start", "end", "label", *more_columns])
+    save_labels(labels, [(span.start, span.end, span.label) for span in spans])
 
 
 def tempo(
@@ -64,7 +75,7 @@ def tempo(
     track: Track = None,
     plot: Plot = None,
     clicks: Annotated[
-        Path | None, typer.Option(metavar="FILE.wav", help="Save it with a click on each beat.")
+        Path | None, typer.Option(metavar="FILE.wav", help="Save the audio with a click on each beat.")
     ] = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -74,28 +85,44 @@ def tempo(
     """The tempo and the beats."""
     _check_outputs(files, plot, clicks, csv, labels)
 
-    def ask(file: str) -> Tempo:
-        audio = _content(file)
-        found: Tempo = engine.tempo(
-            audio, min_bpm=min_bpm, max_bpm=max_bpm, start=start, duration=duration, track=track
-        )
-        beats = list(enumerate(zip(found.beats, found.curve.values, strict=True), 1))
-        save_rows(
-            csv, [{"beat": n, "time": time, "bpm": bpm} for n, (time, bpm) in beats], ["beat", "time", "bpm"]
-        )
-        save_labels(labels, [(time, time, str(n)) for n, (time, _) in beats])
+    def analyse(file: str) -> Tempo:
+        audio = _path_or_bytes(file)
+        found = analyse_and_draw(audio, plot) if plot else ask_engine(audio)
+        _save_beats(found, csv, labels)
         if clicks:
             from earmark_cli.listening import save_audio
 
-            save_audio(clicks, _part(audio, start, duration, track), found.beats)
-        if plot:
-            from earmark_cli.pictures.rhythm import draw_tempo
+            save_audio(clicks, _source(audio, start, duration, track), found.beats)
+        return found
 
-            draw_tempo(plot, _part(audio, start, duration, track), found)
+    def ask_engine(audio: str | bytes) -> Tempo:
+        found: Tempo = engine.tempo(
+            audio, min_bpm=min_bpm, max_bpm=max_bpm, start=start, duration=duration, track=track
+        )
+        return found
+
+    def analyse_and_draw(audio: str | bytes, picture: Path) -> Tempo:
+        from earmark.analysis.rhythm.curves import rhythm_features_of
+        from earmark.analysis.rhythm.tempo import check_tempo_range, tempo_features, tempo_of
+        from earmark_cli.pictures.rhythm import draw_tempo
+
+        check_tempo_range(min_bpm, max_bpm)
+        features = tempo_features(_source(audio, start, duration, track))
+        found = ask_engine(audio) if server else tempo_of(features, min_bpm, max_bpm)
+        draw_tempo(picture, rhythm_features_of(features), found)
         return found
 
     with analyst(server) as engine:
-        answer_each(files, ask, _print_tempo, as_json)
+        answer_each(files, analyse, _print_tempo, as_json)
+
+
+def _save_beats(found: Tempo, csv: Path | None, labels: Path | None) -> None:
+    rows = [
+        {"beat": number, "time": time, "bpm": bpm}
+        for number, (time, bpm) in enumerate(zip(found.beats, found.curve.values, strict=True), 1)
+    ]
+    save_rows(csv, rows, ["beat", "time", "bpm"])
+    save_labels(labels, [(time, time, str(number)) for number, time in enumerate(found.beats, 1)])
 
 
 def _print_tempo(file: str, found: Tempo) -> None:
@@ -110,11 +137,15 @@ def _print_tempo(file: str, found: Tempo) -> None:
 def segment(
     files: Files,
     method: SegmentMethod = "form",
-    granularity: Annotated[float, typer.Option(min=0, max=1, help="From few parts to many.")] = 0.5,
-    feature: Annotated[NoveltyFeature, typer.Option(help="What novelty listens for.")] = "harmony",
+    granularity: Annotated[
+        float, typer.Option(min=0, max=1, help="From 0, for few parts, to 1, for many.")
+    ] = 0.5,
+    feature: Annotated[
+        NoveltyFeature, typer.Option(help="What must change, for the method novelty.")
+    ] = "harmony",
     min_length: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", callback=positive_seconds, help="Of a thumbnail or a stanza."),
+        typer.Option(metavar="SECONDS", callback=positive_seconds, help="The shortest thumbnail or stanza."),
     ] = None,
     fitness_matrix: Annotated[
         bool, typer.Option("--fitness-matrix", help="Add every segment's fitness.")
@@ -124,8 +155,8 @@ def segment(
     duration: Duration = None,
     track: Track = None,
     plot: Plot = None,
-    save: Annotated[
-        Path | None, typer.Option("--save-thumbnail", metavar="FILE.wav", help="Save it as audio.")
+    save_thumbnail: Annotated[
+        Path | None, typer.Option("--save-thumbnail", metavar="FILE.wav", help="Save the thumbnail as audio.")
     ] = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -133,49 +164,57 @@ def segment(
     as_json: Json = False,
 ) -> None:
     """The form, stanzas, thumbnail, chorus or points of change."""
-    _check_outputs(files, plot, save, csv, labels, also_read=reference)
-    if save and method in ("form", "novelty"):
+    _check_outputs(files, plot, save_thumbnail, csv, labels, also_read=reference)
+    if save_thumbnail and method in ("form", "novelty"):
         raise typer.BadParameter("goes with thumbnail, chorus or stanzas", param_hint="--save-thumbnail")
-    options = {
+    options: dict[str, Any] = {
         "method": method,
         "granularity": granularity,
         "feature": feature,
         "min_length": min_length,
         "fitness_matrix": fitness_matrix,
         "reference": reference,
-        "start": start,
-        "duration": duration,
-        "track": track,
     }
 
-    def ask(file: str) -> Segmentation:
-        audio = _content(file)
-        found: Segmentation = engine.segment(audio, **options)
+    def analyse(file: str) -> Segmentation:
+        audio = _path_or_bytes(file)
+        found = analyse_and_draw(audio, plot) if plot else ask_engine(audio)
         _save_spans(found.segments, ["pitch_shift"] if method == "stanzas" else [], csv, labels)
-        if save:
+        if save_thumbnail:
             from earmark_cli.listening import save_audio
 
-            if not (best := found.thumbnail):
+            if not (span := found.thumbnail):
                 raise InputError(f"{file}: nothing in it repeats, so it has no thumbnail to save")
-            save_audio(save, _part(audio, best.start, best.end - best.start, track))
-        if plot:
-            from earmark_cli.pictures.structure import draw_segments
+            save_audio(save_thumbnail, _source(audio, span.start, span.end - span.start, track))
+        return found
 
-            draw_segments(plot, _part(audio, start, duration, track), found, singing=method == "stanzas")
+    def ask_engine(audio: str | bytes) -> Segmentation:
+        found: Segmentation = engine.segment(audio, **options, start=start, duration=duration, track=track)
+        return found
+
+    def analyse_and_draw(audio: str | bytes, picture: Path) -> Segmentation:
+        from earmark.analysis.structure.segment import SegmentOptions, segment_of
+        from earmark.analysis.structure.structure_features import StructureFeatures
+        from earmark_cli.pictures.structure import draw_segments
+
+        features = StructureFeatures(_source(audio, start, duration, track))
+        found = ask_engine(audio) if server else segment_of(features, SegmentOptions(**options))
+        draw_segments(picture, features, method, found)
         return found
 
     with analyst(server) as engine:
-        answer_each(files, ask, _print_segments, as_json)
+        answer_each(files, analyse, _print_segments, as_json)
 
 
 def _print_segments(file: str, found: Segmentation) -> None:
-    def shift(own: Segment) -> str:
-        return f"{own.pitch_shift:+.2f}"
-
-    say(file if found.segments else f"{file}: nothing repeats")
-    if found.segments:
-        more = {} if found.segments[0].pitch_shift is None else {"semitones": shift}
-        print_table(found.segments, {**SPANS, **more}, indent="  ")
+    if not found.segments:
+        say(f"{file}: nothing repeats")
+        return
+    columns = dict(SPANS)
+    if found.segments[0].pitch_shift is not None:
+        columns["semitones"] = lambda stanza: f"{stanza.pitch_shift:+.2f}"
+    say(file)
+    print_table(found.segments, columns, indent="  ")
 
 
 def chords(
@@ -184,7 +223,9 @@ def chords(
         Recogniser | None, typer.Option(help="[default: context, or hmm with --model]")
     ] = None,
     feature: Annotated[ChromaKind | None, typer.Option(help="The chroma of the binary recogniser.")] = None,
-    model: Annotated[str | None, typer.Option(metavar="FILE", help="From train-chords.")] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A model that train-chords wrote.")
+    ] = None,
     start: Start = 0.0,
     duration: Duration = None,
     track: Track = None,
@@ -197,16 +238,16 @@ def chords(
     """The chords and the key."""
     _check_outputs(files, plot, csv, labels, also_read=model)
 
-    def ask(file: str) -> Harmony:
-        options = {
-            "recogniser": recogniser,
-            "feature": feature,
-            "model": model,
-            "start": start,
-            "duration": duration,
-            "track": track,
-        }
-        found: Harmony = engine.chords(_content(file), **options)
+    def analyse(file: str) -> Harmony:
+        found: Harmony = engine.chords(
+            _path_or_bytes(file),
+            recogniser=recogniser,
+            feature=feature,
+            model=model,
+            start=start,
+            duration=duration,
+            track=track,
+        )
         _save_spans(found.chords, [], csv, labels)
         if plot:
             from earmark_cli.pictures.harmony import draw_chords
@@ -214,12 +255,13 @@ def chords(
             draw_chords(plot, found)
         return found
 
-    def show(file: str, found: Harmony) -> None:
-        say(f"{file}: {found.key or 'no key'}, tuned {found.tuning_cents:+.0f} cents")
-        print_table(found.chords, SPANS, indent="  ")
-
     with analyst(server) as engine:
-        answer_each(files, ask, show, as_json)
+        answer_each(files, analyse, _print_chords, as_json)
+
+
+def _print_chords(file: str, found: Harmony) -> None:
+    say(f"{file}: {found.key or 'no key'}, tuned {found.tuning_cents:+.0f} cents")
+    print_table(found.chords, SPANS, indent="  ")
 
 
 def train_chords(

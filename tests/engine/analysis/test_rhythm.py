@@ -1,3 +1,7 @@
+"""Tempo, beats, tempograms and the local pulse, on click tracks and rendered music."""
+
+import itertools
+
 import librosa
 import numpy as np
 import pytest
@@ -6,8 +10,11 @@ from command import lines, run
 from sound import RATE, noise, performance, played, tone, write
 
 import earmark
-from earmark.features.novelty import NOVELTY_RATE
-from earmark.features.tempogram import TEMPOGRAM_HOP, fourier_tempogram
+from earmark.analysis.rhythm import cue_weights, tracking
+from earmark.analysis.rhythm.cues import beat_cues
+from earmark.features import tempogram
+from earmark.features.novelty import NOVELTY_RATE, FineBands
+from earmark.features.tempogram import TEMPOGRAM_HOP, autocorrelation_tempogram, fourier_tempogram
 from earmark_bench.measures.events import context_f_measure
 
 
@@ -68,13 +75,13 @@ def test_tempograms_show_multiples_fractions_and_their_class():
     times = np.arange(0.3, 20, 0.6)
     features = earmark.rhythm_features(clicks(times, 20), sample_rate=RATE)
 
-    def at(gram, bpm):
+    def share_at(gram, bpm):
         return gram.values[np.abs(np.log(gram.bpm / bpm)).argmin(), 50] / gram.values[:, 50].max()
 
     fourier, lags = features.tempogram(), features.tempogram("autocorrelation")
-    assert min(at(fourier, 100), at(fourier, 200), at(lags, 100), at(lags, 50)) > 0.6
-    assert max(at(fourier, 50), at(lags, 200)) < 0.2
-    assert at(fourier.cyclic(), 100) == 1
+    assert min(share_at(fourier, 100), share_at(fourier, 200), share_at(lags, 100), share_at(lags, 50)) > 0.6
+    assert max(share_at(fourier, 50), share_at(lags, 200)) < 0.2
+    assert share_at(fourier.cyclic(), 100) == 1
     for iterations in 1, 3:
         pulse = features.pulse(min_bpm=70, max_bpm=140, iterations=iterations)
         assert pulse.bpm[300:-300] == pytest.approx(100, rel=0.02)
@@ -92,7 +99,7 @@ def test_the_context_measure_needs_runs():
 def test_the_command_draws_clicks_and_exports(tmp_path):
     path = write(tmp_path / "c.wav", clicks(np.arange(0.25, 12, 0.5), 12))
     outputs = {"--plot": "t.png", "--clicks": "t.wav", "--csv": "t.csv", "--labels": "t.lab"}
-    (found,) = lines("tempo", path, *(own for pair in outputs.items() for own in pair), cwd=tmp_path)
+    (found,) = lines("tempo", path, *itertools.chain(*outputs.items()), cwd=tmp_path)
     assert np.loadtxt(tmp_path / "t.lab")[:, 0].tolist() == found["beats"]
     assert np.loadtxt(tmp_path / "t.csv", delimiter=",", skiprows=1)[:, 1].tolist() == found["beats"]
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
@@ -108,3 +115,25 @@ def test_a_drift_does_not_jump_between_metrical_levels():
     times = 0.3 + np.interp(quarters, np.cumsum(bpm / 60_000), grid)
     curve = earmark.tempo(clicks(times, times[-1] + 0.5), sample_rate=RATE, min_bpm=70, max_bpm=165).curve
     assert np.mean(np.abs(curve.values / np.interp(curve.times, grid + 0.3, bpm) - 1) < 0.02) > 0.9
+
+
+def test_each_cue_has_a_weight_in_both_models():
+    bands = FineBands()
+    bands.push(noise(1))
+    cues = beat_cues(bands.finish(), np.ones((30, 12), np.float32))
+    assert cues.curves.keys() == cue_weights.STEADY_WEIGHTS.keys() == cue_weights.RUBATO_WEIGHTS.keys()
+
+
+def test_a_long_recording_has_its_level_chosen_in_the_middle_and_beats_throughout(monkeypatch):
+    monkeypatch.setattr(tracking, "_CHOICE_FRAMES", 1000)
+    times = np.arange(0.3, 29.5, 0.55)
+    found = earmark.tempo(clicks(times, 30), sample_rate=RATE)
+    assert found.beats == pytest.approx(times, abs=0.025)
+
+
+@pytest.mark.parametrize("transform", [fourier_tempogram, autocorrelation_tempogram])
+def test_a_long_tempogram_is_the_same_in_blocks(transform, monkeypatch):
+    novelty, tempi = np.random.default_rng(0).random(900), np.array([47.0, 120.0, 333.0])
+    whole = transform(novelty, tempi)
+    monkeypatch.setattr(tempogram, "_WINDOWS_PER_BLOCK", 7)
+    assert transform(novelty, tempi) == pytest.approx(whole, abs=1e-3)

@@ -1,3 +1,5 @@
+"""Form, novelty, thumbnails, choruses and stanzas, on rendered music whose parts are known."""
+
 from functools import cache
 
 import librosa
@@ -9,6 +11,9 @@ from command import lines
 from sound import RATE, cut, noise, played, sung, write, write_midi, write_tune
 
 import earmark
+from earmark.analysis.structure import chorus, similarity, singing
+from earmark.analysis.structure.labels import cluster_segments, lettered_segments
+from earmark.features import melody
 from earmark_bench.data.synthesis import BEATS_PER_SECTION, Performance, compose
 
 PLAYER = Performance(3, 120, "piano", rubato=0.03)
@@ -21,14 +26,14 @@ def song(form):
 
 
 def starts(found):
-    return [own.start for own in found.segments]
+    return [part.start for part in found.segments]
 
 
 def test_the_form_covers_the_recording_with_letters():
     found = earmark.segment(song("ABACAB"), sample_rate=RATE)
-    assert "".join(own.label for own in found.segments) == "ABACAB"
+    assert "".join(part.label for part in found.segments) == "ABACAB"
     assert starts(found) == pytest.approx(SECTION * np.arange(6), abs=2.5)
-    assert [own.end for own in found.segments[:-1]] == starts(found)[1:]
+    assert [part.end for part in found.segments[:-1]] == starts(found)[1:]
     assert found.segments[-1].end == pytest.approx(len(song("ABACAB")) / RATE, abs=0.01)
 
 
@@ -51,7 +56,9 @@ def test_a_minimum_length_makes_the_thumbnail_longer(tmp_path):
     assert lengths[1] >= 22
 
 
-def test_the_chorus_is_what_returns_most_and_has_a_runner_up():
+@pytest.mark.parametrize("max_beats", [2000, 150], ids=["by beats", "long, by pairs of beats"])
+def test_the_chorus_is_what_returns_most_and_has_a_runner_up(max_beats, monkeypatch):
+    monkeypatch.setattr(chorus, "_MAX_BEATS", max_beats)
     found = earmark.segment(song("DABABCB"), sample_rate=RATE, method="chorus")
     middles = {
         label: {int((s.start + s.end) / 2 // SECTION) for s in found.segments if s.label == label}
@@ -66,7 +73,7 @@ def test_novelty_hears_timbre_and_tempo():
     for feature, audio in ("timbre", players), ("tempo", librosa.clicks(times=ticks, sr=RATE)):
         found = earmark.segment(audio, sample_rate=RATE, method="novelty", feature=feature)
         assert starts(found) == pytest.approx([0, 25, 50], abs=2)
-        assert [own.label for own in found.segments] == ["A", "B", "A"]
+        assert [part.label for part in found.segments] == ["A", "B", "A"]
 
 
 @pytest.mark.parametrize("written", [False, True])
@@ -76,7 +83,7 @@ def test_stanzas_start_with_the_singing_and_have_their_pitch(written, tmp_path):
     reference = write_tune(tmp_path / "tune.mid") if written else None
     found = earmark.segment(voice, sample_rate=RATE, method="stanzas", reference=reference)
     assert starts(found) == pytest.approx(truth, abs=0.4)
-    assert [own.pitch_shift for own in found.segments] == pytest.approx(shifts, abs=0.15)
+    assert [part.pitch_shift for part in found.segments] == pytest.approx(shifts, abs=0.15)
 
 
 def test_stanzas_are_compared_as_versions(tmp_path):
@@ -84,7 +91,7 @@ def test_stanzas_are_compared_as_versions(tmp_path):
     found = earmark.compare_stanzas(
         sung([0, 0.5, 1], paces)[0], sample_rate=RATE, reference=write_tune(tmp_path / "t.mid")
     )
-    assert [np.median(own.tempo.values) for own in found.stanzas] == pytest.approx(paces, rel=0.06)
+    assert [np.median(stanza.tempo.values) for stanza in found.stanzas] == pytest.approx(paces, rel=0.06)
     template = np.reshape(found.template.values, (12, -1))
     assert [template[:, round(at / found.template.step)].argmax() for at in (0.3, 1.8, 4.2)] == [9, 1, 4]
 
@@ -111,4 +118,34 @@ def test_a_fade_into_silence_does_not_drown_the_other_changes():
 def test_a_short_part_that_is_repeated_at_once_keeps_its_letter():
     riff = cut(song("B"), 0, 10)
     found = earmark.segment(np.concatenate([cut(song("AC"), 0, 32), riff, riff, riff]), sample_rate=RATE)
-    assert len({own.label for own in found.segments if own.start > 30}) == 1
+    assert len({part.label for part in found.segments if part.start > 30}) == 1
+
+
+def test_a_long_recording_is_analysed_in_longer_steps(monkeypatch):
+    monkeypatch.setattr(similarity, "_MAX_FRAMES", 80)
+    assert earmark.self_similarity(song("ABACAB"), sample_rate=RATE).step == pytest.approx(1.2, abs=0.02)
+    found = earmark.segment(song("ABACAB"), sample_rate=RATE)
+    assert "".join(part.label for part in found.segments) == "ABACAB"
+    assert starts(found) == pytest.approx(SECTION * np.arange(6), abs=3)
+
+
+def test_a_long_song_has_its_tune_sought_at_the_start_and_stanzas_throughout(monkeypatch):
+    monkeypatch.setattr(singing, "MAX_TUNE_FRAMES", 170)  # three stanzas
+    monkeypatch.setattr(melody, "_NOISE_BLOCK_FRAMES", 300)
+    voice, truth = sung([0, 0.3, 0.6, 0.9, 1.2], [1] * 5)
+    found = earmark.segment(voice, sample_rate=RATE, method="stanzas")
+    assert starts(found) == pytest.approx(truth, abs=0.4)
+    assert found.thumbnail.end < truth[3]
+
+
+def test_clusters_merge_by_their_mean_distance_and_are_numbered_as_they_appear():
+    points = np.array([9.0, 0.0, 1.0, 2.2, 9.0])
+    distances = np.abs(np.subtract.outer(points, points)) - 1e-9  # as rounding may leave them
+    assert cluster_segments(distances, 1.6) == [0, 1, 1, 2, 0]
+    assert cluster_segments(distances, 1.8) == [0, 1, 1, 1, 0]
+    assert cluster_segments(np.zeros((1, 1)), 1) == [0]
+
+
+def test_letters_go_on_after_z():
+    segments = lettered_segments(np.arange(5.0), [25, 26, 27, 52])
+    assert [part.label for part in segments] == ["Z", "AA", "AB", "BA"]
