@@ -67,7 +67,8 @@ if TYPE_CHECKING:
     from earmark.analysis.structure.segment import segment
     from earmark.analysis.structure.similarity import SelfSimilarity, self_similarity
     from earmark.collection import Collection
-    from earmark.writing.upkeep import rebuild, verify
+    from earmark.writing.rebuilding import rebuild
+    from earmark.writing.verification import verify
 
 __version__ = "0.1.0"
 
@@ -139,7 +140,8 @@ __all__ = [
 # Loaded on first use, so that importing the result types does not import numpy, numba and DuckDB.
 _LAZY = {
     "collection": ("Collection",),
-    "writing.upkeep": ("rebuild", "verify"),
+    "writing.rebuilding": ("rebuild",),
+    "writing.verification": ("verify",),
     "analysis.chromagrams": ("Chromagram", "PitchFeatures", "pitch_features"),
     "analysis.rhythm.tempo": ("tempo",),
     "analysis.rhythm.curves": ("Pulse", "RhythmFeatures", "Tempogram", "rhythm_features"),

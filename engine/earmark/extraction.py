@@ -1,82 +1,28 @@
-"""From an input to its features. Audio is decoded once, whatever is asked of it."""
+"""From an input to the features that are stored. Audio is decoded once, whatever is asked of it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from earmark.arrays import Array, Bytes, Floats
+from earmark.arrays import Array, Floats
 from earmark.errors import cause_of
-from earmark.features.chroma import CHROMA_RATE, chroma_extractor, stored_from_frames, stored_from_score
-from earmark.features.peaks import PeakPicker
-from earmark.features.plain_beats import PlainBeats
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.chroma_file import ChromaFile
 from earmark.io.kinds import AudioStream, kind_of, read_input, require_audio
 from earmark.io.midi import Score
 from earmark.io.source import Source
 from earmark.io.tags import read_tags
-from earmark.results import INDEX_NAMES, IndexName
+from earmark.search.indexes import INDEXES, possible_indexes
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
+from earmark.store.stored_features import StoredFeature
 
 # Stored with each recording. It rises when inputs that were misread before are read rightly.
 READER_VERSION = 2
 
-_HARMONIC: tuple[IndexName, ...] = ("match", "versions")
-
-
-def possible_indexes(kind: str, wanted: Collection[str]) -> tuple[IndexName, ...]:
-    """Only audio has fingerprints."""
-    return tuple(name for name in (INDEX_NAMES if kind == "audio" else _HARMONIC) if name in wanted)
-
-
-def extract(source: Source, wanted: Collection[str]) -> Features:
-    """The features that these indexes need, as far as this kind of input has them."""
-    match read_input(source):
-        case AudioStream() as audio:
-            return _from_audio(audio, possible_indexes("audio", wanted))
-        case Score() as score:
-            return _from_score(score, source, possible_indexes("midi", wanted))
-        case ChromaFile() as frames:
-            chroma, duration = stored_from_frames(frames.chroma, frames.times)
-            return Features(duration, possible_indexes("chroma", wanted), chroma=excerpt(chroma, source))
-
-
-def _from_score(score: Score, source: Source, indexes: tuple[IndexName, ...]) -> Features:
-    quarters = np.interp(
-        np.arange(min(score.tempo_quarters[-1], 1e5)), score.tempo_quarters, score.tempo_seconds
-    )
-    beats = (quarters - source.start).astype(np.float32)
-    return Features(score.duration, indexes, chroma=excerpt(stored_from_score(score), source), beats=beats)
-
-
-def _from_audio(audio: AudioStream, indexes: tuple[IndexName, ...]) -> Features:
-    picker = PeakPicker.for_storage() if "identify" in indexes else None
-    harmony = chroma_extractor() if set(indexes) & set(_HARMONIC) else None
-    pulse = PlainBeats() if "versions" in indexes else None
-    packed, samples = [], 0
-    for block in audio.blocks(SAMPLE_RATE):
-        samples += len(block)
-        if picker:
-            packed.append(picker.push(block).pack())
-        if harmony:
-            harmony.push(block)
-        if pulse:
-            pulse.push(block)
-    found: dict[str, Array] = {}
-    if picker:
-        found["peaks"] = np.sort(np.concatenate([*packed, picker.finish().pack()]))
-    if harmony:
-        found["chroma"] = harmony.finish()
-    if pulse:
-        found["beats"] = pulse.finish()
-    return Features(samples / SAMPLE_RATE, indexes, **found)
-
 
 class Extracted(NamedTuple):
-    """All that is learnt from a file."""
+    """All that is learnt from a file. ``warning`` says what was wrong with it, if it could still be used."""
 
     file: FileState
     kind: str
@@ -86,29 +32,76 @@ class Extracted(NamedTuple):
     silent: bool
     sound_track: int | None = None
 
-    def in_brief(self) -> "Extracted":
-        """All that the catalogue needs."""
+    @property
+    def note(self) -> str | None:
+        """What the catalogue remarks on the recording."""
+        return "; ".join(filter(None, ["silent" if self.silent else None, self.warning])) or None
+
+    def without_arrays(self) -> "Extracted":
+        """All that the catalogue needs, which is cheap to send between machines."""
         return self._replace(features=Features(self.features.duration, self.features.indexes))
 
 
+def extract(source: Source, wanted: Collection[str]) -> Features:
+    """The features of the wanted indexes, as far as this kind of input can be in them."""
+    match read_input(source):
+        case AudioStream() as audio:
+            indexes = possible_indexes("audio", wanted)
+            duration, arrays = _from_audio(audio, _features_of(indexes))
+        case Score() as score:
+            indexes, duration = possible_indexes("midi", wanted), score.duration
+            arrays = {
+                feature.label: feature.from_score(score, source)
+                for feature in _features_of(indexes)
+                if feature.from_score
+            }
+        case ChromaFile() as file:
+            indexes, duration = possible_indexes("chroma", wanted), file.duration
+            arrays = {
+                feature.label: feature.from_chroma_file(file, source)
+                for feature in _features_of(indexes)
+                if feature.from_chroma_file
+            }
+    empty_arrays = {feature.label: feature.empty for feature in _features_of(indexes)}
+    return Features(duration, indexes, empty_arrays | arrays)
+
+
 def extract_file(path: Path, wanted: Collection[str], track: int | None = None) -> Extracted:
-    causes: list[str] = []
-    source = Source(path, on_warning=causes.append, track=track)
+    """Read a whole file for a collection. Warnings are gathered in the result, and not issued."""
+    warnings: list[str] = []
+    source = Source(path, on_warning=warnings.append, track=track)
     kind = kind_of(source)
     try:
         file = FileState.of(path)
     except OSError as error:
         raise source.error(cause_of(error)) from error
-    tags, features = read_tags(path) if kind == "audio" else {}, extract(source, wanted)
-    silent = bool(features.indexes) and not (len(features.peaks) or features.chroma.any())
-    return Extracted(file, kind, tags, features, "; ".join(causes) or None, silent, track)
+    tags = read_tags(path) if kind == "audio" else {}
+    features = extract(source, wanted)
+    return Extracted(file, kind, tags, features, "; ".join(warnings) or None, _is_silent(features), track)
 
 
 def query_samples(source: Source) -> Iterator[Floats]:
+    """The blocks of a query that is to be identified, which only audio can be."""
     return require_audio(source, "to identify; use 'match' or 'versions'").blocks(SAMPLE_RATE)
 
 
-def excerpt(chroma: Bytes, source: Source) -> Bytes:
-    """The part of stored chroma that the source asks for."""
-    seconds, first = source.part_of(len(chroma) / CHROMA_RATE), round(source.start * CHROMA_RATE)
-    return chroma[first : first + round(seconds * CHROMA_RATE)]
+def _features_of(indexes: Sequence[str]) -> list[StoredFeature[Any]]:
+    """Each once, even if several of the indexes use it."""
+    return list(dict.fromkeys(feature for name in indexes for feature in INDEXES[name].features))
+
+
+def _from_audio(audio: AudioStream, features: Sequence[StoredFeature[Any]]) -> tuple[float, dict[str, Array]]:
+    """Its seconds, and its features by label."""
+    extractors = {feature.label: feature.from_audio() for feature in features if feature.from_audio}
+    samples = 0
+    for block in audio.blocks(SAMPLE_RATE):
+        samples += len(block)
+        for extractor in extractors.values():
+            extractor.push(block)
+    return samples / SAMPLE_RATE, {label: extractor.finish() for label, extractor in extractors.items()}
+
+
+def _is_silent(features: Features) -> bool:
+    """Whether none of its indexes has anything to find it by."""
+    required = [feature for name in features.indexes for feature in INDEXES[name].required]
+    return bool(required) and not any(features.get(feature).any() for feature in required)

@@ -1,34 +1,34 @@
-"""The one spelling of a path that a collection stores and compares."""
+"""Spelling paths: as a collection stores them, as tables list them, and for comparing them."""
 
 import os
 import unicodedata
 from pathlib import Path
-from typing import Literal
-
-_FORMS: tuple[Literal["NFC", "NFD"] | None, ...] = (None, "NFC", "NFD")
 
 
 def absolute(path: str | os.PathLike[str]) -> Path:
-    """Symbolic links stay as the user wrote them: the link is the name they know the file by."""
+    """The path as a collection stores it. Links are not resolved: the user knows the file by that name."""
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
 
 
 def find_listed(folder: Path, name: str) -> Path:
-    """A file as a table names it, perhaps with Windows' separators or with accents composed another way."""
+    """The file that a table in ``folder`` names. If none exists, the path is taken as it is written.
+
+    The table may come from another system, with Windows' separators or with accents composed another way.
+    """
     spellings = [
-        unicodedata.normalize(form, text) if form else text
+        spelling
         for text in (name, name.replace("\\", "/"))
-        for form in _FORMS
+        for spelling in (text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text))
     ]
     paths = [absolute(folder / os.path.expanduser(text)) for text in spellings]  # noqa: PTH111
     return next(filter(os.path.exists, paths), paths[0])
 
 
 def plain_path(name: str) -> str:
-    """For comparing: the same whether Windows, macOS or Linux wrote it."""
+    """A spelling for comparing, which is the same whether Windows, macOS or Linux wrote it."""
     return unicodedata.normalize("NFC", name).replace("\\", "/")
 
 
 def as_utf8(text: str) -> str:
-    """DuckDB, protobuf and the like take only valid UTF-8, which a file name need not be."""
+    """Put "?" for what is not valid UTF-8, as in some file names. DuckDB and protobuf take nothing else."""
     return text.encode(errors="replace").decode()

@@ -1,4 +1,10 @@
-"""Index files and folders into a collection: ``earmark_indexer.index("~/Music", db="music.db")``."""
+"""Index files and folders into a collection: ``earmark_indexer.index("~/Music", db="music.db")``.
+
+A ``run`` finds the files (``scan``, ``manifest``), and decides without decoding what each one needs
+(``plan``, ``moves``, ``rereading``). Workers then read the files (``work``), on this machine (``local``,
+``pool``) or on a ``cluster``, while the one writer commits their results (``schedule``, ``tally``). Last, on
+request, it removes the recordings whose files were deleted (``prune``).
+"""
 
 from earmark_indexer.report import Failure, IndexReport, Notice, Progress
 from earmark_indexer.run import index

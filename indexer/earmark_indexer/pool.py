@@ -1,17 +1,24 @@
-"""Running jobs in worker processes, one file a worker, so that memory stays bounded."""
+"""Reading files in worker processes. Each has one file at a time, so that memory stays bounded."""
 
 import faulthandler
 import os
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import NamedTuple
 
 import loky
 
 from earmark.extraction import Extracted
 from earmark.runtime.processes import ONE_THREAD, end_with_parent, ignore_interrupts
 from earmark_indexer.report import Failure
-from earmark_indexer.work import Job, process
+from earmark_indexer.work import ReadJob, read_file
+
+
+class _RunningJob(NamedTuple):
+    number: int
+    worker_number: int
+    started_at: float  # on the monotonic clock
 
 
 def core_count() -> int:
@@ -19,45 +26,52 @@ def core_count() -> int:
     return int(loky.cpu_count())
 
 
-def _serve_parent(parent: int) -> None:
-    ignore_interrupts()
-    end_with_parent(parent)
-    faulthandler.disable()  # the parent reports a crash, in one line
+def run_jobs(
+    jobs: Sequence[ReadJob], worker_count: int, timeout: float
+) -> Generator[tuple[int, Extracted | Failure], None, None]:
+    """Each job's place in ``jobs`` and its result, as they finish. Closing the generator ends the workers."""
+    waiting = iter(range(len(jobs)))
+    workers = [_new_worker() for _ in range(min(worker_count, len(jobs)))]
+    running: dict[Future[Extracted | Failure], _RunningJob] = {}
+
+    def start_next_job(worker_number: int) -> None:
+        if (number := next(waiting, None)) is not None:
+            future = workers[worker_number].submit(read_file, jobs[number], timeout)
+            running[future] = _RunningJob(number, worker_number, time.monotonic())
+
+    try:
+        for worker_number in range(len(workers)):
+            start_next_job(worker_number)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                number, worker_number, started_at = running.pop(future)
+                try:
+                    result = future.result()
+                except BrokenExecutor:
+                    result = jobs[number].failure(_cause_of_death(time.monotonic() - started_at, timeout))
+                    workers[worker_number].shutdown(kill_workers=True)
+                    workers[worker_number] = _new_worker()
+                start_next_job(worker_number)
+                yield number, result
+    finally:
+        for worker in workers:
+            worker.shutdown(kill_workers=bool(running))
 
 
 def _new_worker() -> loky.ProcessPoolExecutor:
     # loky starts a fresh interpreter and, unlike multiprocessing, does not run the caller's script again.
     # A pool of one means that a crash breaks nothing but the file that caused it.
-    return loky.ProcessPoolExecutor(1, initializer=_serve_parent, initargs=(os.getpid(),), env=ONE_THREAD)
+    return loky.ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=(os.getpid(),), env=ONE_THREAD)
 
 
-def run_jobs(
-    jobs: Sequence[Job], workers: int, timeout: float
-) -> Generator[tuple[int, Extracted | Failure], None, None]:
-    """Each job's number and result, as they finish."""
-    waiting = iter(range(len(jobs)))
-    pools = [_new_worker() for _ in range(min(workers, len(jobs)))]
-    running: dict[Future[Extracted | Failure], tuple[int, int, float]] = {}
+def _set_up_worker(parent_pid: int) -> None:
+    ignore_interrupts()
+    end_with_parent(parent_pid)
+    faulthandler.disable()  # the parent reports a crash, in one line
 
-    def feed(slot: int) -> None:
-        if (number := next(waiting, None)) is not None:
-            running[pools[slot].submit(process, jobs[number], timeout)] = slot, number, time.monotonic()
 
-    try:
-        for slot in range(len(pools)):
-            feed(slot)
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                slot, number, since = running.pop(future)
-                try:
-                    result = future.result()
-                except BrokenExecutor:
-                    hung = f", or made no progress for {timeout:g} s" * (time.monotonic() - since > timeout)
-                    result = jobs[number].failure(f"the decoder crashed{hung}")
-                    pools[slot].shutdown(kill_workers=True)
-                    pools[slot] = _new_worker()
-                feed(slot)
-                yield number, result
-    finally:
-        for pool in pools:
-            pool.shutdown(kill_workers=bool(running))
+def _cause_of_death(seconds: float, timeout: float) -> str:
+    """A worker that times out ends itself, which looks like a crash."""
+    if seconds > timeout:
+        return f"the decoder crashed, or made no progress for {timeout:g} s"
+    return "the decoder crashed"

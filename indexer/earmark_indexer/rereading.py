@@ -5,9 +5,10 @@ from pathlib import Path
 from earmark.extraction import READER_VERSION
 from earmark.io.probe import plain_seconds
 from earmark.io.tags import read_tags
-from earmark.store.catalogue import Entry
+from earmark.store.entry import Entry
 
-_PADDING_SECONDS = 0.1  # by which a header's length may differ from that of the decoded sound
+# A header's length may differ from that of the decoded sound by this. Set by hand, for codecs' padding.
+_PADDING_SECONDS = 0.1
 
 
 def is_from_older_reader(entry: Entry) -> bool:

@@ -1,53 +1,58 @@
-"""Counting a run's files as they finish, and telling when a commit is due."""
+"""Counting a run's files as they finish, and reporting its progress."""
 
-import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from earmark.extraction import Extracted
-from earmark_indexer.plan import Task
+from earmark_indexer.plan import ReadTask
 from earmark_indexer.report import Failure, Notice, Progress
-
-# A commit is due after this much time, which a crash may lose, or this much audio, which sits in memory.
-_COMMIT_SECONDS = 30.0
-_COMMIT_AUDIO_SECONDS = 40 * 3600
 
 
 class Tally:
-    def __init__(
-        self, tasks: Sequence[Task], failures: list[Failure], report: Callable[[Progress], None]
-    ) -> None:
-        self._totals = {"files_total": len(tasks), "bytes_total": sum(task.job.size for task in tasks)}
-        self._failures, self._report, self._since = failures, report, time.monotonic()
-        self._files = self._bytes = self.added = self.updated = 0
+    def __init__(self, on_progress: Callable[[Progress], None] | None) -> None:
+        self._on_progress = on_progress
+        self._progress = Progress(files_done=0, files_total=0, bytes_done=0, bytes_total=0)
+        self.added = 0
+        self.updated = 0
+        self.failures: list[Failure] = []
         self.warnings: list[Notice] = []
-        report(Progress(files_done=0, bytes_done=0, failure=None, **self._totals))
 
-    def count(self, task: Task, result: Extracted | Failure) -> None:
-        failure, path = result if isinstance(result, Failure) else None, task.job.path
+    def begin(self, tasks: Sequence[ReadTask]) -> None:
+        """These are the files to read."""
+        total_bytes = sum(task.job.size for task in tasks)
+        self._progress = replace(self._progress, files_total=len(tasks), bytes_total=total_bytes)
+        self._report()
+
+    def count(self, task: ReadTask, result: Extracted | Failure) -> None:
+        """One of them is finished."""
+        self._progress = replace(
+            self._progress,
+            files_done=self._progress.files_done + 1,
+            bytes_done=self._progress.bytes_done + task.job.size,
+        )
         if isinstance(result, Failure):
-            self._failures.append(result)
+            self.fail(result)
+            return
+        self._count_successes(task, 1)
+        if result.warning:
+            self.warnings.append(Notice(path=task.job.path, warning=f"{task.job.path}: {result.warning}"))
+        self._report()
+
+    def retract(self, task: ReadTask, failure: Failure) -> None:
+        """A file that was counted as a success has failed after all."""
+        self._count_successes(task, -1)
+        self.fail(failure)
+
+    def fail(self, failure: Failure) -> None:
+        self.failures.append(failure)
+        self._report(failure)
+
+    def _count_successes(self, task: ReadTask, number: int) -> None:
+        if task.replaces:
+            self.updated += number
         else:
-            self.updated += task.replaces is not None
-            self.added += task.replaces is None
-            self.warnings += (
-                [Notice(path=path, warning=f"{path}: {result.warning}")] if result.warning else []
-            )
-        self._files, self._bytes = self._files + 1, self._bytes + task.job.size
-        self._report(
-            Progress(files_done=self._files, bytes_done=self._bytes, failure=failure, **self._totals)
-        )
+            self.added += number
 
-    def retract(self, task: Task, failure: Failure) -> None:
-        """A file that was counted has failed after all."""
-        self.updated -= task.replaces is not None
-        self.added -= task.replaces is None
-        self._failures.append(failure)
-        self._report(
-            Progress(files_done=self._files, bytes_done=self._bytes, failure=failure, **self._totals)
-        )
-
-    def is_due(self, audio_seconds: float) -> bool:
-        return time.monotonic() - self._since >= _COMMIT_SECONDS or audio_seconds >= _COMMIT_AUDIO_SECONDS
-
-    def restart_clock(self) -> None:
-        self._since = time.monotonic()
+    def _report(self, failure: Failure | None = None) -> None:
+        if self._on_progress:
+            self._on_progress(replace(self._progress, failure=failure))

@@ -19,7 +19,7 @@ from earmark.search.versions.query import ScoredVersion
 from earmark.store.head import DATA_FOLDER
 from earmark.store.snapshot import latest_snapshot
 from earmark_api import Client
-from earmark_indexer import index, tally
+from earmark_indexer import index, schedule
 from earmark_server import Limits, Server
 
 CLIP = cut(played(1), 12, 20)
@@ -77,7 +77,7 @@ def test_scores_that_round_alike_keep_their_order(sharded, dask):
 
 
 def test_indexing_outlasts_a_worker_and_a_bad_file(music, dask, collection, tmp_path, monkeypatch):
-    monkeypatch.setattr(tally, "_COMMIT_AUDIO_SECONDS", 300)
+    monkeypatch.setattr(schedule, "MAX_PENDING_AUDIO_SECONDS", 300)
     (tmp_path / "bad.wav").write_text("no audio")
     options = {
         "cluster": dask.scheduler.address,

@@ -9,7 +9,7 @@ from sound import RATE, cut, played, write
 
 from earmark import Collection, CollectionError, InputError
 from earmark.store.snapshot import latest_snapshot
-from earmark_indexer import index, tally
+from earmark_indexer import index, schedule
 
 
 @pytest.fixture
@@ -96,7 +96,7 @@ def test_only_builds_one_index_and_a_later_run_adds_the_rest(library, tmp_path):
 
 
 def test_work_is_committed_on_the_way_and_on_an_interrupt(library, tmp_path, monkeypatch):
-    monkeypatch.setattr(tally, "_COMMIT_AUDIO_SECONDS", 20)
+    monkeypatch.setattr(schedule, "MAX_PENDING_AUDIO_SECONDS", 20)
     visible = []
 
     def watch(progress):

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -13,18 +13,19 @@ import numpy as np
 from numpy.random import Generator
 
 from earmark import Recording
-from earmark.arrays import Bytes, Ints
+from earmark.arrays import Array, Bytes, Ints
 from earmark.features.chroma import CHROMA_RATE
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT, Peaks
 from earmark.results import IndexName
 from earmark.runtime.processes import ONE_THREAD
 from earmark.search.scope import StoredRecording
-from earmark.store.catalogue import Entry
 from earmark.store.compaction import MAX_SHARD_SECONDS
+from earmark.store.entry import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
 from earmark.store.head import ShardEntry
 from earmark.store.snapshot import latest_snapshot
+from earmark.store.stored_features import BEATS, CHROMA, PEAKS
 from earmark.writing.staging import stage_shard
 from earmark.writing.writer import open_writer
 
@@ -157,11 +158,13 @@ class Filler:
         )
 
     def features(self, number: int) -> Features:
-        rng, made = np.random.default_rng([self.seed, number]), Features(SECONDS, self.indexes)
+        rng, arrays = np.random.default_rng([self.seed, number]), dict[str, Array]()
         if self.chroma:
-            beats = np.arange(0, SECONDS, _BEAT_SECONDS, dtype=np.float32)
-            made = replace(made, chroma=self.chroma.filler_chroma(rng), beats=beats)
-        return replace(made, peaks=self.peaks.filler_peaks(rng)) if self.peaks else made
+            arrays[CHROMA.label] = self.chroma.filler_chroma(rng)
+            arrays[BEATS.label] = np.arange(0, SECONDS, _BEAT_SECONDS, dtype=np.float32)
+        if self.peaks:
+            arrays[PEAKS.label] = self.peaks.filler_peaks(rng)
+        return Features(SECONDS, self.indexes, arrays)
 
     def stage(self, db: Path, numbers: range, keys: range) -> ShardEntry:
         return stage_shard(db, dict(zip(keys, map(self.features, numbers), strict=True)))

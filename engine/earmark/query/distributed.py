@@ -17,6 +17,7 @@ from earmark.arrays import Bytes
 from earmark.errors import ClusterError, CollectionError, cause_of
 from earmark.query.hits import Hit, Hits, Search, search_here
 from earmark.runtime.clusters import worker_count
+from earmark.search.indexes import with_current_indexes
 from earmark.search.scope import Scope, ScopePart
 from earmark.store.head import ShardEntry
 from earmark.store.shard import Shard
@@ -37,7 +38,7 @@ class _ShardGroup:
         """None if this worker cannot open it."""
         with suppress(OSError, CollectionError):
             if name not in self._opened:
-                self._opened[name] = Shard.open(self._folder, ShardEntry(name))
+                self._opened[name] = with_current_indexes(Shard.open(self._folder, ShardEntry(name)))
         return self._opened.get(name)
 
     def __sizeof__(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from earmark.arrays import Bytes
 from earmark.errors import CollectionError, InputError, NotFoundError, check_choice
-from earmark.extraction import excerpt, extract, query_samples
+from earmark.extraction import extract, query_samples
 from earmark.io.source import Input, Source
 from earmark.query.distributed import ClusterSearcher
 from earmark.query.hits import Search, search_here
@@ -28,12 +28,13 @@ from earmark.results import (
     Where,
 )
 from earmark.search.identify.query import identify_samples, identify_stored
-from earmark.search.indexes import check_version
+from earmark.search.indexes import with_current_indexes
 from earmark.search.match.query import match
 from earmark.search.scope import Scope, StoredRecording
 from earmark.search.versions.query import versions, versions_by_beats
 from earmark.store.feature_table import FeatureTable
 from earmark.store.snapshot import Snapshot
+from earmark.store.stored_features import chroma_excerpt
 
 
 def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
@@ -43,8 +44,7 @@ def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope
         raise CollectionError(
             f"no recording of this collection is in the {index} index; add audio with 'earmark index'"
         )
-    for part in scope.parts:
-        check_version(part.shard, index)
+    scope = Scope(tuple(part._replace(shard=with_current_indexes(part.shard)) for part in scope.parts))
     return scope.limited_to(np.array(snapshot.catalogue.keys(where), np.int64)) if where else scope
 
 
@@ -149,7 +149,7 @@ class QueryRunner:
 
     def _chroma(self) -> Bytes:
         if self._stored:
-            return excerpt(self._stored.chroma, self._source)
+            return chroma_excerpt(self._stored.chroma, self._source)
         return extract(self._source, ["match"]).chroma
 
     def _answer(self, match_type: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:

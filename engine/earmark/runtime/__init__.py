@@ -1,1 +1,5 @@
-"""How the code runs: compiled kernels, worker processes and clusters."""
+"""How the code runs. Nothing here knows about music.
+
+``jit`` compiles the inner loops with numba, and ``kernel_cache`` keeps the results on disk. ``processes``
+sets up worker processes and defers signals. ``clusters`` connects to Dask.
+"""

@@ -8,10 +8,10 @@ from typing import Any
 from earmark.errors import ClusterError, cause_of
 from earmark.runtime.processes import ONE_THREAD
 
-PATIENCE = 60.0  # seconds for which a cluster may have no workers
-
-_HOST = "127.0.0.1"
-_CONNECT_SECONDS = 10
+_LOOPBACK = "127.0.0.1"
+# Both are set by hand.
+_CONNECT_TIMEOUT_SECONDS = 10
+_NO_WORKERS_TIMEOUT_SECONDS = 60.0  # long enough for a worker that died to be started again
 
 
 @contextmanager
@@ -21,36 +21,39 @@ def cluster_client(address: str, workers: int | None = None) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise ClusterError("a cluster needs Dask: pip install distributed") from None
-    library: Any = distributed
+    dask: Any = distributed  # few of its functions have types
     with ExitStack() as stack:
         try:
             if address == "local":
-                cluster = library.LocalCluster(
-                    n_workers=workers or library.deploy.local.CPU_COUNT,
-                    threads_per_worker=1,
-                    memory_limit=0,  # mapped files would count, and Dask would pause the worker for them
-                    host=_HOST,
-                    dashboard_address=f"{_HOST}:0",
-                    scheduler_kwargs={"dashboard": False},
-                    silence_logs=logging.CRITICAL,
-                    env=ONE_THREAD,
-                )
-                address = stack.enter_context(cluster).scheduler_address
+                address = stack.enter_context(_local_cluster(dask, workers)).scheduler_address
             client = stack.enter_context(
-                library.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                dask.Client(address, timeout=_CONNECT_TIMEOUT_SECONDS, set_as_default=False)
             )
         except (OSError, ValueError) as error:
             raise ClusterError(f"{address}: cannot reach a Dask scheduler: {cause_of(error)}") from error
         yield client
 
 
+def _local_cluster(dask: Any, workers: int | None) -> Any:
+    return dask.LocalCluster(
+        n_workers=workers or dask.deploy.local.CPU_COUNT,
+        threads_per_worker=1,
+        memory_limit=0,  # mapped files would count, and Dask would pause the worker for them
+        host=_LOOPBACK,
+        dashboard_address=f"{_LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+        env=ONE_THREAD,
+    )
+
+
 def worker_count(client: Any) -> int:
-    """Waits a while for the first."""
+    """If there are none, this waits a while for one, and then raises ``ClusterError``."""
     try:
         if not (count := len(client.nthreads())):
-            client.wait_for_workers(1, timeout=PATIENCE)
+            client.wait_for_workers(1, timeout=_NO_WORKERS_TIMEOUT_SECONDS)
         return count or 1
     except TimeoutError:
-        raise ClusterError(f"the cluster has had no workers for {PATIENCE:g} s") from None
+        raise ClusterError(f"the cluster has had no workers for {_NO_WORKERS_TIMEOUT_SECONDS:g} s") from None
     except Exception as error:  # Dask has several errors for a connection that is gone
         raise ClusterError(f"the cluster's scheduler was lost: {cause_of(error)}") from error

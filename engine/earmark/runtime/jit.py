@@ -1,4 +1,4 @@
-"""The one way kernels are compiled."""
+"""Compiling kernels. A kernel is an inner loop that numba turns into machine code."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +14,7 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     # Lets sums vectorise. Unlike fastmath=True it keeps infinities, which the dynamic programs use.
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
-    "error_model": "numpy",
+    "error_model": "numpy",  # division by zero gives infinity, so loops need no test for it
 }
 
 

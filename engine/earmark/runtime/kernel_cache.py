@@ -1,6 +1,6 @@
 """numba's cache of compiled kernels, made quicker to load and safe against damaged files.
 
-This leans on numba's private names. Each is looked up where a failure is caught, so a numba that lacks or
+This relies on numba's private names. Each is looked up where a failure is caught, so a numba that lacks or
 changes one costs only time: the kernel is loaded the usual way, or compiled again.
 """
 
@@ -16,7 +16,7 @@ from earmark.runtime.processes import announce_compiling
 
 
 class KernelCache:
-    """Stands in for the cache of one kernel. What cannot be loaded is compiled, and need not be saved."""
+    """Wraps numba's cache of one kernel. No failure to load or to save reaches the caller."""
 
     def __init__(self, cache: Any) -> None:
         self._cache = cache
@@ -27,6 +27,7 @@ class KernelCache:
         return getattr(self._cache, name)
 
     def load_overload(self, *arguments: Any, **options: Any) -> Any:
+        """The compiled kernel for one signature, or None, which makes numba compile it."""
         for load in self._load_quickly, self._cache.load_overload:
             with suppress(Exception):
                 if (loaded := load(*arguments, **options)) is not None:
@@ -35,9 +36,9 @@ class KernelCache:
         return None
 
     def _load_quickly(self, signature: Any, target_context: Any) -> Any:
-        """numba would first import all that it could compile, which takes half a second.
+        """Load with only numba's runtime set up, which is all that compiled code needs.
 
-        Compiled code needs only the runtime.
+        numba itself would first import all that it could compile, which takes half a second.
         """
         import_module("numba.core.runtime.nrt").rtsys.initialize(target_context)
         with _without_imports():
@@ -57,23 +58,23 @@ class _CheckedFiles:
 
     def __init__(self, files: Any) -> None:
         self._files = files
-        self._pickled = import_module("numba.core.serialize").dumps
+        self._dumps = import_module("numba.core.serialize").dumps
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._files, name)
 
     def save(self, key: object, entry: object) -> None:
-        name, content = _name_of(key), self._pickled(entry)
+        name, content = _digest_of(key), self._dumps(entry)
         self._files.save(name, (_checksum(name, content), content))
 
     def load(self, key: object) -> Any:
-        if (stored := self._files.load(name := _name_of(key))) is None:
+        if (stored := self._files.load(name := _digest_of(key))) is None:
             return None
         checksum, content = stored
         return pickle.loads(content) if checksum == _checksum(name, content) else None
 
 
-def _name_of(key: object) -> bytes:
+def _digest_of(key: object) -> bytes:
     return hashlib.sha256(repr(key).encode()).digest()
 
 
@@ -84,9 +85,10 @@ def _checksum(name: bytes, content: bytes) -> int:
 
 @contextmanager
 def _without_imports() -> Iterator[None]:
-    """A kernel names the modules that it was compiled from, but only Python objects would need them.
+    """Keep numba from importing the modules that a cached kernel was compiled from.
 
-    One of them imports scipy. numba holds its compiler's lock meanwhile.
+    Only code that uses Python objects needs them, and one of them imports scipy. The patch is safe from
+    other threads, because numba holds its compiler's lock while it loads.
     """
     environment: Any = import_module("numba.core.environment")
     rebuild = environment._rebuild_env

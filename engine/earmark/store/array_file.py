@@ -1,118 +1,142 @@
-"""Named arrays in one immutable file, read through one memory map."""
+"""Named arrays in one immutable file, read through one memory map.
+
+The file is a fixed prefix, a JSON header and the arrays. The header gives each array's type, shape, offset
+and checksum, and holds version numbers whose meaning is the caller's affair.
+"""
 
 import json
 import math
 import mmap
 import struct
 import zlib
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TypedDict
 
 import numpy as np
 
-from earmark.arrays import Array
+from earmark.arrays import Array, Bytes
 from earmark.errors import CollectionError
 from earmark.store.durable import write_file
 
 MAGIC = b"earmark\0"
 SEE_VERIFY = "see 'earmark verify'"
 
-_PREFIX = struct.Struct("<8sII")  # magic, the header's length, the header's CRC-32
-_ALIGNMENT = 64
+_PREFIX = struct.Struct("<8sII")  # the magic, the header's length in bytes, and the header's CRC-32
+_ALIGNMENT_BYTES = 64  # a cache line, and the widest vector register
 
 
 class DamageError(CollectionError):
     """A stored file is missing or fails its checksum, as opposed to being unreadable for now."""
 
 
-def _aligned(size: int) -> int:
-    return -(-size // _ALIGNMENT) * _ALIGNMENT
+class _ArrayEntry(TypedDict):
+    dtype: str
+    shape: tuple[int, ...]
+    offset: int  # bytes from the end of the header
+    crc32: int
 
 
-def write_arrays(path: Path, versions: Mapping[str, int], arrays: Mapping[str, Array]) -> None:
-    table, body, offset = {}, list[bytes | Array](), 0
-    for name, array in arrays.items():
-        stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-        raw = stored.reshape(-1).view(np.uint8)
-        table[name] = {
-            "dtype": stored.dtype.str,
-            "shape": stored.shape,
-            "offset": offset,
-            "crc32": zlib.crc32(raw.data),
-        }
-        body += [raw, bytes(_aligned(len(raw)) - len(raw))]
-        offset += _aligned(len(raw))
-    header = json.dumps({"versions": versions, "arrays": table}).encode()
-    header = header.ljust(_aligned(_PREFIX.size + len(header)) - _PREFIX.size)
-    write_file(path, [_PREFIX.pack(MAGIC, len(header), zlib.crc32(header)), header, *body])
+class ArraySet(Mapping[str, Array]):
+    """Arrays that are costly to take, and whose size is known without taking them."""
+
+    @property
+    @abstractmethod
+    def size_bytes(self) -> int: ...
 
 
-class MappedArrays(Mapping[str, Array]):
-    """Each array is held against its checksum when it is first asked for.
+class MappedArrays(ArraySet):
+    """The arrays of one file. Each is tested against its checksum when it is first taken.
 
     Kernels and FAISS trust what they read, so a wrong byte could give a wrong answer or end the process.
     """
 
-    def __init__(self, path: Path, header: Mapping[str, Any], unchecked: Mapping[str, Array]) -> None:
-        self._path, self._header, self._unchecked = path, header, unchecked
+    def __init__(self, path: Path, file: IO[bytes]) -> None:
+        """Reads only the header. The arrays stay usable after the file is closed or deleted."""
+        self._path = path
         self._checked: dict[str, Array] = {}
+        try:
+            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            magic, header_bytes, header_crc32 = _PREFIX.unpack_from(content)
+            body_offset = _PREFIX.size + header_bytes
+            header_text = content[_PREFIX.size : body_offset]
+            if magic != MAGIC or zlib.crc32(header_text) != header_crc32:
+                raise DamageError(f"{path}: damaged: its header is broken")
+            header = json.loads(header_text)
+            self.versions: dict[str, int] = header["versions"]
+            self._entries: dict[str, _ArrayEntry] = header["arrays"]
+            self._views = {name: _view(content, body_offset, entry) for name, entry in self._entries.items()}
+        except (ValueError, struct.error) as error:
+            raise DamageError(f"{path}: damaged: it is cut off") from error
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._checked:
             try:
-                _check(self._path, self._header, name, self._unchecked[name])
+                self._check(name)
             except DamageError as error:
                 raise CollectionError(f"{error}; {SEE_VERIFY}") from error
-            self._checked[name] = self._unchecked[name]
         return self._checked[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._unchecked)
+        return iter(self._views)
 
     def __len__(self) -> int:
-        return len(self._unchecked)
+        return len(self._views)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(view.nbytes for view in self._views.values())
+
+    def check_all(self) -> None:
+        """Read the whole file, and raise ``DamageError`` if a checksum is wrong."""
+        for name in self._views:
+            self._check(name)
+
+    def _check(self, name: str) -> None:
+        if zlib.crc32(_as_bytes(self._views[name]).data) != self._entries[name]["crc32"]:
+            raise DamageError(f"{self._path}: damaged: the checksum of {name!r} is wrong")
+        self._checked[name] = self._views[name]
+
+
+def map_arrays(path: Path) -> MappedArrays:
+    with path.open("rb") as file:
+        return MappedArrays(path, file)
+
+
+def write_arrays(path: Path, versions: Mapping[str, int], arrays: Mapping[str, Array]) -> None:
+    entries: dict[str, _ArrayEntry] = {}
+    body: list[bytes | Array] = []
+    offset = 0
+    for name, array in arrays.items():
+        stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        raw = _as_bytes(stored)
+        entries[name] = _ArrayEntry(
+            dtype=stored.dtype.str, shape=stored.shape, offset=offset, crc32=zlib.crc32(raw.data)
+        )
+        padding = _padding_after(len(raw))
+        body += [raw, bytes(padding)]
+        offset += len(raw) + padding
+    header = json.dumps({"versions": versions, "arrays": entries}).encode()
+    header += b" " * _padding_after(_PREFIX.size + len(header))
+    write_file(path, [_PREFIX.pack(MAGIC, len(header), zlib.crc32(header)), header, *body])
 
 
 def total_bytes(arrays: Mapping[str, Array]) -> int:
-    """Mapped arrays are not read for this."""
-    unread = arrays._unchecked if isinstance(arrays, MappedArrays) else arrays
-    return sum(array.nbytes for array in unread.values())
+    """Stored arrays are not read for this."""
+    if isinstance(arrays, ArraySet):
+        return arrays.size_bytes
+    return sum(array.nbytes for array in arrays.values())
 
 
-def map_arrays(path: Path) -> tuple[dict[str, int], MappedArrays]:
-    """The file's versions and arrays. Only the header is read; the arrays outlive the file's name."""
-    with path.open("rb") as file:
-        header, arrays = _mapped(path, file)
-    return header["versions"], MappedArrays(path, header, arrays)
+def _padding_after(size_bytes: int) -> int:
+    return -size_bytes % _ALIGNMENT_BYTES
 
 
-def check_arrays(path: Path, file: IO[bytes]) -> tuple[dict[str, int], dict[str, Array]]:
-    """The same of an open file, which is read whole and held against its checksums."""
-    header, arrays = _mapped(path, file)
-    for name, array in arrays.items():
-        _check(path, header, name, array)
-    return header["versions"], arrays
+def _as_bytes(array: Array) -> Bytes:
+    return array.reshape(-1).view(np.uint8)
 
 
-def _check(path: Path, header: Mapping[str, Any], name: str, array: Array) -> None:
-    if zlib.crc32(array.reshape(-1).view(np.uint8).data) != header["arrays"][name]["crc32"]:
-        raise DamageError(f"{path}: damaged: the checksum of {name!r} is wrong")
-
-
-def _mapped(path: Path, file: IO[bytes]) -> tuple[dict[str, Any], dict[str, Array]]:
-    try:
-        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        magic, length, checksum = _PREFIX.unpack_from(content)
-        text = content[_PREFIX.size : _PREFIX.size + length]
-        if magic != MAGIC or zlib.crc32(text) != checksum:
-            raise DamageError(f"{path}: damaged: its header is broken")
-        header, body = json.loads(text), _PREFIX.size + length
-        return header, {name: _view(content, body, entry) for name, entry in header["arrays"].items()}
-    except (ValueError, struct.error) as error:
-        raise DamageError(f"{path}: damaged: it is cut off") from error
-
-
-def _view(content: mmap.mmap, body: int, entry: Mapping[str, Any]) -> Array:
-    flat = np.frombuffer(content, entry["dtype"], math.prod(entry["shape"]), body + entry["offset"])
+def _view(content: mmap.mmap, body_offset: int, entry: _ArrayEntry) -> Array:
+    flat = np.frombuffer(content, entry["dtype"], math.prod(entry["shape"]), body_offset + entry["offset"])
     return flat.reshape(entry["shape"])

@@ -1,4 +1,4 @@
-"""Making commits: write new files, sync them, and swap the pointer."""
+"""Making commits: write new files, sync them, and then replace ``HEAD``. The caller holds the lock."""
 
 import os
 import secrets
@@ -6,37 +6,37 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from earmark.errors import CollectionError
-from earmark.store.catalogue import Entry, write_catalogue
+from earmark.store.catalogue_writing import CatalogueFile, write_catalogue
 from earmark.store.durable import sync_folder
+from earmark.store.entry import Entry
 from earmark.store.head import (
+    COMMIT_FILE_NAME,
     DATA_FOLDER,
     FORMAT_VERSION,
     HEAD_FILE,
-    OWN_FILE,
     Head,
     ShardEntry,
     write_head,
 )
-from earmark.store.sweeping import begins_like_ours
+from earmark.store.sweeping import has_expected_start
 
 
 def fresh_name(commit: int) -> str:
-    """Never the name of an earlier file, even after a crash: readers cache by name."""
+    """A name for a file of this commit. No earlier file had it, even after a crash: readers cache by name."""
     return f"{commit:08d}-{secrets.token_hex(4)}"
 
 
 def create_if_missing(root: Path) -> None:
-    """Make an empty collection. The caller holds the lock."""
+    """Make an empty collection, unless there is one or the remains of one."""
     if os.path.lexists(root / HEAD_FILE):
         return
     folder = root / DATA_FOLDER
-    if any(OWN_FILE.fullmatch(path.name) and begins_like_ours(path) for path in folder.glob("*.features")):
+    shard_files = (path for path in folder.glob("*.features") if COMMIT_FILE_NAME.fullmatch(path.name))
+    if any(map(has_expected_start, shard_files)):
         raise CollectionError(f"{root}: holds shards but no {HEAD_FILE} file; restore it from a backup")
     folder.mkdir(exist_ok=True)
-    catalogue = f"{fresh_name(0)}.duckdb"
-    crc32 = write_catalogue(folder / catalogue, None, (), ())
-    sync_folder(folder)
-    write_head(root, Head(0, catalogue, (), 0, crc32))
+    catalogue = write_catalogue(folder / f"{fresh_name(0)}.duckdb", base=None, drop=(), add=())
+    _write_commit(root, 0, catalogue, shards=(), next_key=0)
     sync_folder(root.parent)
 
 
@@ -47,14 +47,21 @@ def publish(
     drop: Collection[int] = (),
     add: Sequence[Entry] = (),
 ) -> None:
-    """Make the commit that follows ``head``. The shards' files are already written.
+    """Make the commit that follows ``head``, with these shards, whose files are already written.
 
-    It is in the current format, so the first commit to an older collection is its migration.
+    The catalogue loses the rows whose keys are in ``drop``, and gains ``add``. The commit is in the current
+    format, so the first commit to an older collection is its migration.
     """
-    folder, catalogue, crc32 = root / DATA_FOLDER, head.catalogue, head.catalogue_crc32
+    folder, commit = root / DATA_FOLDER, head.commit + 1
+    catalogue = CatalogueFile(folder / head.catalogue, head.catalogue_crc32)
     if drop or add or head.format_version < FORMAT_VERSION:
-        catalogue = f"{fresh_name(head.commit + 1)}.duckdb"
-        crc32 = write_catalogue(folder / catalogue, (folder / head.catalogue, crc32), drop, add)
-    sync_folder(folder)
+        catalogue = write_catalogue(folder / f"{fresh_name(commit)}.duckdb", catalogue, drop, add)
     next_key = max([head.next_key, *(entry.key + 1 for entry in add)])
-    write_head(root, Head(head.commit + 1, catalogue, tuple(shards), next_key, crc32))
+    _write_commit(root, commit, catalogue, shards, next_key)
+
+
+def _write_commit(
+    root: Path, commit: int, catalogue: CatalogueFile, shards: Sequence[ShardEntry], next_key: int
+) -> None:
+    sync_folder(root / DATA_FOLDER)  # after a power cut, HEAD must not name files that are gone
+    write_head(root, Head(commit, catalogue.path.name, tuple(shards), next_key, catalogue.crc32))

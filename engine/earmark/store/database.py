@@ -1,4 +1,4 @@
-"""Opening DuckDB files wherever they lie, and running queries that another thread can stop."""
+"""Opening DuckDB files wherever they lie, and running queries that another thread can cancel."""
 
 import os
 import re
@@ -10,32 +10,45 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import IO, Any, TypeVar
+from typing import IO, Any, Protocol, TypeAlias, TypeVar
 
 import duckdb
 
 from earmark.store.durable import chunks, sync_file, write_file
 
-STORED = "stored"  # what SQL calls the file that a ``ReadOnlyDatabase`` has open
+ATTACHED = "stored"  # what SQL calls the file that a ``ReadOnlyDatabase`` has open
 
+Rows: TypeAlias = list[tuple[Any, ...]]
 _Result = TypeVar("_Result")
 # Without a temporary folder, DuckDB makes and deletes no files of its own accord.
-_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1, "temp_directory": ""}
-# Small blocks keep a small catalogue small; the old file version lets any DuckDB 1.2+ client read it.
-_WRITING: dict[str, Any] = _OFFLINE | {"default_block_size": 16384, "storage_compatibility_version": "v1.2.0"}
+_SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1, "temp_directory": ""}
+_WRITING_SETTINGS: dict[str, Any] = _SETTINGS | {
+    "default_block_size": 16384,  # bytes: DuckDB's smallest, which keeps a small catalogue small
+    "storage_compatibility_version": "v1.2.0",  # so that any DuckDB from that version on can read the file
+}
 # DuckDB takes only UTF-8, reads a backslash as a separator, and puts its log's suffix before a "?".
-_MISREAD = re.compile(r"[?\ud800-\udfff]" if os.name == "nt" else r"[?\\\ud800-\udfff]")
-_INTERRUPT_SECONDS = 0.02  # between two attempts to stop a query
+_MISREAD_CHARACTER = re.compile(r"[?\ud800-\udfff]" if os.name == "nt" else r"[?\\\ud800-\udfff]")
+_INTERRUPT_INTERVAL_SECONDS = 0.02  # between two attempts to stop a query
+
+
+class SqlRunner(Protocol):
+    def __call__(self, sql: str, parameters: Sequence[object] = (), /) -> Rows: ...
+
+
+def column_names(run: SqlRunner, table: str) -> set[str]:
+    return {name for name, *_ in run(f"DESCRIBE {table}")}
 
 
 class Cancellation:
     """Stops the queries that one call makes, from another thread."""
 
     def __init__(self) -> None:
-        self._cancelled, self._finished = False, threading.Event()
+        self._cancelled = False
+        self._finished = threading.Event()
         self._cursor: duckdb.DuckDBPyConnection | None = None
 
     def run(self, call: Callable[[], _Result]) -> _Result:
+        """Make the call, so that ``cancel`` reaches every ``ReadOnlyDatabase`` query within it."""
         token = _CANCELLATION.set(self)
         try:
             return call()
@@ -54,7 +67,7 @@ class Cancellation:
         while (cursor := self._cursor) is not None:
             with suppress(duckdb.Error):
                 cursor.interrupt()
-            self._finished.wait(_INTERRUPT_SECONDS)
+            self._finished.wait(_INTERRUPT_INTERVAL_SECONDS)
 
     @contextmanager
     def watching(self, cursor: duckdb.DuckDBPyConnection) -> Iterator[None]:
@@ -78,7 +91,7 @@ class ReadOnlyDatabase:
     """
 
     def __init__(self, path: Path) -> None:
-        self._connection = duckdb.connect(":memory:", config=_OFFLINE)
+        self._connection = duckdb.connect(":memory:", config=_SETTINGS)
         if not _is_misread(path):
             self._attach(path)
             return
@@ -92,9 +105,9 @@ class ReadOnlyDatabase:
 
     def _attach(self, path: Path) -> None:
         quoted = str(path).replace("'", "''")  # ATTACH takes no parameters
-        self._connection.execute(f"ATTACH '{quoted}' AS {STORED} (TYPE duckdb, READ_ONLY)")
+        self._connection.execute(f"ATTACH '{quoted}' AS {ATTACHED} (TYPE duckdb, READ_ONLY)")
 
-    def rows(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+    def rows(self, sql: str, parameters: Sequence[object] = ()) -> Rows:
         with self._connection.cursor() as cursor:
             if (cancellation := _CANCELLATION.get()) is None:
                 return cursor.execute(sql, parameters or None).fetchall()
@@ -121,14 +134,14 @@ def new_database(path: Path, base: IO[bytes] | None) -> Iterator[duckdb.DuckDBPy
 def _connected(path: Path, base: IO[bytes] | None) -> Iterator[duckdb.DuckDBPyConnection]:
     if base:
         write_file(path, chunks(base))
-    with duckdb.connect(str(path), config=_WRITING) as connection:
+    with duckdb.connect(str(path), config=_WRITING_SETTINGS) as connection:
         yield connection
-        connection.execute("CHECKPOINT")
+        connection.execute("CHECKPOINT")  # moves the log into the file
 
 
 def _is_misread(path: Path) -> bool:
     """Whether DuckDB must be given a copy in the temporary folder. It follows links, so both paths count."""
-    return bool(_MISREAD.search(f"{path}{os.path.realpath(path)}"))
+    return bool(_MISREAD_CHARACTER.search(f"{path}{os.path.realpath(path)}"))
 
 
 def _close_and_delete(connection: duckdb.DuckDBPyConnection, folder: str) -> None:

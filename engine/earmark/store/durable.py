@@ -12,10 +12,10 @@ from typing import IO
 
 from earmark.arrays import Array
 
-_CHUNK_BYTES = 1 << 20
-_RENAME_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)  # seconds
+_CHUNK_BYTES = 1 << 20  # read at a time
+_RENAME_PAUSES_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)  # set by hand: about 4 s in all
 # What a file system answers when it lacks a kind of sync. Any other error means that data may be lost.
-_UNSUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOTTY}
+_SYNC_UNSUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOTTY}
 
 
 def chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -23,7 +23,7 @@ def chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def write_file(path: Path, parts: Iterable[bytes | Array]) -> None:
-    """Write a new file. One that exists is never overwritten."""
+    """Write and sync a new file. One that exists is never overwritten."""
     with path.open("xb") as file:
         for part in parts:
             file.write(part if isinstance(part, bytes) else part.data)
@@ -44,7 +44,7 @@ def sync_folder(path: Path) -> None:
     try:
         _sync(descriptor)
     except OSError as error:
-        if error.errno not in _UNSUPPORTED:
+        if error.errno not in _SYNC_UNSUPPORTED:
             raise
     finally:
         os.close(descriptor)
@@ -60,13 +60,13 @@ def _sync(descriptor: int) -> None:
                 fcntl.fcntl(descriptor, full_sync)
                 return
             except OSError as error:
-                if error.errno not in _UNSUPPORTED:
+                if error.errno not in _SYNC_UNSUPPORTED:
                     raise
     os.fsync(descriptor)
 
 
 def draft_of(path: Path) -> Path:
-    """Where ``replace_file`` writes first. The folder may hold the user's files, so it names earmark."""
+    """Where ``replace_file`` writes first. The name holds "earmark", so that no file of the user's has it."""
     return path.with_name(f".earmark-{path.name}.tmp")
 
 
@@ -75,13 +75,13 @@ def replace_file(path: Path, content: bytes) -> None:
     draft = draft_of(path)
     draft.unlink(missing_ok=True)
     write_file(draft, [content])
-    _rename_patiently(draft, path)
+    _rename_with_retries(draft, path)
     sync_folder(path.parent)
 
 
-def _rename_patiently(old: Path, new: Path) -> None:
+def _rename_with_retries(old: Path, new: Path) -> None:
     """Windows and SMB refuse for as long as a reader or a virus scanner has either file open."""
-    for pause in _RENAME_PAUSES:
+    for pause in _RENAME_PAUSES_SECONDS:
         with suppress(PermissionError):
             old.replace(new)
             return
@@ -90,6 +90,7 @@ def _rename_patiently(old: Path, new: Path) -> None:
 
 
 def checksum(file: IO[bytes]) -> int:
+    """The CRC-32 of the whole file."""
     file.seek(0)
     crc = 0
     for chunk in chunks(file):

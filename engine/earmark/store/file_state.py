@@ -6,17 +6,20 @@ from pathlib import Path
 
 from earmark.io.watch import report_progress
 
-_CHUNK_BYTES = 1 << 18
+_CHUNK_BYTES = 1 << 18  # between two signs of life, which even a slow disk should give often
 
 
 @dataclass(frozen=True)
 class FileState:
+    """A file as it was when it was read: its bytes, its time of last change, and its hash in hexadecimal."""
+
     size: int
     mtime_ns: int
     sha256: str
 
     @classmethod
     def of(cls, path: Path) -> "FileState":
+        """Reads the whole file."""
         # The time is taken first: if the file changes while it is read, the next run sees a newer one.
         status = path.stat()
         if not path.is_file():  # opening a pipe would wait for ever

@@ -1,9 +1,9 @@
-"""The pointer to a collection's current commit."""
+"""``HEAD``: the file that names a collection's current commit."""
 
 import json
 import re
 import zlib
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from earmark.errors import CollectionError, NewerFormatError, cause_of
@@ -12,27 +12,38 @@ from earmark.store.durable import replace_file
 FORMAT_VERSION = 2
 HEAD_FILE = "HEAD"
 DATA_FOLDER = "data"
-OWN_FILE = re.compile(r"\d{8,}-[0-9a-f]{8}\.(features|index|duckdb|duckdb\.wal)")
+# The number of the commit that wrote the file, a random part, and its kind.
+COMMIT_FILE_NAME = re.compile(r"(?P<commit>\d{8,})-[0-9a-f]{8}\.(features|index|duckdb|duckdb\.wal)")
 
 
 @dataclass(frozen=True)
 class ShardEntry:
+    """A shard as a commit lists it."""
+
     name: str
     removed: tuple[int, ...] = ()  # tombstones: the keys of its recordings that are gone
 
     @property
+    def feature_file(self) -> str:
+        return f"{self.name}.features"
+
+    @property
+    def index_file(self) -> str:
+        return f"{self.name}.index"
+
+    @property
     def files(self) -> tuple[str, str]:
-        return f"{self.name}.features", f"{self.name}.index"
+        return self.feature_file, self.index_file
 
 
 @dataclass(frozen=True)
 class Head:
-    """One commit. It names every file that belongs to it."""
+    """One commit. It names every file in ``data/`` that belongs to it."""
 
     commit: int
     catalogue: str
     shards: tuple[ShardEntry, ...]
-    next_key: int
+    next_key: int  # no recording has ever had this key, or a higher one
     catalogue_crc32: int
     format_version: int = FORMAT_VERSION
 
@@ -42,6 +53,7 @@ class Head:
 
 
 def read_head_bytes(root: Path) -> bytes:
+    """Comparing these is the quick way to learn whether there is a new commit."""
     try:
         return (root / HEAD_FILE).read_bytes()
     except (FileNotFoundError, NotADirectoryError):
@@ -58,16 +70,15 @@ def parse_head(root: Path, content: bytes) -> Head:
                 f"{root}: stored in format {fields['format_version']}, but this earmark reads formats"
                 f" up to {FORMAT_VERSION}; upgrade earmark"
             )
-        shards = tuple(ShardEntry(shard["name"], tuple(shard["removed"])) for shard in fields["shards"])
         head = Head(
-            fields["commit"],
-            fields["catalogue"],
-            shards,
-            fields["next_key"],
-            fields["catalogue_crc32"],
-            fields["format_version"],
+            commit=fields["commit"],
+            catalogue=fields["catalogue"],
+            shards=tuple(ShardEntry(shard["name"], tuple(shard["removed"])) for shard in fields["shards"]),
+            next_key=fields["next_key"],
+            catalogue_crc32=fields["catalogue_crc32"],
+            format_version=fields["format_version"],
         )
-        if fields["crc32"] != _checksum(head) or not all(map(OWN_FILE.fullmatch, head.files)):
+        if fields["crc32"] != _checksum(head) or not all(map(COMMIT_FILE_NAME.fullmatch, head.files)):
             raise ValueError("the checksum or a name is wrong")
         return head
     except (RecursionError, ValueError, KeyError, TypeError) as error:
@@ -75,11 +86,14 @@ def parse_head(root: Path, content: bytes) -> Head:
 
 
 def write_head(root: Path, head: Head) -> None:
-    """The step that makes a commit happen."""
+    """This is the step that makes a commit happen."""
     fields = {"format_version": head.format_version, **asdict(head), "crc32": _checksum(head)}
     replace_file(root / HEAD_FILE, json.dumps(fields).encode())
 
 
 def _checksum(head: Head) -> int:
-    covered = astuple(head)[:-1] if head.format_version == 1 else astuple(head)  # 1 left its number out
+    shards = [[shard.name, shard.removed] for shard in head.shards]
+    covered = [head.commit, head.catalogue, shards, head.next_key, head.catalogue_crc32]
+    if head.format_version != 1:  # format 1 left its number out
+        covered.append(head.format_version)
     return zlib.crc32(json.dumps(covered).encode())

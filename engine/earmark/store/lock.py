@@ -15,34 +15,36 @@ from pathlib import Path
 
 from earmark.errors import CollectionError
 
+_LOCK_FILE = "LOCK"
+_HOLDER_FILE = "LOCK.holder"  # tells a second writer who the first is
 _HOLDER_LINE = re.compile(r"process \d+ on \S*, since [-+: \d]+")
-_MAX_HOLDER_BYTES = 1000
+_MAX_HOLDER_BYTES = 1000  # more than any such line
 
 
 @contextmanager
 def writer_lock(root: Path) -> Iterator[None]:
-    holder = root / "LOCK.holder"
-    descriptor = os.open(root / "LOCK", os.O_RDWR | os.O_CREAT, 0o666)
+    """Hold the collection's lock. If another writer has it, this raises at once."""
+    holder = root / _HOLDER_FILE
+    descriptor = os.open(root / _LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         try:
-            _set_lock(descriptor, True)
+            _set_lock(descriptor, locked=True)
         except (BlockingIOError, PermissionError):
-            who = _holder_in(holder) or "another process"
+            who = _read_holder(holder) or "another process"
             raise CollectionError(f"{root}: is being written by {who}") from None
         try:
-            _forget_holder(holder)  # one that was killed
-            since = datetime.now().astimezone().isoformat(" ", "seconds")
-            with suppress(FileExistsError), holder.open("x", encoding="utf-8") as file:
-                file.write(f"process {os.getpid()} on {socket.gethostname()}, since {since}")
+            _delete_holder(holder)  # one that was killed
+            _write_holder(holder)
             yield
         finally:
-            _forget_holder(holder)
-            _set_lock(descriptor, False)  # closing would not do if a forked child has the descriptor too
+            _delete_holder(holder)
+            # Closing would not unlock it if a forked child has the descriptor too.
+            _set_lock(descriptor, locked=False)
     finally:
         os.close(descriptor)
 
 
-def _set_lock(descriptor: int, locked: bool) -> None:
+def _set_lock(descriptor: int, *, locked: bool) -> None:
     if sys.platform == "win32":
         import msvcrt
 
@@ -53,8 +55,14 @@ def _set_lock(descriptor: int, locked: bool) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if locked else fcntl.LOCK_UN)
 
 
-def _holder_in(path: Path) -> str | None:
-    """The line that a writer left, which is empty if it was killed at once. None if it is no such file."""
+def _write_holder(path: Path) -> None:
+    since = datetime.now().astimezone().isoformat(" ", "seconds")
+    with suppress(FileExistsError), path.open("x", encoding="utf-8") as file:
+        file.write(f"process {os.getpid()} on {socket.gethostname()}, since {since}")
+
+
+def _read_holder(path: Path) -> str | None:
+    """The line that a writer left, which is empty if it was killed at once. None for any other file."""
     with suppress(OSError):
         if path.is_file() and not path.is_symlink() and path.stat().st_size <= _MAX_HOLDER_BYTES:
             line = path.read_text("utf-8", errors="replace")
@@ -62,7 +70,7 @@ def _holder_in(path: Path) -> str | None:
     return None
 
 
-def _forget_holder(path: Path) -> None:
-    if _holder_in(path) is not None:
+def _delete_holder(path: Path) -> None:
+    if _read_holder(path) is not None:
         with suppress(OSError):
             path.unlink()

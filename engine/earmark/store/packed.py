@@ -13,8 +13,11 @@ import numpy as np
 from earmark.arrays import Array, Ints
 from earmark.runtime.jit import kernel
 
-_LOG2_VALUES_PER_SLOT = 4
-_MAX_COUNT = 2**32 - 1
+_LOG2_VALUES_PER_SLOT = 4  # set by hand: a slot holds 8 to 16 values on average, if they are spread evenly
+_MAX_COUNT = 2**32 - 1  # what the directory's type can count
+_WORD_BITS = 64
+_LOG2_WORD_BITS = 6
+_BIT_IN_WORD_MASK = _WORD_BITS - 1
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,10 @@ class PackedSet:
         largest = int(values[-1]) if len(values) else 0
         slot_bits = max(0, len(values).bit_length() - _LOG2_VALUES_PER_SLOT)
         low_bits = max(1, largest.bit_length() - slot_bits)
-        directory = np.zeros((largest >> low_bits) + 2, np.uint32)
-        words = np.zeros(len(values) * low_bits // 64 + 2, np.uint64)
+        slots = (largest >> low_bits) + 1
+        directory = np.zeros(slots + 1, np.uint32)
+        # One word for the remainder, and one because a read always takes two.
+        words = np.zeros(len(values) * low_bits // _WORD_BITS + 2, np.uint64)
         _pack(values, low_bits, directory, words)
         # Mapped arrays are read-only; being so too saves compiling every kernel twice.
         directory.flags.writeable = words.flags.writeable = False
@@ -68,30 +73,38 @@ class PackedSet:
 
 @kernel
 def _pack(values: Ints, low_bits: int, directory: Array, words: Array) -> None:
+    """Fill ``directory`` and ``words``, which hold zeros."""
     for i in range(len(values)):
         directory[(values[i] >> low_bits) + 1] += 1
         low = np.uint64(values[i] & ((1 << low_bits) - 1))
-        word, shift = (i * low_bits) >> 6, (i * low_bits) & 63
+        bit = i * low_bits
+        word, shift = bit >> _LOG2_WORD_BITS, bit & _BIT_IN_WORD_MASK
         words[word] |= low << np.uint64(shift)
-        if shift + low_bits > 64:
-            words[word + 1] |= low >> np.uint64(64 - shift)
+        if shift + low_bits > _WORD_BITS:
+            words[word + 1] |= low >> np.uint64(_WORD_BITS - shift)
     for slot in range(1, len(directory)):
         directory[slot] += directory[slot - 1]
 
 
 @kernel
 def _low_part(words: Array, low_bits: int, index: int) -> int:
+    """The low bits of the value at this index. They may straddle two words."""
     # Unsigned, so that numba does not test for negative indices.
     one, bit = np.uint64(1), np.uint64(index * low_bits)
-    word, shift = bit >> np.uint64(6), bit & np.uint64(63)
-    # Two shifts, because shifting by 64 is undefined.
-    bits = (words[word] >> shift) | ((words[word + one] << one) << (np.uint64(63) - shift))
+    word, shift = bit >> np.uint64(_LOG2_WORD_BITS), bit & np.uint64(_BIT_IN_WORD_MASK)
+    # Two shifts, because shifting by a whole word is undefined.
+    from_next_word = (words[word + one] << one) << (np.uint64(_WORD_BITS - 1) - shift)
+    bits = (words[word] >> shift) | from_next_word
     return np.int64(bits) & ((1 << low_bits) - 1)  # type: ignore[return-value]
 
 
 @kernel
 def _count_below(directory: Array, words: Array, low_bits: int, values: Ints) -> Ints:
-    """All searches take each step together, so that their cache misses overlap."""
+    """For each of these values, the number of stored ones that are smaller.
+
+    Each is a binary search within one slot, over the ``sizes[i]`` stored values from ``lefts[i]`` on. All
+    searches take each step together and without branches, so that their cache misses overlap.
+    """
     slots, mask = len(directory) - 1, (1 << low_bits) - 1
     lefts, sizes = np.empty(len(values), np.int64), np.empty(len(values), np.int64)
     for i in range(len(values)):
@@ -100,13 +113,14 @@ def _count_below(directory: Array, words: Array, low_bits: int, values: Ints) ->
     sizes -= lefts
     searching = np.flatnonzero(sizes).astype(np.uint64)
     while len(searching):
-        kept = 0
         for k in range(len(searching)):
             i = searching[k]
             half = sizes[i] >> 1
+            # If the middle value is below, go on to its right; otherwise to its left.
             below = _low_part(words, low_bits, lefts[i] + half) < (max(values[i], 0) & mask)
             lefts[i] += below * (half + 1)
             sizes[i] = half + below * (sizes[i] - 2 * half - 1)
+        kept = 0  # the searches that have not ended move to the front
         for k in range(len(searching)):
             searching[kept] = searching[k]
             kept += sizes[searching[kept]] > 0

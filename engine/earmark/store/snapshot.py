@@ -14,11 +14,11 @@ from earmark.store.shard import Shard
 class Snapshot:
     """Holds every file of its commit open, so it stays whole after a writer has deleted them."""
 
-    pointer: bytes
+    pointer: bytes  # the content of HEAD, which differs for any two commits
     head: Head
     catalogue: Catalogue
     shards: tuple[Shard, ...]
-    size_bytes: int
+    size_bytes: int  # of the commit's files, without the uploads
 
     def locate(self, key: int) -> tuple[Shard, int]:
         """The shard and row of a key that the catalogue holds."""
@@ -35,27 +35,28 @@ def latest_snapshot(root: Path, previous: Snapshot | None = None) -> Snapshot:
         try:
             return _open(root, pointer, previous)
         except (OSError, CollectionError) as error:
-            # A writer may have committed, and deleted these files, since we read the pointer.
-            stale, pointer = pointer, read_head_bytes(root)
-            if pointer != stale:
-                continue
-            problem = (
-                f"{error.filename or root}: {cause_of(error)}" if isinstance(error, OSError) else str(error)
-            )
-            if not (isinstance(error, NewerFormatError) or problem.endswith(SEE_VERIFY)):
-                problem += f"; {SEE_VERIFY}"
-            raise CollectionError(problem) from error
+            # A writer may have committed, and deleted these files, since the pointer was read.
+            latest_pointer = read_head_bytes(root)
+            if latest_pointer == pointer:
+                raise CollectionError(_problem_with_advice(root, error)) from error
+            pointer = latest_pointer
     return previous
 
 
 def _open(root: Path, pointer: bytes, previous: Snapshot | None) -> Snapshot:
     head, folder = parse_head(root, pointer), root / DATA_FOLDER
-    known = {shard.entry.name: shard for shard in previous.shards} if previous else {}
+    opened = {shard.entry.name: shard for shard in previous.shards} if previous else {}
     shards = tuple(
-        replace(known[entry.name], entry=entry) if entry.name in known else Shard.open(folder, entry)
+        replace(opened[entry.name], entry=entry) if entry.name in opened else Shard.open(folder, entry)
         for entry in head.shards
     )
-    size = len(pointer) + sum((folder / name).stat().st_size for name in head.files)
+    size_bytes = len(pointer) + sum((folder / name).stat().st_size for name in head.files)
     if previous and previous.head.catalogue == head.catalogue:
-        return Snapshot(pointer, head, previous.catalogue, shards, size)
-    return Snapshot(pointer, head, Catalogue(folder / head.catalogue), shards, size)
+        return Snapshot(pointer, head, previous.catalogue, shards, size_bytes)
+    return Snapshot(pointer, head, Catalogue(folder / head.catalogue), shards, size_bytes)
+
+
+def _problem_with_advice(root: Path, error: OSError | CollectionError) -> str:
+    problem = f"{error.filename or root}: {cause_of(error)}" if isinstance(error, OSError) else str(error)
+    has_advice = isinstance(error, NewerFormatError) or problem.endswith(SEE_VERIFY)
+    return problem if has_advice else f"{problem}; {SEE_VERIFY}"

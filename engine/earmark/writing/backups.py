@@ -8,19 +8,23 @@ from earmark.errors import CollectionError, InputError, cause_of
 from earmark.store.array_file import SEE_VERIFY
 from earmark.store.durable import chunks, draft_of, sync_folder, write_file
 from earmark.store.head import DATA_FOLDER, HEAD_FILE, write_head
-from earmark.store.held import HeldCommit, held_commit, is_still_named
+from earmark.store.held import HeldCommit, held_commit, is_in_latest_commit
 from earmark.store.upload_names import UPLOADS_FOLDER, upload_path
-from earmark.writing.upkeep import RESTORE_UPLOAD, verify
+from earmark.writing.remedies import RESTORE_UPLOAD
+from earmark.writing.verification import verify
 from earmark.writing.writer import disk_errors
 
 
 def backup(root: Path, target: Path) -> None:
-    """Until its pointer is written, which comes last, the copy is no collection."""
+    """Copy the current commit and its uploads into a new or empty folder, and verify the copy.
+
+    ``HEAD`` is written last, so a copy that is cut short is no collection. One that fails is deleted.
+    """
     with disk_errors(target):
-        if target.exists() and not (target.is_dir() and {p.name for p in target.iterdir()} <= {"lost+found"}):
+        if target.exists() and not _is_empty_folder(target):
             raise InputError(f"{target}: exists already; a backup goes into a new or an empty folder")
         (target / DATA_FOLDER).mkdir(parents=True)  # of two backups into one folder, the second fails here
-        copy = _Copy(root, target)
+        copy = _BackupCopy(root, target)
         try:
             copy.make()
         except BaseException:
@@ -28,8 +32,13 @@ def backup(root: Path, target: Path) -> None:
             raise
 
 
-class _Copy:
-    """Knows each file that it wrote, and deletes no other."""
+def _is_empty_folder(path: Path) -> bool:
+    """The top folder of a freshly formatted disk counts as empty."""
+    return path.is_dir() and all(child.name == "lost+found" for child in path.iterdir())
+
+
+class _BackupCopy:
+    """A backup in the making. It knows each file that it wrote, and deletes no other."""
 
     def __init__(self, root: Path, target: Path) -> None:
         self._root, self._target = root, target
@@ -48,8 +57,8 @@ class _Copy:
             raise CollectionError(f"no backup was made: {problem}; {SEE_VERIFY}")
 
     def _copy_uploads(self, held: HeldCommit) -> bool:
-        """Whether the copy now has exactly the uploads of this commit."""
-        wanted = {entry.upload: entry for entry in held.catalogue().uploads() if entry.upload}
+        """Give the copy exactly the uploads of this commit. False if a writer has removed one meanwhile."""
+        wanted = {entry.upload: entry for entry in held.checked_catalogue().uploads() if entry.upload}
         for upload in self._uploads - wanted.keys():
             self._delete_upload(upload)
         for upload in sorted(wanted.keys() - self._uploads):
@@ -57,7 +66,7 @@ class _Copy:
             try:
                 file = original.open("rb")
             except OSError as error:
-                if not is_still_named(self._root, wanted[upload]):
+                if not is_in_latest_commit(self._root, wanted[upload]):
                     return False
                 remedy = f"; {RESTORE_UPLOAD}" if isinstance(error, FileNotFoundError) else ""
                 raise CollectionError(f"no backup was made: {original}: {cause_of(error)}{remedy}") from error
@@ -91,7 +100,8 @@ class _Copy:
             path.parent.rmdir()
 
     def undo(self) -> None:
-        for path in sorted(self._files, key=lambda path: path.name != HEAD_FILE):  # the pointer goes first
+        """Delete all that was copied, beginning with ``HEAD``."""
+        for path in sorted(self._files, key=lambda path: path.name != HEAD_FILE):
             with suppress(OSError):
                 path.unlink()
         for upload in [*self._uploads]:

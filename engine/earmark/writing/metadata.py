@@ -10,35 +10,44 @@ from earmark.errors import InputError
 from earmark.io.table import column_name
 from earmark.paths import as_utf8
 from earmark.results import EXTRA_PREFIX
-from earmark.store.catalogue import Entry
+from earmark.store.entry import Entry
 
 # "id", "title", "artist", "album" or "work"; any other name is a further column. An empty value clears.
 Metadata: TypeAlias = Mapping[str, str]
 
-_OWN_FIELDS = ("id", "title", "artist", "album", "work")
-_MAX_ID_LENGTH = 200
+_STANDARD_FIELDS = ("id", "title", "artist", "album", "work")
+_MAX_ID_CHARACTERS = 200  # set by hand
+_QUOTED_ID_CHARACTERS = 40  # of a refused id, in the error
+_NUL_OR_NO_BREAK_SPACE = re.compile("[\0\xa0]")
 
 
-def checked(metadata: Metadata) -> dict[str, str]:
-    """With names as columns are named, and text that can be stored."""
+def normalised_metadata(metadata: Metadata) -> dict[str, str]:
+    """Spell the names as columns are named, and the values as they can be stored. Bad ones are refused."""
     fields = {}
     for name, value in metadata.items():
         if not (isinstance(name, str) and isinstance(value, str) and column_name(name)):
             raise InputError(f"metadata is text by name, not {name!r}: {value!r}")
-        fields[_storable(column_name(name).removeprefix(EXTRA_PREFIX))] = _storable(value)
-    if (own := fields.get("id")) is not None and not (0 < len(own) <= _MAX_ID_LENGTH and own.isprintable()):
-        raise InputError(f"an id is 1 to {_MAX_ID_LENGTH} printable characters, not {own[:40]!r}")
+        fields[_normalised_text(column_name(name).removeprefix(EXTRA_PREFIX))] = _normalised_text(value)
+    if "id" in fields:
+        _check_id(fields["id"])
     return fields
 
 
-def _storable(text: str) -> str:
-    """Names that look the same are the same, so that they find and group each other."""
-    return unicodedata.normalize("NFC", re.sub("[\0\xa0]", " ", as_utf8(text)).strip())
-
-
-def described(entry: Entry, metadata: Metadata) -> Entry:
-    fields = checked(metadata)
-    own: dict[str, Any] = {name: fields.pop(name) or None for name in _OWN_FIELDS if name in fields}
+def with_metadata(entry: Entry, metadata: Metadata) -> Entry:
+    """The entry with these fields set, and marked as the user's so that tags do not overwrite them."""
+    fields = normalised_metadata(metadata)
+    standard: dict[str, Any] = {name: fields.pop(name) or None for name in _STANDARD_FIELDS if name in fields}
     extra = {name: value for name, value in sorted((entry.recording.extra | fields).items()) if value}
-    recording = replace(entry.recording, **own, extra=extra)
-    return replace(entry, recording=recording, given=tuple(sorted({*entry.given, *own})))
+    recording = replace(entry.recording, **standard, extra=extra)
+    return replace(entry, recording=recording, given=tuple(sorted({*entry.given, *standard})))
+
+
+def _normalised_text(text: str) -> str:
+    """Texts that look the same become the same, so that they find and group each other."""
+    return unicodedata.normalize("NFC", _NUL_OR_NO_BREAK_SPACE.sub(" ", as_utf8(text)).strip())
+
+
+def _check_id(recording_id: str) -> None:
+    if not (0 < len(recording_id) <= _MAX_ID_CHARACTERS and recording_id.isprintable()):
+        quoted = repr(recording_id[:_QUOTED_ID_CHARACTERS])
+        raise InputError(f"an id is 1 to {_MAX_ID_CHARACTERS} printable characters, not {quoted}")

@@ -8,7 +8,8 @@ from command import run
 from sound import RATE, cut, played
 
 from earmark import Collection, CollectionError
-from earmark.store import array_file
+from earmark.search.indexes import keys_lacking_features
+from earmark.store.array_file import MappedArrays
 from earmark.store.snapshot import latest_snapshot
 from earmark_api import Client
 from earmark_server import Server
@@ -45,7 +46,9 @@ def test_no_array_is_used_unchecked(suffix, own_db):
     for name, start in array_starts(path).items():
         flip(path, start)
         with pytest.raises(CollectionError) as raised:
-            [ask(Collection(own_db)) for ask in QUESTIONS.values()]
+            collection = Collection(own_db)
+            [ask(collection) for ask in QUESTIONS.values()]
+            keys_lacking_features(latest_snapshot(own_db).shards)
         assert (
             str(raised.value) == f"{path}: damaged: the checksum of {name!r} is wrong; see 'earmark verify'"
         )
@@ -53,15 +56,15 @@ def test_no_array_is_used_unchecked(suffix, own_db):
 
 
 def test_opening_reads_no_large_array_and_none_is_read_twice(db, monkeypatch):
-    checked = []
-    monkeypatch.setattr(array_file, "_check", lambda path, header, name, array: checked.append(name))
+    checked, check = [], MappedArrays._check
+    monkeypatch.setattr(MappedArrays, "_check", lambda self, name: (checked.append(name), check(self, name)))
     assert all(shard.size_bytes for shard in latest_snapshot(db).shards)
-    assert set(checked) == {"keys", "durations", "tick_starts", "chroma_starts"}
+    assert set(checked) == {"keys", "durations", "tick_starts"}
     checked.clear()
     collection = Collection(db)
     assert QUESTIONS["identify"](collection) == QUESTIONS["identify"](collection)
     assert len(checked) == len(set(checked))
-    assert not [name for name in checked if name.startswith(("match", "versions"))]
+    assert not [name for name in checked if name.startswith(("match", "versions", "chroma", "beats"))]
 
 
 def test_a_damaged_index_is_named_everywhere_and_can_be_rebuilt(own_db, collection, music):

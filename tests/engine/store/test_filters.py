@@ -10,7 +10,9 @@ from sound import RATE, cut, name_of, played
 
 from earmark import InputError, Recording
 from earmark.store import filters
-from earmark.store.catalogue import Catalogue, Entry, write_catalogue
+from earmark.store.catalogue import Catalogue
+from earmark.store.catalogue_writing import write_catalogue
+from earmark.store.entry import Entry
 from earmark.store.file_state import FileState
 from earmark_api.v1 import catalog_pb2, catalog_pb2_grpc
 
@@ -81,7 +83,7 @@ def test_a_long_query_holds_up_no_other_and_ends_with_its_call(server, client, m
         finally:
             ended.set()
 
-    monkeypatch.setattr(filters, "matching", lambda _: (ENDLESS, []))
+    monkeypatch.setattr(filters, "matching", lambda _: filters.SqlCondition(ENDLESS))
     monkeypatch.setattr(Catalogue, "entries", endless)
     with grpc.insecure_channel(server.address) as channel:
         call = catalog_pb2_grpc.CatalogStub(channel).ListRecordings.future(

@@ -33,8 +33,8 @@ def test_a_crowded_bucket_loses_nothing():
 def test_arrays_come_back_as_written(tmp_path):
     arrays = {"a": np.arange(7, dtype=np.uint8), "empty": np.zeros((0, 12)), "b": np.eye(3, dtype=">f4")}
     write_arrays(tmp_path / "f", {"v": 3}, arrays)
-    versions, read = map_arrays(tmp_path / "f")
-    assert versions == {"v": 3}
+    read = map_arrays(tmp_path / "f")
+    assert read.versions == {"v": 3}
     assert all(np.array_equal(read[name], arrays[name]) for name in arrays)
 
 

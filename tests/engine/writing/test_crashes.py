@@ -35,7 +35,7 @@ FILES = 9
 # Commits after each file, so that most of the time goes into commits and merges.
 DRIVER = """
 import sys, earmark, earmark_indexer as indexer
-indexer.tally._COMMIT_SECONDS = 0
+indexer.schedule.COMMIT_INTERVAL_SECONDS = 0
 indexer.index(*sys.argv[1:], jobs=1, prune=True, progress=lambda p: p.files_done == 1 and print(flush=True))
 earmark.Collection(sys.argv[2]).compact()
 print(flush=True)
@@ -218,7 +218,7 @@ def test_a_failure_in_the_writes_of_duckdb(name, library, start, tmp_path):
 
 def test_an_interrupt_within_a_commit_adds_nothing_twice(library, start, tmp_path, monkeypatch):
     db, replace = shutil.copytree(start, tmp_path / "db"), os.replace
-    monkeypatch.setattr("earmark_indexer.tally._COMMIT_SECONDS", 0)
+    monkeypatch.setattr("earmark_indexer.schedule.COMMIT_INTERVAL_SECONDS", 0)
     monkeypatch.setattr(os, "replace", lambda *paths: (replace(*paths), signal.raise_signal(signal.SIGINT)))
     with pytest.raises(KeyboardInterrupt):
         index(library, db, jobs=1)

@@ -10,9 +10,10 @@ from earmark import Collection, InputError, Recording
 from earmark.extraction import extract
 from earmark.features.peaks import TICK_RATE, TICK_SHIFT
 from earmark.io.source import Source
-from earmark.store.catalogue import Entry
+from earmark.store.entry import Entry
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
+from earmark.store.stored_features import PEAKS
 from earmark.writing.writer import open_writer
 
 
@@ -67,7 +68,9 @@ def test_times_of_a_part_count_from_the_start_of_the_query(collection, music):
 def test_positions_do_not_wrap_in_a_recording_of_many_hours(tmp_path):
     features, hours = extract(Source(played(0), RATE), ["identify"]), 90
     late = features.peaks + (round(hours * 3600 * TICK_RATE) << TICK_SHIFT)
-    collection = store(tmp_path / "db", Features(hours * 3600 + features.duration, features.indexes, late))
+    collection = store(
+        tmp_path / "db", Features(hours * 3600 + features.duration, features.indexes, {PEAKS.label: late})
+    )
     match = collection.identify(cut(played(0), 20, 5), sample_rate=RATE).best
     assert match.start - match.query_start == pytest.approx(hours * 3600 + 20, abs=0.03)
 

@@ -1,0 +1,132 @@
+"""The features that a collection stores. Each is described here once: how it is made, and how it is kept.
+
+To store a further feature, describe it, list it in ``STORED_FEATURES``, and name it in the description of
+an index (``search/indexes.py``). A changed feature is a further one with a higher version. Keep the older
+description for as long as collections hold it, since only the audio can give the newer.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+
+from earmark.arrays import Array, Bytes, Floats, Ints
+from earmark.features.chroma import (
+    CHROMA_RATE,
+    CHROMA_VERSION,
+    chroma_extractor,
+    stored_from_frames,
+    stored_from_score,
+)
+from earmark.features.peaks import PEAKS_VERSION, PeakPicker
+from earmark.features.plain_beats import BEATS_VERSION, PlainBeats
+from earmark.io.chroma_file import ChromaFile
+from earmark.io.midi import Score
+from earmark.io.source import Source
+
+ArrayT = TypeVar("ArrayT", bound=Array)
+
+_MAX_SCORE_BEATS = 100_000  # bounds the memory that a MIDI file with an absurd tempo can take
+
+
+class AudioExtractor(Protocol):
+    """Takes mono audio at ``features.spectrum.SAMPLE_RATE`` block by block, and then gives a feature."""
+
+    def push(self, samples: Floats, /) -> None: ...
+
+    def finish(self) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoredFeature(Generic[ArrayT]):
+    """One version of one feature. A recording's value is an array whose first axis runs through time.
+
+    ``empty`` has the type and the further axes of such an array. ``is_packed`` marks sorted integers with a
+    tick in their high bits, as peaks are, which are stored compressed. Each ``from_`` function makes the
+    feature of one kind of input, for the part that the source asks for. It is None if that kind has none.
+    """
+
+    name: str
+    version: int
+    empty: ArrayT
+    is_packed: bool = False
+    from_audio: Callable[[], AudioExtractor] | None = None
+    from_score: Callable[[Score, Source], ArrayT] | None = None
+    from_chroma_file: Callable[[ChromaFile, Source], ArrayT] | None = None
+
+    @property
+    def label(self) -> str:
+        """What shards call it, such as "chroma-v1"."""
+        return f"{self.name}-v{self.version}"
+
+    def comes_from(self, kind: str) -> bool:
+        """Whether inputs of this kind have the feature."""
+        makers = {"audio": self.from_audio, "midi": self.from_score, "chroma": self.from_chroma_file}
+        return makers[kind] is not None
+
+
+class _PackedPeakExtractor:
+    def __init__(self) -> None:
+        self._picker = PeakPicker.for_storage()
+        self._blocks: list[Ints] = []
+
+    def push(self, samples: Floats) -> None:
+        self._blocks.append(self._picker.push(samples).pack())
+
+    def finish(self) -> Ints:
+        return np.sort(np.concatenate([*self._blocks, self._picker.finish().pack()]))
+
+
+def chroma_excerpt(chroma: Bytes, source: Source) -> Bytes:
+    """The frames of stored chroma that the source asks for."""
+    seconds = source.part_of(len(chroma) / CHROMA_RATE)
+    first = round(source.start * CHROMA_RATE)
+    return chroma[first : first + round(seconds * CHROMA_RATE)]
+
+
+def _chroma_of_score(score: Score, source: Source) -> Bytes:
+    return chroma_excerpt(stored_from_score(score), source)
+
+
+def _chroma_of_file(file: ChromaFile, source: Source) -> Bytes:
+    chroma, _ = stored_from_frames(file.chroma, file.times)
+    return chroma_excerpt(chroma, source)
+
+
+def _beats_of_score(score: Score, source: Source) -> Floats:
+    """One beat for each quarter note."""
+    quarters = np.arange(min(score.tempo_quarters[-1], _MAX_SCORE_BEATS))
+    seconds = np.interp(quarters, score.tempo_quarters, score.tempo_seconds)
+    return (seconds - source.start).astype(np.float32)
+
+
+# Spectral peaks, each packed into one integer by ``Peaks.pack``.
+PEAKS = StoredFeature[Ints](
+    name="peaks",
+    version=PEAKS_VERSION,
+    empty=np.zeros(0, np.int64),
+    is_packed=True,
+    from_audio=_PackedPeakExtractor,
+)
+# Frames of twelve pitch classes at ``CHROMA_RATE``, each of length 255 or silent.
+CHROMA = StoredFeature[Bytes](
+    name="chroma",
+    version=CHROMA_VERSION,
+    empty=np.zeros((0, 12), np.uint8),
+    from_audio=chroma_extractor,
+    from_score=_chroma_of_score,
+    from_chroma_file=_chroma_of_file,
+)
+# The time of each beat, in seconds.
+BEATS = StoredFeature[Floats](
+    name="beats",
+    version=BEATS_VERSION,
+    empty=np.zeros(0, np.float32),
+    from_audio=PlainBeats,
+    from_score=_beats_of_score,
+)
+
+STORED_FEATURES: dict[str, StoredFeature[Any]] = {
+    feature.label: feature for feature in (PEAKS, CHROMA, BEATS)
+}
