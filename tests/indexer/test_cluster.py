@@ -54,7 +54,10 @@ def kill_a_worker(dask):
 def test_a_local_cluster_listens_on_loopback_only(dask):
     processes = [psutil.Process(), *map(psutil.Process, dask.run(os.getpid).values())]
     hosts = {
-        own.laddr.ip for process in processes for own in process.net_connections() if own.status == "LISTEN"
+        socket.laddr.ip
+        for process in processes
+        for socket in process.net_connections()
+        if socket.status == "LISTEN"
     }
     assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
 
@@ -81,10 +84,10 @@ def test_indexing_outlasts_a_worker_and_a_bad_file(music, dask, collection, tmp_
     (tmp_path / "bad.wav").write_text("no audio")
     options = {
         "cluster": dask.scheduler.address,
-        "progress": lambda own: own.files_done == 3 and kill_a_worker(dask),
+        "progress": lambda progress: progress.files_done == 3 and kill_a_worker(dask),
     }
     report = index([music, tmp_path / "bad.wav"], db := tmp_path / "db", **options)
-    assert (report.added, [own.path for own in report.failures]) == (12, [str(tmp_path / "bad.wav")])
+    assert (report.added, [failure.path for failure in report.failures]) == (12, [str(tmp_path / "bad.wav")])
     assert (earmark.verify(db).damage, answers(Collection(db))) == ((), answers(collection))
 
 
@@ -94,7 +97,7 @@ def test_answers_stay_whole_when_a_worker_is_killed(sharded, dask, collection):
         asked = [pool.submit(answers, searcher) for _ in range(6)]
         asked[0].result()
         kill_a_worker(dask)
-        assert [own.result() for own in asked] == [expected] * 6
+        assert [future.result() for future in asked] == [expected] * 6
 
 
 def test_an_answer_that_lacks_a_shard_says_so(sharded, dask, collection, tmp_path):

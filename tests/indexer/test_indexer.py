@@ -1,3 +1,5 @@
+"""What a run of the indexer adds, updates, follows and leaves alone."""
+
 import os
 import shutil
 import subprocess

@@ -1,3 +1,5 @@
+"""Arrays, commits, readers beside the writer, and removal."""
+
 import json
 import threading
 

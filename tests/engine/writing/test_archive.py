@@ -43,7 +43,7 @@ def test_a_manifest_outlasts_a_change_of_the_file(library, tmp_path):
     write(library / "0.flac", cut(played(7), 0, 8), title="new tag", artist="band")
     assert index(library, db).updated == 1
     assert described(db) == DESCRIBED
-    assert [own["id"] for own in lines("list", "--where", "extra.Shelf Mark=a/1", "--db", db)] == ["007"]
+    assert [line["id"] for line in lines("list", "--where", "extra.Shelf Mark=a/1", "--db", db)] == ["007"]
 
 
 def test_a_manifest_describes_what_is_indexed_however_it_is_saved(library, tmp_path):
@@ -110,17 +110,20 @@ def test_prune_follows_a_moved_file_and_removes_a_deleted_folder(library, tmp_pa
     (library / "disk" / "1.flac").rename(library / "1.flac")
     shutil.rmtree(library / "disk")
     report = index(library, db, prune=True)
-    assert (report.moved, [own.path for own in report.pruned]) == (1, [str(library / "disk" / "2.flac")])
+    assert (report.moved, [recording.path for recording in report.pruned]) == (
+        1,
+        [str(library / "disk" / "2.flac")],
+    )
 
 
 def test_relocate_follows_a_library(library, tmp_path):
     index(library, db := tmp_path / "db")
-    before = [own.id for own in Collection(db).recordings()]
+    before = [recording.id for recording in Collection(db).recordings()]
     assert "holds none of these" in run("relocate", library, tmp_path / "typo", "--db", db, status=1).stderr
     moved = library.rename(tmp_path / "moved")
     assert lines("relocate", library, moved, "--db", db) == [{"relocated": 3, "missing": []}]
     assert index(moved, db).unchanged == 3
-    assert [own.id for own in Collection(db).recordings()] == before
+    assert [recording.id for recording in Collection(db).recordings()] == before
 
 
 def flip(path, place=0.5):
@@ -136,7 +139,7 @@ def flip(path, place=0.5):
 def test_verify_names_the_damaged_file(suffix, harm, own_db, tmp_path):
     assert earmark.verify(own_db).damage == ()
     harm(path := next(own_db.glob(f"data/*.{suffix}")))
-    assert [own.path for own in earmark.verify(own_db).damage] == [str(path)]
+    assert [damage.path for damage in earmark.verify(own_db).damage] == [str(path)]
     with pytest.raises(CollectionError, match=path.name):
         Collection(own_db).backup(tmp_path / "copy")
     assert not list(tmp_path.glob("copy/*"))
@@ -152,14 +155,14 @@ def test_damage_never_gets_a_fresh_checksum(own_db, music):
     flip(path := next(own_db.glob("data/*.features")))
     with pytest.raises(CollectionError, match="checksum"):
         Collection(own_db).compact()
-    assert [own.path for own in earmark.verify(own_db).damage] == [str(path)]
+    assert [damage.path for damage in earmark.verify(own_db).damage] == [str(path)]
 
 
 def test_rebuild_needs_no_audio(library, tmp_path):
     index(library, db := tmp_path / "db")
     (library / "0.flac").unlink()
     Collection(db).remove(library / "disk" / "2.flac")
-    assert [own.path for own in earmark.verify(db, audio=True).damage] == [str(library / "0.flac")]
+    assert [damage.path for damage in earmark.verify(db, audio=True).damage] == [str(library / "0.flac")]
     clip = cut(played(0), 0, 8)
     answers = [getattr(Collection(db), name)(clip, sample_rate=RATE) for name in ("identify", "match")]
     next(db.glob("data/*.index")).unlink()
@@ -231,6 +234,6 @@ def test_a_frozen_collection_opens_whole_and_takes_more(frozen, library, tmp_pat
         found = collection.identify(FROZEN / "clip.opus").best
         assert (found.id, found.start - found.query_start) == ("one", pytest.approx(4, abs=0.05))
         for ask in collection.match, collection.versions:
-            assert [own.id for own in ask(FROZEN / "clip.opus", top=2).matches] == ["one", "two"]
+            assert [match.id for match in ask(FROZEN / "clip.opus", top=2).matches] == ["one", "two"]
         index(library, db)
         collection.compact()

@@ -71,7 +71,7 @@ def whole(db):
     """Its files' numbers, each of which can be found."""
     assert earmark.verify(db).damage == ()
     collection = Collection(db)
-    numbers = [int(Path(own.path).stem) for own in collection.recordings()]
+    numbers = [int(Path(recording.path).stem) for recording in collection.recordings()]
     for number in set(numbers) - {99}:
         assert Path(collection.identify(clip(number), sample_rate=RATE).best.path).stem == str(number)
     return numbers
@@ -243,7 +243,7 @@ def faults(tmp_path):
 def test_a_decoder_that_crashes_or_hangs_costs_one_file(faults, library, start, tmp_path):
     db = shutil.copytree(start, tmp_path / "db")
     (report,) = lines("index", library, "--db", db, "--timeout", 5, env=faults, status=1)
-    assert [own["error"].rpartition("/")[2] for own in report["failures"]] == [
+    assert [failure["error"].rpartition("/")[2] for failure in report["failures"]] == [
         "4.flac: the decoder crashed",
         "6.flac: the decoder crashed, or made no progress for 5 s",
     ]
