@@ -87,7 +87,7 @@ _TRIPLE_ZONE = _TargetZone(
 _STORED_DENSITY = LandmarkDensity(ranks=STORED_RANKS, partners=MAX_STORED_PER_PEAK)
 
 
-class _PeakPairs(NamedTuple):
+class _PairLandmarks(NamedTuple):
     anchors: Peaks
     prefixes: Ints  # the hashes, with a gap of 0
     gaps: Doubles  # ticks
@@ -95,7 +95,7 @@ class _PeakPairs(NamedTuple):
     partner_numbers: Ints  # 0 for an anchor's best partner, 1 for its next, and so on
 
 
-class _PeakTriples(NamedTuple):
+class _TripleLandmarks(NamedTuple):
     anchors: Peaks
     spans: Doubles  # ticks
     second_cents: Doubles  # above the anchor
@@ -158,14 +158,14 @@ def implied_rescaling(probes: HashProbes, probe_numbers: Ints, hashes: Ints) -> 
     return tempi, _cents(probes.anchor_bins)[probe_numbers] - pitch_steps * _PITCH_STEP_CENTS
 
 
-def _form_pairs(peaks: Peaks, density: LandmarkDensity, zone: _TargetZone) -> _PeakPairs:
+def _form_pairs(peaks: Peaks, density: LandmarkDensity, zone: _TargetZone) -> _PairLandmarks:
     peaks = peaks.select(peaks.ranks < density.ranks)
     partners = _choose_partners(peaks.ticks, peaks.bins, peaks.ranks, density.partners, zone)
     anchor, partner_numbers = np.nonzero(partners >= 0)
     partner = partners[anchor, partner_numbers]
     bins = _round(peaks.bins)
     differences = bins[partner] - bins[anchor] + _DIFFERENCE_BIAS
-    return _PeakPairs(
+    return _PairLandmarks(
         anchors=peaks.select(anchor),
         prefixes=(bins[anchor] << _DIFFERENCE_BITS | differences) << _GAP_BITS,
         gaps=peaks.ticks[partner] - peaks.ticks[anchor],
@@ -174,7 +174,7 @@ def _form_pairs(peaks: Peaks, density: LandmarkDensity, zone: _TargetZone) -> _P
     )
 
 
-def _form_triples(peaks: Peaks, density: LandmarkDensity, zone_stretch: float) -> _PeakTriples:
+def _form_triples(peaks: Peaks, density: LandmarkDensity, zone_stretch: float) -> _TripleLandmarks:
     """Each anchor with every two of its partners."""
     peaks = peaks.select((peaks.ranks < density.ranks) & (peaks.bins >= _LOWEST_TRIPLE_BIN))
     ticks, cents = peaks.ticks, _cents(peaks.bins)
@@ -189,7 +189,7 @@ def _form_triples(peaks: Peaks, density: LandmarkDensity, zone_stretch: float) -
     anchor, choice = np.nonzero((earlier >= 0) & is_long_enough)
     second, third = earlier[anchor, choice], later[anchor, choice]
     spans = ticks[third] - ticks[anchor]
-    return _PeakTriples(
+    return _TripleLandmarks(
         anchors=peaks.select(anchor),
         spans=spans,
         second_cents=cents[second] - cents[anchor],
@@ -199,7 +199,7 @@ def _form_triples(peaks: Peaks, density: LandmarkDensity, zone_stretch: float) -
     )
 
 
-def _possible_shapes(triples: _PeakTriples) -> tuple[Ints, Ints]:
+def _possible_shapes(triples: _TripleLandmarks) -> tuple[Ints, Ints]:
     """The shape codes that the triples may have been stored with, and the number of the triple of each.
 
     A measurement near the edge of a step may have fallen on its other side. So each of the three is moved

@@ -41,7 +41,7 @@ _EMPTY_PATH = _ViterbiPath(net_evidence=0.0, runs=())
 
 
 @dataclass
-class _Hypothesis:
+class _MapHypothesis:
     number: int
     mapping: TimePitchMap
     path: _ViterbiPath | None = None  # the best that is in this hypothesis at the latest block
@@ -58,7 +58,7 @@ class RecordingTracker:
         self.stored = stored
         self._min_nats = min_nats
         self._nats_per_second = 0.0
-        self._hypotheses: list[_Hypothesis] = []
+        self._hypotheses: list[_MapHypothesis] = []
         self._hypotheses_started = 0
         self._first_block = self._end_block = first_block
         self._best_paths: dict[int, _ViterbiPath] = {}  # by recent block: the best that ends there or before
@@ -113,13 +113,13 @@ class RecordingTracker:
 
     def _start_hypothesis(self, query: QueryPeaks, mapping: TimePitchMap, end_block: int) -> None:
         self._hypotheses_started += 1
-        hypothesis = _Hypothesis(self._hypotheses_started, mapping)
+        hypothesis = _MapHypothesis(self._hypotheses_started, mapping)
         self._hypotheses.append(hypothesis)
         first_block = max(self._first_block, end_block - HISTORY_BLOCKS)
         self._extend_paths(query, hypothesis, range(first_block, end_block))
         self._end_block = end_block
 
-    def _extend_paths(self, query: QueryPeaks, hypothesis: _Hypothesis, blocks: range) -> None:
+    def _extend_paths(self, query: QueryPeaks, hypothesis: _MapHypothesis, blocks: range) -> None:
         """The Viterbi recursion: in each block, stay in this hypothesis or enter it from the best path."""
         if not blocks:
             return
