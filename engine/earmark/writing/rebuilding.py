@@ -56,7 +56,7 @@ def rebuild(db: str | os.PathLike[str], *, drop_damaged: bool = False) -> tuple[
     >>> earmark.rebuild("earmark.db")
     ()
     >>> earmark.Collection("earmark.db").identify("clip.wav").best.artist
-    'piano'
+    'guitar'
     """
     root = absolute(db)
     read_head_bytes(root)  # so that no lock file is left in a folder that holds no collection

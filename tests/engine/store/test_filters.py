@@ -34,6 +34,14 @@ def catalogue(tmp_path_factory):
     return Catalogue(path)
 
 
+def test_rows_are_found_by_key_when_they_outgrow_the_cache(catalogue, monkeypatch):
+    monkeypatch.setattr("earmark.store.catalogue._KEYS_PER_PAGE", 2)
+    monkeypatch.setattr("earmark.store.catalogue._MAX_CACHED_PAGES", 2)
+    for keys in [0, 5], [1, 8, 99], [0, 4, 7], [8]:
+        found = {key: entry.recording for key, entry in catalogue.by_keys(keys).items()}
+        assert found == {key: RECORDINGS[key] for key in keys if key < len(RECORDINGS)}
+
+
 @given(
     st.fixed_dictionaries(
         {},
