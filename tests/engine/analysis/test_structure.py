@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import soundfile
 from command import lines
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import pdist, squareform
 from sound import RATE, cut, noise, played, sung, write, write_midi, write_tune
 
 import earmark
@@ -138,12 +140,12 @@ def test_a_long_song_has_its_tune_sought_at_the_start_and_stanzas_throughout(mon
     assert found.thumbnail.end < truth[3]
 
 
-def test_clusters_merge_by_their_mean_distance_and_are_numbered_as_they_appear():
-    points = np.array([9.0, 0.0, 1.0, 2.2, 9.0])
-    distances = np.abs(np.subtract.outer(points, points)) - 1e-9  # as rounding may leave them
-    assert cluster_segments(distances, 1.6) == [0, 1, 1, 2, 0]
-    assert cluster_segments(distances, 1.8) == [0, 1, 1, 1, 0]
-    assert cluster_segments(np.zeros((1, 1)), 1) == [0]
+@pytest.mark.parametrize("max_distance", [0.1, 0.3, 0.5])
+def test_clusters_are_scipy_s_and_are_numbered_as_they_appear(max_distance):
+    pairs = pdist(np.random.default_rng(0).random((20, 2)))
+    expected = fcluster(linkage(pairs, "average"), max_distance, "distance").tolist()
+    in_order = list(dict.fromkeys(expected))
+    assert cluster_segments(squareform(pairs), max_distance) == [in_order.index(n) for n in expected]
 
 
 def test_letters_go_on_after_z():

@@ -13,16 +13,21 @@ def cluster_segments(distances: Array, max_distance: float) -> list[int]:
     """Each segment's cluster by average linkage, numbered from 0 in the order of first appearance.
 
     ``distances`` is (segments, segments). Clusters merge while they lie at most ``max_distance`` apart.
+    scipy has this too, but importing it would make the command ``segment`` more than a fifth slower.
     """
-    if len(distances) == 1:
-        return [0]
-    from scipy.cluster.hierarchy import fcluster, linkage
-
-    # Rounding can leave a distance just below 0, which scipy refuses.
-    pairs = distances[np.triu_indices(len(distances), 1)].clip(0)
-    clusters = fcluster(linkage(pairs, "average"), max_distance, "distance").tolist()
-    in_order = list(dict.fromkeys(clusters))
-    return [in_order.index(cluster) for cluster in clusters]
+    # A cluster is known by its first segment. A distance is infinite where there is nothing to merge.
+    clusters = np.arange(len(distances))
+    sizes = np.ones(len(distances))
+    summed_distances = np.array(distances, np.float64)
+    np.fill_diagonal(summed_distances, np.inf)
+    while (means := summed_distances / np.outer(sizes, sizes)).min() <= max_distance:
+        kept, merged = sorted(np.unravel_index(means.argmin(), means.shape))
+        summed_distances[kept] = summed_distances[:, kept] = summed_distances[kept] + summed_distances[merged]
+        summed_distances[merged] = summed_distances[:, merged] = np.inf
+        sizes[kept] += sizes[merged]
+        clusters[clusters == merged] = kept
+    numbers: list[int] = np.unique_inverse(clusters).inverse_indices.tolist()
+    return numbers
 
 
 def lettered_segments(boundaries: Array, clusters: list[int]) -> tuple[Segment, ...]:
