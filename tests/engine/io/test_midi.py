@@ -253,7 +253,7 @@ def test_fuzzed_files_give_sound_notes_or_one_line(content, place, removed, inse
 def test_the_compiled_parser_stays_within_its_bytes_and_rows(content, rows):
     """Compiled code checks no index, so the same code runs as Python, which does."""
     compiled = midi_events._read_track
-    names = vars(midi_events) | {"_quantity": midi_events._quantity.py_func}
+    names = vars(midi_events) | {"_variable_length": midi_events._variable_length.py_func}
     results = []
     for parse in FunctionType(compiled.py_func.__code__, names), compiled:
         events = np.zeros((rows, 6), np.int64)
