@@ -201,7 +201,10 @@ class PitchFeatures:
 
 
 def _crp_projection(first_component: int) -> Array:
-    """The DCT-II, the removal of the low components, the inverse DCT and the fold, as one (PITCHES, 12)."""
+    """The DCT-II, the removal of the low components, the inverse DCT and the fold, as one (PITCHES, 12).
+
+    Importing ``scipy.fft`` for this would slow ``earmark chroma`` by more than a fifth.
+    """
     components = np.arange(first_component - 1, PITCHES)
     basis = unit_rows(np.cos(np.pi / PITCHES * np.outer(components, np.arange(PITCHES) + 0.5)))
     return fold(basis.T @ basis)

@@ -130,5 +130,6 @@ def _normalised(chroma: Floats, quiet_lengths: Doubles) -> Floats:
 
 def _scale_probabilities(treble: Floats) -> Doubles:
     """The probability of each of the twelve diatonic scales around each frame, as (frames, 12)."""
-    odds = np.exp(_KEY_SHARPNESS * moving_mean(treble, _KEY_FRAMES) @ _SCALES.T)
-    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+    from scipy.special import softmax
+
+    return np.asarray(softmax(_KEY_SHARPNESS * moving_mean(treble, _KEY_FRAMES) @ _SCALES.T, axis=1))
