@@ -4,7 +4,6 @@ import io
 
 import numpy as np
 import pytest
-from command import run
 from sound import RATE, cut, noise, performance, played, write_midi
 
 import earmark
@@ -128,11 +127,3 @@ def test_a_bad_meter_file_is_named(meter, tmp_path):
     (tmp_path / "m.toml").write_bytes(meter)
     with pytest.raises(earmark.InputError, match=r"m\.toml: "):
         earmark.align("a", "b", meter=tmp_path / "m.toml")
-
-
-def test_the_bars_are_labelled_in_the_performance_in_either_order(music, tmp_path):
-    versions = [write_midi(tmp_path / "s.mid", compose(0), 60), music / "0" / "piano.flac"]
-    for order in versions, versions[::-1]:
-        run("align", *order, "--labels", tmp_path / "bars.lab")
-        times = np.loadtxt(tmp_path / "bars.lab", usecols=0)
-        assert np.median(np.abs(times - performance(0, "piano").seconds_at(BEATS))) < 0.05

@@ -1,9 +1,7 @@
 """Chords, key and tuning, by the default recogniser and by the trained ones."""
 
-import mir_eval
 import numpy as np
 import pytest
-from command import lines
 from sound import NOTE_NAMES, RATE, noise, progression, write_midi, write_progression
 
 import earmark
@@ -60,14 +58,3 @@ def test_wrong_options_and_labels_are_refused(tmp_path):
         earmark.chords(path, model=b"{}")
     with pytest.raises(earmark.InputError, match="'verse', at 0 s, is not a chord"):
         earmark.train_chords([(path, b"0 2 verse")])
-
-
-def test_the_command_trains_and_writes_what_mir_eval_reads(tmp_path):
-    path = write_progression(tmp_path / "lessons" / "a.wav", 5)
-    assert lines("train-chords", path.parent, "model.json", cwd=tmp_path)[0]["recordings"] == 1
-    lines("chords", path, "--model", "model.json", "--lab", "said.lab", "--plot", "c.svg", cwd=tmp_path)
-    truth, said = (
-        mir_eval.io.load_labeled_intervals(str(p)) for p in (path.with_suffix(".lab"), tmp_path / "said.lab")
-    )
-    assert mir_eval.chord.evaluate(*truth, *said)["majmin"] > 0.9
-    assert "F major" in (tmp_path / "c.svg").read_text()

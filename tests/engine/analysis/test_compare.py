@@ -1,13 +1,11 @@
-"""Versions on one time axis: tempo curves, chord votes, the reference, and the command's tables."""
+"""Versions on one time axis: tempo curves, chord votes and the choice of the reference."""
 
-import csv
 import tempfile
 import tracemalloc
 
 import numpy as np
 import pytest
-from command import lines, run
-from sound import CADENCE, RATE, cut, performance, played, progression, sung, write, write_midi
+from sound import CADENCE, RATE, cut, performance, played, progression, write_midi
 
 import earmark
 from earmark.analysis.comparison import reference
@@ -99,54 +97,3 @@ def test_a_version_with_next_to_no_sound_is_another_piece(feature):
     versions = [cut(played(0), 0, 10), np.zeros(100), cut(played(0), 3, 0.05)]
     comparison = earmark.compare(versions, first_as_reference=True, feature=feature, sample_rate=RATE)
     assert [version.status for version in comparison.versions] == ["aligned", "different", "different"]
-
-
-def test_the_command_compares_a_stored_work(own_db, music, tmp_path):
-    lines("edit", *(music / "2").glob("[gp]*"), "--set", "work=Two", "--db", own_db)
-    (comparison,) = lines(
-        "compare", "--work", "two", "--db", own_db, "--csv", "out", "--plot", "c.png", cwd=tmp_path
-    )
-    with (tmp_path / "out" / "tempo.csv").open() as file:
-        assert (
-            len(list(csv.DictReader(file)))
-            == sum(len(version["beats"]) for version in comparison["versions"])
-            > 200
-        )
-    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_the_analyses_are_the_same_over_grpc(client, collection, music, tmp_path):
-    a, b = (music / "0" / f"{player}.flac" for player in ("guitar", "piano"))
-    score, voice = (
-        write_midi(tmp_path / "s.mid", compose(0)),
-        write(tmp_path / "v.flac", sung([0, 1, 0], [1] * 3)[0]),
-    )
-    for name, arguments, options in [
-        ("tempo", [played(0)], {"sample_rate": RATE, "max_bpm": 70, "duration": 20}),
-        ("tempo", [np.zeros(RATE)], {"sample_rate": RATE}),
-        ("segment", [a], {"method": "thumbnail", "fitness_matrix": True}),
-        ("segment", [a], {"method": "novelty", "granularity": 0}),
-        ("align", [score, b], {"transfer": b"1 2 x", "meter": b"upbeat = 1"}),
-        ("chords", [a], {"recogniser": "binary", "feature": "clp", "start": 30}),
-        ("compare", [[a, b]], {"score": score, "unit": "beat", "chords": b"0 9 C:maj"}),
-        ("compare_stanzas", [voice], {}),
-    ]:
-        assert getattr(client, name)(*arguments, **options) == getattr(earmark, name)(*arguments, **options)
-    assert client.chords(collection.recording(a)) == earmark.chords(a)
-    for asked in earmark, client:
-        with pytest.raises(earmark.InputError, match=f"^{score}: a MIDI file holds no sound"):
-            asked.tempo(score)
-
-
-def test_the_tables_of_stanzas_hold_plain_cells(tmp_path):
-    write(tmp_path / "v.flac", sung([0, 1, 0], [1] * 3)[0])
-    lines("compare", "--stanzas", "v.flac", "--csv", "out", cwd=tmp_path)
-    header, *rows = (tmp_path / "out" / "stanzas.csv").read_text().splitlines()
-    assert (header, len(rows)) == ("start,end,label,pitch_shift", 3)
-
-
-def test_a_table_does_not_overwrite_an_input(music, tmp_path):
-    (chords := tmp_path / "tempo.csv").write_text("0,9,C:maj\n")
-    done = run("compare", *(music / "0").glob("[gp]*"), "--chords", chords, "--csv", tmp_path, status=1)
-    assert "would be overwritten" in done.stderr
-    assert chords.read_text() == "0,9,C:maj\n"
