@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 import soundfile
 from containers import READ_RATE, SECONDS, encoded, read
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 from earmark import InputError
@@ -49,7 +47,10 @@ UNCOMPRESSED = {"wav", "rf64", "w64", "aiff", "caf", "au"}
 WITHOUT_LENGTH_OR_END = {"transport stream", "programme stream", "adts", "ac3"}
 WITHOUT_LENGTH = WITHOUT_LENGTH_OR_END | {"vorbis", "opus", "flac in ogg", "fragmented mp4"}
 WITHOUT_TIMES = {"adts", "ac3"}
-WAYS = ["file", "bytes", "pipe"]
+# Bytes are read as a file is, except in the formats that libsndfile reads, which it does only from a disk.
+WAYS = ["file", "pipe"]
+READ_BY_SNDFILE = ["wav", "rf64", "w64", "aiff", "flac"]
+HARMS = ["cut", "zero", "splice"]
 ID3_TAG = b"ID3\3\0\0\0\0\0\x20TIT2\0\0\0\x02\0\0\0A".ljust(42, b"\0")
 
 
@@ -58,8 +59,21 @@ def whole(name):
     return encoded(muxer, codec, **options)
 
 
-@pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("name", CONTAINERS)
+def in_every_way(names):
+    return [(name, way) for name in names for way in WAYS + ["bytes"] * (name in READ_BY_SNDFILE)]
+
+
+def harmed_inputs():
+    """Each container with each harm. The ways take turns, and the place and the size are drawn."""
+    rng = np.random.default_rng(0)
+    for number, name in enumerate(CONTAINERS):
+        for turn, harm in enumerate(HARMS, number):
+            place, share = rng.uniform(0.2, 0.7), np.exp(rng.uniform(np.log(0.001), np.log(0.15)))
+            way = [*WAYS, "bytes"][turn % 3]
+            yield pytest.param(name, harm, float(place), float(share), way, id=f"{name}-{harm}-{way}")
+
+
+@pytest.mark.parametrize(("name", "way"), in_every_way(CONTAINERS))
 def test_an_intact_input_is_read_whole_and_so_are_two_that_were_joined(name, way, tmp_path):
     for copies in 1, 2:
         reading = read(whole(name) * copies, way, tmp_path)
@@ -68,14 +82,7 @@ def test_an_intact_input_is_read_whole_and_so_are_two_that_were_joined(name, way
         assert not reading.warnings
 
 
-@pytest.mark.parametrize("name", CONTAINERS)
-@settings(max_examples=10)
-@given(
-    harm=st.sampled_from(["cut", "zero", "splice"]),
-    place=st.floats(0.2, 0.7),
-    share=st.floats(0.001, 0.15),
-    way=st.sampled_from(WAYS),
-)
+@pytest.mark.parametrize(("name", "harm", "place", "share", "way"), list(harmed_inputs()))
 def test_the_seconds_read_and_reported_missing_make_up_the_whole(name, harm, place, share, way, tmp_path):
     content = whole(name)
     start, end = (round(part * len(content)) // 4 * 4 for part in (place, place + share))
@@ -177,14 +184,13 @@ def test_sound_that_starts_late_and_ends_early_is_no_damage(muxer, tmp_path):
     assert plain_seconds(tmp_path / "input") is None
 
 
-@pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("name", ["wav", "aiff", "flac", "vorbis", "mp3", "adts"])
+@pytest.mark.parametrize(("name", "way"), in_every_way(["wav", "aiff", "flac", "vorbis", "mp3", "adts"]))
 def test_id3_tags_around_files_are_passed_over(name, way, tmp_path):
     reading = read((ID3_TAG + whole(name)) * 2, way, tmp_path)
     assert (reading.seconds, reading.warnings) == (approx(2 * SECONDS, abs=0.2), "")
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", [*WAYS, "bytes"])
 @pytest.mark.parametrize("carrier", ["WAV", "FLAC"])
 def test_a_surround_bitstream_stored_as_samples_is_decoded(carrier, way, tmp_path):
     words = np.frombuffer(bytes(4 * 48_000) + encoded("spdif", "ac3"), "<i2").reshape(-1, 2)
