@@ -1,14 +1,20 @@
 // The server's JSON routes.
 import { h } from "./dom.js";
 
+const UNAUTHORISED = 401;
+
+/** The query string of an address. Empty parameters are left out, and an array repeats its name. */
 export function query(parameters) {
   const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null && value !== "");
-  const text = new URLSearchParams(given.flatMap(([name, value]) => [value].flat().map((own) => [name, own]))).toString();
+  const text = new URLSearchParams(
+    given.flatMap(([name, value]) => [value].flat().map((item) => [name, item])),
+  ).toString();
   return text && `?${text}`;
 }
 
 export const urlOf = (route, parameters = {}) => `api/${route}${query(parameters)}`;
 
+/** Like `fetch`, but it asks for a token if the server needs one, and throws the server's error message. */
 export async function request(url, options) {
   let response;
   try {
@@ -16,7 +22,7 @@ export async function request(url, options) {
   } catch (error) {
     throw options.signal?.aborted ? error : new Error("The server does not answer. Is it still running?");
   }
-  if (response.status === 401) {
+  if (response.status === UNAUTHORISED) {
     await (askingForToken ??= askForToken().finally(() => (askingForToken = null)));
     return request(url, options);
   }
@@ -31,20 +37,26 @@ export const post = async (route, parameters, body, signal) =>
   (await request(urlOf(route, parameters), { method: "POST", body, signal })).json();
 
 // A browser opens six connections to a server. Analyses queue here, so that they leave some for sound.
-const queues = [Promise.resolve(), Promise.resolve(), Promise.resolve()];
-let turn = 0;
+const ANALYSIS_QUEUES = 2;
+const WAVEFORM_QUEUE = ANALYSIS_QUEUES; // one more, so that waveforms never wait for a slow analysis
+const queues = Array.from({ length: ANALYSIS_QUEUES + 1 }, () => Promise.resolve());
+let analysesAsked = 0;
 
 export function analyse(route, parameters, signal) {
-  const queue = route === "waveform" ? 2 : turn++ % 2;
+  const queue = route === "waveform" ? WAVEFORM_QUEUE : analysesAsked++ % ANALYSIS_QUEUES;
   const result = queues[queue].then(() => get(route, parameters, signal));
-  queues[queue] = result.then((found) => signal.aborted || showWarnings(found.warnings ?? []), () => {});
+  queues[queue] = result.then(
+    (found) => signal.aborted || showWarnings(found.warnings ?? []),
+    () => {},
+  );
   return result;
 }
 
-/** Above the view, and each once: every analysis of a damaged file says the same. */
+/** Shows them above the view, each only once: every analysis of a damaged file says the same. */
 function showWarnings(warnings) {
   const place = document.querySelector("#warnings");
-  for (const warning of warnings) if (![...place.children].some((shown) => shown.textContent === warning)) place.append(h("p.problem", {}, warning));
+  for (const warning of warnings)
+    if (![...place.children].some((shown) => shown.textContent === warning)) place.append(h("p.problem", {}, warning));
 }
 
 let askingForToken = null;

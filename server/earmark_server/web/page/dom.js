@@ -1,5 +1,6 @@
 // Building elements. Text only ever becomes text nodes, so no tag or file name is read as HTML.
 
+/** Makes an element. `tag` is a name with classes, such as "p.soft"; without a name it is a div. */
 export function h(tag, properties = {}, ...children) {
   const [name, ...classes] = tag.split(".");
   const element = document.createElement(name || "div");
@@ -13,6 +14,7 @@ export function h(tag, properties = {}, ...children) {
   return fill(element, ...children);
 }
 
+/** Replaces the children. Arrays are flattened, and false, null and undefined are left out. */
 export function fill(element, ...children) {
   element.replaceChildren();
   for (const child of children.flat(Infinity)) if (child || child === 0) element.append(child);
@@ -21,21 +23,31 @@ export function fill(element, ...children) {
 
 export const button = (label, onclick, kind = "") => h(`button${kind}`, { type: "button", onclick }, label);
 
-let groups = 0;
+let radioGroups = 0;
 
 /** Radio buttons that look like one control. `options` maps values to labels. */
 export function choice(legend, options, chosen, onchange) {
-  const name = `choice-${groups++}`;
+  const name = `choice-${radioGroups++}`;
   const labels = Object.entries(options).map(([value, label]) =>
-    h("label", {}, h("input", { type: "radio", name, value, checked: value === chosen, onchange: () => onchange(value) }), label),
+    h(
+      "label",
+      {},
+      h("input", { type: "radio", name, value, checked: value === chosen, onchange: () => onchange(value) }),
+      label,
+    ),
   );
   return h("fieldset.choice", {}, h("legend.unseen", {}, legend), labels);
 }
 
 export const notice = (title, ...lines) =>
-  h(".card.notice", { role: "status" }, h("h2", {}, title), lines.filter(Boolean).map((line) => h("p", {}, line)));
+  h(
+    ".card.notice",
+    { role: "status" },
+    h("h2", {}, title),
+    lines.filter(Boolean).map((line) => h("p", {}, line)),
+  );
 
-const PATIENCE_SECONDS = 8;
+const LONG_WAIT_SECONDS = 8;
 
 /** Says what is being waited for and, if that takes long, for how long. */
 export function busy(text) {
@@ -44,7 +56,8 @@ export function busy(text) {
   let seconds = 0;
   const timer = setInterval(() => {
     if (!element.isConnected) clearInterval(timer);
-    else if (++seconds >= PATIENCE_SECONDS) waited.textContent = `${seconds} s. Long recordings take a while; the rest of the page works meanwhile.`;
+    else if (++seconds >= LONG_WAIT_SECONDS)
+      waited.textContent = `${seconds} s. Long recordings take a while; the rest of the page works meanwhile.`;
   }, 1000);
   return element;
 }
@@ -59,7 +72,7 @@ export function eachFrame(signal, draw) {
   step();
 }
 
-/** Each call aborts the signal of the call before, so only the latest answer is shown. */
+/** Gives a function that makes signals. Each aborts the one before, so only the latest answer is shown. */
 export function latestOnly(viewSignal) {
   let controller;
   return () => {

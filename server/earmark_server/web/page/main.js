@@ -3,18 +3,18 @@ import { get } from "./api.js";
 import { busy, fill, h, notice } from "./dom.js";
 import { player } from "./player.js";
 import { library } from "./views/library.js";
-import { recording } from "./views/recording.js";
+import { recordingView } from "./views/recording.js";
 import { search } from "./views/search.js";
 import { switcher } from "./views/switcher.js";
 
-const VIEWS = new Map(Object.entries({ search, library, recording, compare: switcher }));
+const VIEWS = new Map(Object.entries({ search, library, recording: recordingView, compare: switcher }));
 const main = document.querySelector("main");
-let leaving = new AbortController();
+let currentView = new AbortController(); // is aborted when the view is left
 
 async function show(event) {
-  leaving.abort();
-  const { signal } = (leaving = new AbortController());
-  const [, asked, rest] = location.hash.match(/^#\/(\w*)\??(.*)/s) ?? [];
+  currentView.abort();
+  const { signal } = (currentView = new AbortController());
+  const [, asked, queryString] = location.hash.match(/^#\/(\w*)\??(.*)/s) ?? [];
   const name = VIEWS.has(asked) ? asked : "search";
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
   fill(document.querySelector("#warnings"));
@@ -23,8 +23,16 @@ async function show(event) {
   scrollTo(0, 0);
   try {
     const info = await get("info", {}, signal);
-    if (info.recordings) await VIEWS.get(name)(main, new URLSearchParams(rest), signal, info);
-    else fill(main, notice("This collection is empty", ["Add music with ", h("code", {}, `earmark index FOLDER --db ${info.path}`), ", then reload. The server can keep running."]));
+    if (info.recordings) await VIEWS.get(name)(main, new URLSearchParams(queryString), signal, info);
+    else
+      fill(
+        main,
+        notice("This collection is empty", [
+          "Add music with ",
+          h("code", {}, `earmark index FOLDER --db ${info.path}`),
+          ", then reload. The server can keep running.",
+        ]),
+      );
   } catch (error) {
     if (!signal.aborted) fill(main, notice("This cannot be shown", error.message));
   }

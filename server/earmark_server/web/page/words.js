@@ -12,9 +12,14 @@ export function clock(seconds, decimals = 0) {
 
 export const span = ({ start, end }) => `${clock(start)}–${clock(end)}`;
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
-export const joined = (...parts) => parts.filter(Boolean).flatMap((part) => [" · ", h("bdi", {}, part)]).slice(1);
+export const joined = (...parts) =>
+  parts
+    .filter(Boolean)
+    .flatMap((part) => [" · ", h("bdi", {}, part)])
+    .slice(1);
 export const semitones = (up) => up !== 0 && `${count(Math.abs(up), "semitone")} ${up > 0 ? "higher" : "lower"}`;
 export const fileOf = (recording) => recording.path.split(/[\\/]/).pop();
 export const nameOf = (recording) => recording.title || fileOf(recording);
 export const address = (view, parameters = {}) => `#/${view}${query(parameters)}`;
-export const linkTo = (recording) => h("a", { href: address("recording", { id: recording.id }) }, h("bdi", {}, nameOf(recording)));
+export const linkTo = (recording) =>
+  h("a", { href: address("recording", { id: recording.id }) }, h("bdi", {}, nameOf(recording)));

@@ -1,52 +1,92 @@
 // The 24 triads: their names, their colours and their sound.
 
 const ROOTS = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-// Each is spelt as its own key usually is.
+// Each root is spelt as it usually is in the name of a minor key, and then of a major key.
 export const PITCH_CLASSES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "G♯", "A", "B♭", "B"];
 const MAJOR_ROOTS = PITCH_CLASSES.with(1, "D♭").with(8, "A♭");
 export const TRIADS = ["maj", "min"].flatMap((mode) => ROOTS.map((root) => `${root}:${mode}`));
 
+const MAJOR_TRIAD = [0, 4, 7]; // semitones above the root
+const MINOR_TRIAD = [0, 3, 7];
+const RELATIVE_MAJOR_SEMITONES = 3;
+
+// Hues are in degrees, and were set by eye.
+const C_MAJOR_HUE = 170;
+const HUE_PER_SEMITONE = 360 / 12;
+const FIRST_PART_HUE = 185;
+const HUE_PER_PART = 67;
+
+// The sound was set by ear.
+const BASS_C = 48; // a MIDI pitch
+const UPPER_C = 60;
+const GAIN = 0.12;
+const LEAD_IN_SECONDS = 0.05;
+const ATTACK_SECONDS = 0.01; // a time constant, as the next
+const RELEASE_SECONDS = 0.02;
+const GAP_SECONDS = 0.08; // a chord is released this long before its end
+const RING_OUT_SECONDS = 0.1;
+
+/** The pitch class of a label's root, or -1 for no chord. */
 const rootOf = (label) => ROOTS.indexOf(label.split(":")[0]);
 const isMinor = (label) => label.endsWith(":min");
 const rootName = (label) => (isMinor(label) ? PITCH_CLASSES : MAJOR_ROOTS)[rootOf(label)];
 export const shortName = (label) => (rootOf(label) < 0 ? "" : rootName(label) + (isMinor(label) ? "m" : ""));
-export const longName = (label) => (rootOf(label) < 0 ? "no chord" : `${rootName(label)} ${isMinor(label) ? "minor" : "major"}`);
-export const moved = (label, up) => (rootOf(label) < 0 ? label : `${ROOTS[(((rootOf(label) + up) % 12) + 12) % 12]}:${label.split(":")[1]}`);
+export const longName = (label) =>
+  rootOf(label) < 0 ? "no chord" : `${rootName(label)} ${isMinor(label) ? "minor" : "major"}`;
+
+export function transposed(label, semitones) {
+  if (rootOf(label) < 0) return label;
+  const [, mode] = label.split(":");
+  return `${ROOTS[(((rootOf(label) + semitones) % 12) + 12) % 12]}:${mode}`;
+}
 
 /** Relative keys share a hue, and the three main chords of a key lie far apart. */
-const hueOf = (label) => 30 * (rootOf(label) + (isMinor(label) ? 3 : 0)) + 170;
+const hueOf = (label) =>
+  C_MAJOR_HUE + HUE_PER_SEMITONE * (rootOf(label) + (isMinor(label) ? RELATIVE_MAJOR_SEMITONES : 0));
 
 /** How a chord looks on a timeline. `colouredAs` is the same chord in another key. */
 export const chordLook = (label, colouredAs = label) =>
-  rootOf(label) < 0 ? { name: "no chord" } : { text: shortName(label), name: longName(label), hue: hueOf(colouredAs), minor: isMinor(label) };
+  rootOf(label) < 0
+    ? { name: "no chord" }
+    : { text: shortName(label), name: longName(label), hue: hueOf(colouredAs), minor: isMinor(label) };
 
-export const partLook = (label) => ({ text: label, name: `part ${label}`, hue: 185 + 67 * (label.charCodeAt(0) - 65) });
+export const partLook = (label) => ({
+  text: label,
+  name: `part ${label}`,
+  hue: FIRST_PART_HUE + HUE_PER_PART * (label.charCodeAt(0) - "A".charCodeAt(0)),
+});
 
 let context;
-let voice;
+let output;
 
 export function silence() {
-  voice?.disconnect();
+  output?.disconnect();
 }
 
 /** Plays `{ label, start, end }` in turn, tuned as the recording is. */
 export function sound(chords, cents = 0) {
   context ??= new AudioContext();
   silence();
-  voice = new GainNode(context, { gain: 0.12 });
-  voice.connect(context.destination);
+  output = new GainNode(context, { gain: GAIN });
+  output.connect(context.destination);
   for (const { label, start, end } of chords.filter((chord) => rootOf(chord.label) >= 0)) {
-    const [from, to] = [start, end].map((time) => context.currentTime + 0.05 + time - chords[0].start);
+    const [from, to] = [start, end].map((time) => context.currentTime + LEAD_IN_SECONDS + time - chords[0].start);
     const envelope = new GainNode(context, { gain: 0 });
-    envelope.gain.setTargetAtTime(1, from, 0.01).setTargetAtTime(0, Math.max(from, to - 0.08), 0.02);
-    envelope.connect(voice);
+    envelope.gain
+      .setTargetAtTime(1, from, ATTACK_SECONDS)
+      .setTargetAtTime(0, Math.max(from, to - GAP_SECONDS), RELEASE_SECONDS);
+    envelope.connect(output);
     // The upper notes stay within one octave, so that chords differ in harmony and not in height.
-    const upper = [0, isMinor(label) ? 3 : 4, 7].map((step) => 60 + ((rootOf(label) + step) % 12));
-    for (const pitch of [48 + rootOf(label), ...upper]) {
-      const tone = new OscillatorNode(context, { type: "triangle", frequency: 440 * 2 ** ((pitch - 69) / 12), detune: cents });
+    const upper = (isMinor(label) ? MINOR_TRIAD : MAJOR_TRIAD).map((step) => UPPER_C + ((rootOf(label) + step) % 12));
+    for (const pitch of [BASS_C + rootOf(label), ...upper]) {
+      const tone = new OscillatorNode(context, {
+        type: "triangle",
+        frequency: 440 * 2 ** ((pitch - 69) / 12),
+        detune: cents,
+      });
       tone.connect(envelope);
       tone.start(from);
-      tone.stop(to + 0.1);
+      tone.stop(to + RING_OUT_SECONDS);
     }
   }
 }

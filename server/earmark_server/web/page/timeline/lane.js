@@ -1,8 +1,23 @@
-// One row of a timeline: a drawing, a row of parts, or a word on why there is neither yet.
+// One row of a timeline: a drawing, a row of parts, or a message on why there is neither yet.
 import { busy, fill, h } from "../dom.js";
 import { span } from "../words.js";
 
-const DRAG_PIXELS = 5;
+const DRAG_PIXELS = 5; // a shorter move is a click
+const MAX_LETTERS_CLASS = 4; // timeline.css has a class for each length of a label up to this
+
+/** The height of each kind of lane. The compact ones are for the switcher, which stacks many. */
+export const LANE_PIXELS = {
+  ruler: 18,
+  waveform: 96,
+  compactWaveform: 40,
+  parts: 30,
+  compactParts: 26,
+  beats: 14,
+  curve: 72,
+  curves: 110,
+  mistakes: 8,
+  disagreements: 7,
+};
 
 export class Lane {
   #painter = null;
@@ -14,6 +29,7 @@ export class Lane {
     this.element = h(".lane", {}, title && h(".pinned.caption", {}, h("b", {}, title), this.detail), this.body);
   }
 
+  /** Shows a text or an element in place of the lane's content. */
   say(content) {
     this.#painter = null;
     fill(this.body, h(".pinned", {}, typeof content === "string" ? h("p.soft", {}, content) : content));
@@ -34,7 +50,11 @@ export class Lane {
   /** `painter` gets a canvas's context, its size, its colours, and maps between time and pixels. */
   draw(painter, label = this.title) {
     this.#painter = painter;
-    this.canvas = h("canvas", { role: "img", "aria-label": label, onclick: (event) => this.group.seek(this.#timeAt(event)) });
+    this.canvas = h("canvas", {
+      role: "img",
+      "aria-label": label,
+      onclick: (event) => this.group.seek(this.#timeAt(event)),
+    });
     fill(this.body, this.canvas);
     this.timeline.redraw();
   }
@@ -43,12 +63,12 @@ export class Lane {
     if (!this.#painter) return;
     const [height, style] = [this.body.clientHeight, getComputedStyle(this.body)];
     [this.canvas.width, this.canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-    const pen = this.canvas.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.font = "11px system-ui, sans-serif";
+    const context = this.canvas.getContext("2d");
+    context.scale(devicePixelRatio, devicePixelRatio);
+    context.font = "11px system-ui, sans-serif";
     const x = (time) => (this.group.toAxis(time) - start) * scale;
     const timeAt = (pixel) => this.group.fromAxis(start + pixel / scale);
-    this.#painter({ pen, width, height, x, timeAt, colour: (name) => style.getPropertyValue(`--${name}`) });
+    this.#painter({ context, width, height, x, timeAt, colour: (name) => style.getPropertyValue(`--${name}`) });
   }
 
   /** A button for each `{ start, end, name }`. They are one stop for Tab, and the arrow keys go through them. */
@@ -59,8 +79,14 @@ export class Lane {
       const classes = [part.hue !== undefined && ".coloured", part.minor && ".minor", part.kind && `.${part.kind}`];
       const element = h(
         `button.part${classes.filter(Boolean).join("")}`,
-        { type: "button", title: name, "aria-label": name, tabIndex: number ? -1 : 0, onclick: () => onclick(part, number) },
-        h(`span.letters-${Math.min(part.text?.length ?? 0, 4)}`, {}, part.text),
+        {
+          type: "button",
+          title: name,
+          "aria-label": name,
+          tabIndex: number ? -1 : 0,
+          onclick: () => onclick(part, number),
+        },
+        h(`span.letters-${Math.min(part.text?.length ?? 0, MAX_LETTERS_CLASS)}`, {}, part.text),
       );
       if (part.hue !== undefined) element.style.setProperty("--hue", part.hue);
       return this.#placed(element, part);
@@ -68,11 +94,12 @@ export class Lane {
     fill(this.body, buttons);
     Object.assign(this.body, { role: "toolbar", ariaLabel: label });
     this.body.onkeydown = (event) => {
-      const at = buttons.indexOf(event.target);
-      const next = buttons[{ ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: buttons.length - 1 }[event.key]];
+      const focused = buttons.indexOf(event.target);
+      const next =
+        buttons[{ ArrowLeft: focused - 1, ArrowRight: focused + 1, Home: 0, End: buttons.length - 1 }[event.key]];
       if (!next) return;
       event.preventDefault();
-      for (const own of buttons) own.tabIndex = own === next ? 0 : -1;
+      for (const button of buttons) button.tabIndex = button === next ? 0 : -1;
       next.focus();
     };
     return buttons;

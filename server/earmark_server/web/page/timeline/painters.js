@@ -1,87 +1,135 @@
-// What lanes draw. Each function gives a painter for `Lane.draw`.
+// What lanes draw. Each function gives a painter for `Lane.draw`. Sizes were set by eye.
 import { clock } from "../words.js";
 
+// A ruler takes the smallest step whose ticks lie far enough apart.
 const TICK_SECONDS = [0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600];
-const TICK_PIXELS = 64;
+const TICK_PERCENTS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50];
+const MIN_TICK_PIXELS = 64;
+const TICK_LABEL_INDENT_PIXELS = 4;
 
-/** Labelled with times or, given the `whole` length, with shares of it. */
-export const ruler = (whole) => ({ pen, width, height, x, timeAt, colour }) => {
-  const steps = whole ? [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50].map((share) => (share * whole) / 100) : TICK_SECONDS;
-  const step = steps.find((seconds) => x(seconds) - x(0) >= TICK_PIXELS) ?? steps.at(-1);
-  for (let time = Math.floor(timeAt(0) / step) * step; x(time) < width; time += step) {
-    const label = whole ? `${+((100 * time) / whole).toFixed(1)}%` : clock(time, step < 1 ? 1 : 0);
-    pen.fillStyle = colour("line");
-    pen.fillRect(Math.round(x(time)), 2, 1, height - 2);
-    pen.fillStyle = colour("soft");
-    if (x(time) + 6 + pen.measureText(label).width < width) pen.fillText(label, x(time) + 4, 12);
-  }
-};
+const LABEL_PIXELS = 12; // the height of a line of text
+const LABEL_BASELINE_PIXELS = 4; // below the middle of that line
+const LABEL_BACKGROUND_OPACITY = 0.85;
+const PADDING_PIXELS = 2;
 
-export const waveform = ({ step, levels }, { start, end }) => ({ pen, width, height, x, timeAt, colour }) => {
-  pen.fillStyle = colour("wave");
-  for (let pixel = Math.max(0, Math.floor(x(start))); pixel < Math.min(width, x(end)); pixel++) {
-    const [first, last] = [timeAt(pixel), timeAt(pixel + 1)].map((time) => Math.floor(time / step));
-    let level = 0;
-    for (let i = first; i <= Math.max(first, last - 1); i++) level = Math.max(level, levels[i] ?? 0);
-    const size = Math.max(1, (level / 255) * (height - 2));
-    pen.fillRect(pixel, (height - size) / 2, 1, size);
-  }
-};
+const FULL_LEVEL = 255; // of a waveform's outline
+const CROWDED_PIXELS = 3; // ticks that lie closer are drawn faintly
+const CROWDED_OPACITY = 0.25;
 
-export const ticks = (times) => ({ pen, width, height, x, colour }) => {
-  const crowded = (x(times.at(-1)) - x(times[0])) / times.length < 3;
-  pen.fillStyle = colour("soft");
-  pen.globalAlpha = crowded ? 0.25 : 1;
-  for (const pixel of times.map(x)) if (pixel >= 0 && pixel <= width) pen.fillRect(crowded ? pixel : Math.round(pixel), 0, 1, height);
-};
+const SCALE_QUANTILES = [0.02, 0.98]; // values beyond them do not stretch the scale
+const SCALE_MARGIN_SHARE = 0.2; // of the range between those
+const MIN_MARGIN_SHARE = 0.04; // of the highest value, so that a steady curve looks steady
+const GRID_STEPS = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200];
+const MAX_GRID_STEPS = 4;
+const CURVE_INSET_PIXELS = 7;
+const LINE_PIXELS = 1.5;
+const BOLD_LINE_PIXELS = 2.5;
+const MAX_JOINED_SECONDS = 5; // a curve is broken where its points lie further apart
 
-function labelAt({ pen, colour }, text, y) {
-  pen.fillStyle = colour("card");
-  pen.globalAlpha = 0.85;
-  pen.fillRect(0, y - 6, pen.measureText(text).width + 6, 12);
-  pen.globalAlpha = 1;
-  pen.fillStyle = colour("soft");
-  pen.fillText(text, 2, y + 4);
-}
+export const ROW_PIXELS = 13; // of a heat map
 
-/** Lines of `{ times, values, hue, bold }` on one scale, which a few wild values do not stretch. */
-export function curves(lines) {
-  const sorted = lines.flatMap((line) => line.values).sort((one, other) => one - other);
-  const [least, most] = [0.02, 0.98].map((share) => sorted[Math.floor(share * sorted.length)]);
-  const margin = Math.max(0.2 * (most - least), 0.04 * most);
-  const [low, high] = [least - margin, most + margin];
-  const step = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100].find((size) => (high - low) / size <= 4) ?? 200;
-  return (canvas) => {
-    const { pen, width, height, x, colour } = canvas;
-    const y = (value) => height - 7 - ((value - low) / (high - low)) * (height - 14);
-    const marks = [];
-    for (let value = Math.ceil(low / step) * step; value <= high; value += step) marks.push(value);
-    pen.fillStyle = colour("line");
-    for (const value of marks) pen.fillRect(0, Math.round(y(value)), width, 1);
-    for (const { times, values, hue, bold } of lines) {
-      pen.strokeStyle = hue === undefined ? colour("accent") : `hsl(${hue} 65% ${colour("curve-light")})`;
-      Object.assign(pen, { lineWidth: bold ? 2.5 : 1.5, lineJoin: "round" });
-      pen.beginPath();
-      times.forEach((time, i) => pen[i && time - times[i - 1] < 5 ? "lineTo" : "moveTo"](x(time), y(values[i])));
-      pen.stroke();
+/** A time axis, labelled with times or, given the `whole` length in seconds, with shares of it. */
+export function ruler(whole) {
+  const steps = whole ? TICK_PERCENTS.map((percent) => (percent * whole) / 100) : TICK_SECONDS;
+  return ({ context, width, height, x, timeAt, colour }) => {
+    const step = steps.find((seconds) => x(seconds) - x(0) >= MIN_TICK_PIXELS) ?? steps.at(-1);
+    for (let time = Math.floor(timeAt(0) / step) * step; x(time) < width; time += step) {
+      const label = whole ? `${+((100 * time) / whole).toFixed(1)}%` : clock(time, step < 1 ? 1 : 0);
+      const left = x(time) + TICK_LABEL_INDENT_PIXELS;
+      context.fillStyle = colour("line");
+      context.fillRect(Math.round(x(time)), PADDING_PIXELS, 1, height - PADDING_PIXELS);
+      context.fillStyle = colour("soft");
+      if (left + context.measureText(label).width + PADDING_PIXELS < width) context.fillText(label, left, LABEL_PIXELS);
     }
-    for (const value of marks) labelAt(canvas, String(+value.toFixed(2)), y(value));
   };
 }
 
-export const ROW_PIXELS = 13;
+/** An outline with one level for each `step` seconds, from `start` to `end`. */
+export function waveform({ step, levels }, { start, end }) {
+  return ({ context, width, height, x, timeAt, colour }) => {
+    context.fillStyle = colour("wave");
+    for (let pixel = Math.max(0, Math.floor(x(start))); pixel < Math.min(width, x(end)); pixel++) {
+      const [first, next] = [timeAt(pixel), timeAt(pixel + 1)].map((time) => Math.floor(time / step));
+      let level = 0;
+      for (let i = first; i <= Math.max(first, next - 1); i++) level = Math.max(level, levels[i] ?? 0);
+      const size = Math.max(1, (level / FULL_LEVEL) * (height - PADDING_PIXELS));
+      context.fillRect(pixel, (height - size) / 2, 1, size);
+    }
+  };
+}
+
+/** A vertical line at each of these times. */
+export function ticks(times) {
+  return ({ context, width, height, x, colour }) => {
+    const crowded = (x(times.at(-1)) - x(times[0])) / times.length < CROWDED_PIXELS;
+    context.fillStyle = colour("soft");
+    context.globalAlpha = crowded ? CROWDED_OPACITY : 1;
+    for (const pixel of times.map(x)) {
+      if (pixel >= 0 && pixel <= width) context.fillRect(crowded ? pixel : Math.round(pixel), 0, 1, height);
+    }
+  };
+}
+
+/** Writes at the left edge, centred on the height `y`. */
+function labelAt({ context, colour }, text, y) {
+  context.fillStyle = colour("card");
+  context.globalAlpha = LABEL_BACKGROUND_OPACITY;
+  context.fillRect(0, y - LABEL_PIXELS / 2, context.measureText(text).width + 3 * PADDING_PIXELS, LABEL_PIXELS);
+  context.globalAlpha = 1;
+  context.fillStyle = colour("soft");
+  context.fillText(text, PADDING_PIXELS, y + LABEL_BASELINE_PIXELS);
+}
+
+/** The ends of a vertical scale for these values, and the values of its grid lines. */
+function scaleFor(values) {
+  const sorted = values.toSorted((one, other) => one - other);
+  const [least, most] = SCALE_QUANTILES.map((share) => sorted[Math.floor(share * sorted.length)]);
+  const margin = Math.max(SCALE_MARGIN_SHARE * (most - least), MIN_MARGIN_SHARE * most);
+  const [low, high] = [least - margin, most + margin];
+  const step = GRID_STEPS.find((size) => (high - low) / size <= MAX_GRID_STEPS) ?? GRID_STEPS.at(-1);
+  const grid = [];
+  for (let value = Math.ceil(low / step) * step; value <= high; value += step) grid.push(value);
+  return { low, high, grid };
+}
+
+/** Lines of `{ times, values, hue, bold }` on one scale. */
+export function curves(lines) {
+  const { low, high, grid } = scaleFor(lines.flatMap((line) => line.values));
+  return (canvas) => {
+    const { context, width, height, x, colour } = canvas;
+    const y = (value) =>
+      height - CURVE_INSET_PIXELS - ((value - low) / (high - low)) * (height - 2 * CURVE_INSET_PIXELS);
+    context.fillStyle = colour("line");
+    for (const value of grid) context.fillRect(0, Math.round(y(value)), width, 1);
+    for (const { times, values, hue, bold } of lines) {
+      context.strokeStyle = hue === undefined ? colour("accent") : `hsl(${hue} 65% ${colour("curve-light")})`;
+      context.lineWidth = bold ? BOLD_LINE_PIXELS : LINE_PIXELS;
+      context.lineJoin = "round";
+      context.beginPath();
+      times.forEach((time, i) => {
+        if (i > 0 && time - times[i - 1] < MAX_JOINED_SECONDS) context.lineTo(x(time), y(values[i]));
+        else context.moveTo(x(time), y(values[i]));
+      });
+      context.stroke();
+    }
+    for (const value of grid) labelAt(canvas, String(+value.toFixed(2)), y(value));
+  };
+}
 
 /** A row for each name, from the bottom up. Each cell is `{ row, start, end, share }`. */
-export const picture = (names, cells) => (canvas) => {
-  const { pen, width, height, x, colour } = canvas;
-  const top = (row) => height - (row + 1) * ROW_PIXELS;
-  pen.fillStyle = colour("well");
-  names.forEach((_, row) => pen.fillRect(0, top(row), width, ROW_PIXELS - 1));
-  pen.fillStyle = colour("accent");
-  for (const { row, start, end, share } of cells) {
-    const [from, to] = [Math.round(x(start)), Math.round(x(end))];
-    pen.globalAlpha = share;
-    if (to > 0 && from < width) pen.fillRect(from, top(row), Math.max(1, to - from), ROW_PIXELS - 1);
-  }
-  names.forEach((name, row) => labelAt(canvas, name, top(row) + 6));
-};
+export function heatMap(names, cells) {
+  const cellPixels = ROW_PIXELS - 1;
+  return (canvas) => {
+    const { context, width, height, x, colour } = canvas;
+    const top = (row) => height - (row + 1) * ROW_PIXELS;
+    context.fillStyle = colour("well");
+    names.forEach((_, row) => context.fillRect(0, top(row), width, cellPixels));
+    context.fillStyle = colour("accent");
+    for (const { row, start, end, share } of cells) {
+      const [from, to] = [Math.round(x(start)), Math.round(x(end))];
+      context.globalAlpha = share;
+      if (to > 0 && from < width) context.fillRect(from, top(row), Math.max(1, to - from), cellPixels);
+    }
+    names.forEach((name, row) => labelAt(canvas, name, top(row) + cellPixels / 2));
+  };
+}

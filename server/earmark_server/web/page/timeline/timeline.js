@@ -3,8 +3,11 @@ import { button, eachFrame, h } from "../dom.js";
 import { Lane } from "./lane.js";
 
 const MAX_PIXELS_PER_SECOND = 400;
-const MAX_PIXELS = 4e6;
-const same = (time) => time;
+const MAX_PIXELS = 4e6; // browsers limit an element's width
+const WHEEL_PIXELS_PER_E_FOLD = 200; // so much scrolling zooms by a factor of e
+const PAGE_TURN_MARGIN_PIXELS = 20; // a playhead further out has not just left the view
+const PAGE_TURN_SHARE = 0.9; // of the view's width
+const identity = (time) => time;
 
 export class Timeline {
   #zoom = 1;
@@ -15,13 +18,23 @@ export class Timeline {
   constructor(length, signal) {
     this.length = length;
     this.strip = h(".strip");
-    this.element = h(".scroller", { tabIndex: 0, role: "group", "aria-label": "Timeline. Plus and minus zoom; the arrow keys scroll." }, this.strip);
+    this.element = h(
+      ".scroller",
+      { tabIndex: 0, role: "group", "aria-label": "Timeline. Plus and minus zoom; the arrow keys scroll." },
+      this.strip,
+    );
     const labelled = (element, label) => Object.assign(element, { ariaLabel: label, title: label });
     this.controls = h(
       ".row.zoom",
       {},
-      labelled(button("−", () => this.zoomBy(1 / 2)), "Zoom out"),
-      labelled(button("+", () => this.zoomBy(2)), "Zoom in"),
+      labelled(
+        button("−", () => this.zoomBy(1 / 2)),
+        "Zoom out",
+      ),
+      labelled(
+        button("+", () => this.zoomBy(2)),
+        "Zoom in",
+      ),
       button("Fit", () => this.zoomBy(0)),
     );
     this.element.onscroll = () => this.redraw();
@@ -41,7 +54,7 @@ export class Timeline {
    * Lanes that share a recording's time and a playhead. `toAxis` and `fromAxis` map that time to the axis.
    * `now` gives the playhead's time or null, `live` whether it is what sounds, and `seek` takes a click.
    */
-  group({ head, toAxis = same, fromAxis = same, now, live = () => true, seek }) {
+  group({ head, toAxis = identity, fromAxis = identity, now, live = () => true, seek }) {
     const [playhead, lanes] = [h(".playhead", { hidden: true }), []];
     const body = h(".lanes", {}, playhead);
     const lane = (options) => {
@@ -65,6 +78,7 @@ export class Timeline {
     this.#stale = true;
   }
 
+  /** What is visible: its `start` in seconds, its `scale` in pixels a second, and its `width` in pixels. */
   get view() {
     const scale = this.strip.offsetWidth / this.length;
     return { start: this.element.scrollLeft / scale, scale, width: this.element.clientWidth };
@@ -78,10 +92,10 @@ export class Timeline {
   zoomBy(factor, pixel) {
     const { start, scale, width } = this.view;
     const playing = this.#groups.find((group) => group.live() && group.now() !== null);
-    const head = playing ? (playing.toAxis(playing.now()) - start) * scale : -1;
-    pixel ??= head >= 0 && head <= width ? head : width / 2;
-    const most = Math.min(MAX_PIXELS_PER_SECOND * this.length, MAX_PIXELS) / width;
-    this.#zoom = Math.max(1, Math.min(this.#zoom * factor, most));
+    const playheadPixel = playing ? (playing.toAxis(playing.now()) - start) * scale : -1;
+    pixel ??= playheadPixel >= 0 && playheadPixel <= width ? playheadPixel : width / 2;
+    const maxZoom = Math.min(MAX_PIXELS_PER_SECOND * this.length, MAX_PIXELS) / width;
+    this.#zoom = Math.max(1, Math.min(this.#zoom * factor, maxZoom));
     this.strip.style.width = `${100 * this.#zoom}%`;
     this.element.scrollLeft = (start + pixel / scale) * this.view.scale - pixel;
     this.redraw();
@@ -90,7 +104,10 @@ export class Timeline {
   #onWheel(event) {
     if (!event.ctrlKey && !event.metaKey) return; // pinching arrives with ctrlKey too
     event.preventDefault();
-    this.zoomBy(Math.exp(-event.deltaY / 200), event.clientX - this.element.getBoundingClientRect().left);
+    this.zoomBy(
+      Math.exp(-event.deltaY / WHEEL_PIXELS_PER_E_FOLD),
+      event.clientX - this.element.getBoundingClientRect().left,
+    );
   }
 
   #frame() {
@@ -108,7 +125,9 @@ export class Timeline {
       group.playhead.classList.toggle("live", group.live());
       // The view turns the page when the playhead runs out of it, but not if the listener has scrolled away.
       const pixel = (group.toAxis(time) - view.start) * view.scale;
-      if (group.live() && time !== group.lastTime && pixel > view.width && pixel < view.width + 20) this.element.scrollLeft += 0.9 * view.width;
+      const hasJustLeft = pixel > view.width && pixel < view.width + PAGE_TURN_MARGIN_PIXELS;
+      if (group.live() && time !== group.lastTime && hasJustLeft)
+        this.element.scrollLeft += PAGE_TURN_SHARE * view.width;
       group.lastTime = time;
     }
   }

@@ -2,9 +2,14 @@
 import { player } from "../player.js";
 
 /** The time in `other` that corresponds to this one, or null if either is not aligned. */
-export const counterpart = (track, time, other) =>
-  track === other ? time : track.warp && other.warp ? other.warp.fromCommon(track.warp.toCommon(time)) : null;
+export function counterpart(track, time, other) {
+  if (track === other) return time;
+  return track.warp && other.warp ? other.warp.fromCommon(track.warp.toCommon(time)) : null;
+}
 
+const END_SECONDS = 0.05; // a track that is this near its end starts again
+
+/** Plays the tracks of the switcher. One of them is active, and the others follow its place in the music. */
 export class Deck {
   buttons = new Map();
 
@@ -30,7 +35,11 @@ export class Deck {
   play(track, time, until = track.end) {
     if (track.recording.kind !== "audio") {
       if (track === this.active || !track.warp) return;
-      return this.play(this.active, counterpart(track, time, this.active) ?? 0, counterpart(track, until, this.active) ?? undefined);
+      return this.play(
+        this.active,
+        counterpart(track, time, this.active) ?? 0,
+        counterpart(track, until, this.active) ?? undefined,
+      );
     }
     this.active = track;
     player.play(track.recording, time, { until, need: "exact", owner: this.buttons.get(track) });
@@ -39,7 +48,7 @@ export class Deck {
   /** Goes on in this track, or pauses if it is the one that plays. */
   switchTo(track) {
     if (track === this.active && this.playing) return player.pause();
-    const ended = this.time >= this.active.end - 0.05;
+    const ended = this.time >= this.active.end - END_SECONDS;
     this.play(track, ended ? track.start : (this.timeIn(track) ?? track.start));
   }
 }

@@ -10,13 +10,18 @@ const NO_MATCH = {
   versions: "No recording is a version of this piece. Whole pieces are more telling than clips.",
 };
 
-const percent = (ratio) => Math.abs(ratio - 1) >= 0.02 && `${Math.round(100 * Math.abs(ratio - 1))}% ${ratio > 1 ? "faster" : "slower"}`;
+const MIN_TEMPO_DIFFERENCE = 0.02; // as a share; smaller differences are not mentioned
+const MIN_TUNING_CENTS = 10;
+
+const tempoDifference = (ratio) =>
+  Math.abs(ratio - 1) >= MIN_TEMPO_DIFFERENCE &&
+  `${Math.round(100 * Math.abs(ratio - 1))}% ${ratio > 1 ? "faster" : "slower"}`;
 
 // The server says how the query differs from the recording; a listener wants it the other way round.
 function differences(match) {
   const cents = Math.round(-(match.pitch_cents ?? 0));
-  const tuning = Math.abs(cents) >= 10 && `${Math.abs(cents)} cents ${cents > 0 ? "higher" : "lower"}`;
-  return [percent(1 / (match.tempo_ratio ?? 1)), semitones(0 - (match.transposition ?? 0)), tuning];
+  const tuning = Math.abs(cents) >= MIN_TUNING_CENTS && `${Math.abs(cents)} cents ${cents > 0 ? "higher" : "lower"}`;
+  return [tempoDifference(1 / (match.tempo_ratio ?? 1)), semitones(0 - (match.transposition ?? 0)), tuning];
 }
 
 function hit(match, recording) {
@@ -38,7 +43,13 @@ function hit(match, recording) {
     "li",
     {},
     playButton(recording, () => first.start, `Play ${name} from ${clock(first.start)}`),
-    h(".main", {}, linkTo(recording), h("p.soft", {}, joined(recording.artist, where, ...differences(match))), h(".whereabouts", {}, marks)),
+    h(
+      ".main",
+      {},
+      linkTo(recording),
+      h("p.soft", {}, joined(recording.artist, where, ...differences(match))),
+      h(".whereabouts", {}, marks),
+    ),
     h(".figure", {}, h("b", {}, match.score.toFixed(2)), "score"),
   );
 }
@@ -48,12 +59,27 @@ export function hits(question, answer) {
   const matches = answer.matches.filter((match) => recordings.has(match.id));
   const good = matches.filter((match) => question === "identify" || match.score >= CHANCE_SCORE);
   const weak = matches.filter((match) => !good.includes(match));
-  const list = (own) => h("ol.card.list", {}, own.map((match) => hit(match, recordings.get(match.id))));
-  const compare = question !== "identify" && good.length > 1 && h("a.button", { href: address("compare", { id: good.map((match) => match.id) }) }, "Compare them");
+  const list = (listed) =>
+    h(
+      "ol.card.list",
+      {},
+      listed.map((match) => hit(match, recordings.get(match.id))),
+    );
+  const compare =
+    question !== "identify" &&
+    good.length > 1 &&
+    h("a.button", { href: address("compare", { id: good.map((match) => match.id) }) }, "Compare them");
   return [
     answer.warnings.map((warning) => h("p.problem", {}, warning)),
-    answer.missing_shards.length > 0 && h("p.problem", {}, `${count(answer.missing_shards.length, "shard")} could not be searched, so matches may be missing.`),
-    good.length ? [h(".row.apart", {}, h("h2", { "aria-live": "polite" }, count(good.length, "recording")), compare), list(good)] : notice("No match", NO_MATCH[question]),
+    answer.missing_shards.length > 0 &&
+      h(
+        "p.problem",
+        {},
+        `${count(answer.missing_shards.length, "shard")} could not be searched, so matches may be missing.`,
+      ),
+    good.length
+      ? [h(".row.apart", {}, h("h2", { "aria-live": "polite" }, count(good.length, "recording")), compare), list(good)]
+      : notice("No match", NO_MATCH[question]),
     weak.length > 0 && h("details", {}, summaryOf(weak), list(weak)),
   ];
 }

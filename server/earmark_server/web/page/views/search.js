@@ -7,33 +7,67 @@ import { hits } from "./hits.js";
 import { microphoneButton } from "./microphone.js";
 import { passagePicker } from "./passage.js";
 
-const QUESTIONS = { identify: "This recording", match: "This passage in any performance", versions: "Versions of this piece" };
-const TOP = 20;
+const QUESTIONS = {
+  identify: "This recording",
+  match: "This passage in any performance",
+  versions: "Versions of this piece",
+};
+const TOP = 20; // matches that are asked for
 let lastFile = null; // so that coming back from a hit shows the hits again
 
 export async function search(main, parameters, signal, info) {
-  const state = { question: Object.hasOwn(QUESTIONS, parameters.get("ask")) ? parameters.get("ask") : "identify", transpose: parameters.get("keys") !== "one" };
-  const [source, results, fresh] = [h(".stack"), h(".stack", { id: "results" }), latestOnly(signal)];
-  const anyKey = h("label", {}, h("input", { type: "checkbox", checked: state.transpose, onchange: (event) => ask({ transpose: event.target.checked }) }), "In any key");
-  const trackNumber = h("input", { type: "number", min: 1, step: 1, onchange: () => ask({ track: trackNumber.value }) });
+  const state = {
+    question: Object.hasOwn(QUESTIONS, parameters.get("ask")) ? parameters.get("ask") : "identify",
+    transpose: parameters.get("keys") !== "one",
+  };
+  const [source, results, nextSignal] = [h(".stack"), h(".stack", { id: "results" }), latestOnly(signal)];
+  const anyKey = h(
+    "label",
+    {},
+    h("input", {
+      type: "checkbox",
+      checked: state.transpose,
+      onchange: (event) => ask({ transpose: event.target.checked }),
+    }),
+    "In any key",
+  );
+  const trackNumber = h("input", {
+    type: "number",
+    min: 1,
+    step: 1,
+    onchange: () => ask({ track: trackNumber.value }),
+  });
   const whichTrack = h("label", { hidden: true }, "Sound track", trackNumber);
 
   async function ask(changes) {
     const { question, file, recording, passage, transpose, track } = Object.assign(state, changes);
-    history.replaceState(null, "", address("search", { ask: question, id: recording?.id, ...passage, keys: transpose ? null : "one" }));
+    history.replaceState(
+      null,
+      "",
+      address("search", { ask: question, id: recording?.id, ...passage, keys: transpose ? null : "one" }),
+    );
     anyKey.hidden = question !== "match";
-    const own = fresh();
+    const searchSignal = nextSignal();
     if (!file && !recording) return;
     fill(results, busy("Searching"));
     // A piece is more than a passage of it, so versions are found from the whole recording.
-    const part = passage && question !== "versions" ? { start: passage.start, duration: passage.end - passage.start } : {};
-    const options = { top: TOP, name: file?.name, track, id: recording?.id, itself: true, transpose: question === "match" ? transpose : null, ...part };
+    const part =
+      passage && question !== "versions" ? { start: passage.start, duration: passage.end - passage.start } : {};
+    const options = {
+      top: TOP,
+      name: file?.name,
+      track,
+      id: recording?.id,
+      itself: true,
+      transpose: question === "match" ? transpose : null,
+      ...part,
+    };
     try {
-      const answer = await post(question, options, file, own);
+      const answer = await post(question, options, file, searchSignal);
       if (file && answer.warnings.some((warning) => warning.includes("sound track"))) whichTrack.hidden = false;
       fill(results, hits(question, answer));
     } catch (error) {
-      if (!own.aborted) fill(results, notice("This could not be searched for", error.message));
+      if (!searchSignal.aborted) fill(results, notice("This could not be searched for", error.message));
     }
   }
 
@@ -55,7 +89,11 @@ export async function search(main, parameters, signal, info) {
     ask({ recording, passage });
   }
 
-  const picker = h("input", { type: "file", hidden: true, onchange: () => (useFile(picker.files[0]), (picker.value = "")) });
+  const picker = h("input", {
+    type: "file",
+    hidden: true,
+    onchange: () => (useFile(picker.files[0]), (picker.value = "")),
+  });
   const microphone = microphoneButton(useFile, (cause) => fill(results, notice("Nothing was recorded", cause)), signal);
   microphone.addEventListener("click", player.pause);
   const questions = choice("What to find", QUESTIONS, state.question, (question) => ask({ question }));
@@ -67,7 +105,14 @@ export async function search(main, parameters, signal, info) {
       ".card.drop.stack",
       {},
       h("p", {}, "Drop an audio or MIDI file anywhere on this page"),
-      h(".row", {}, button("Choose a file", () => picker.click(), ".primary"), picker, microphone, h("a.button", { href: address("library") }, "Pick from the library")),
+      h(
+        ".row",
+        {},
+        button("Choose a file", () => picker.click(), ".primary"),
+        picker,
+        microphone,
+        h("a.button", { href: address("library") }, "Pick from the library"),
+      ),
     ),
     source,
     questions,

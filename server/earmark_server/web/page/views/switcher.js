@@ -1,10 +1,11 @@
 // The interpretation switcher (Konz 2012, ch. 4 and 6): tracks one above the other, on a choice of timelines.
 import { get } from "../api.js";
 import { busy, button, choice, fill, h, notice } from "../dom.js";
-import { chordLook, longName, moved, partLook, silence } from "../music/chords.js";
+import { chordLook, longName, transposed, partLook, silence } from "../music/chords.js";
 import { disagreements, relettered } from "../music/warp.js";
 import { playButton } from "../player.js";
-import { curves, picture, ROW_PIXELS, ruler, waveform } from "../timeline/painters.js";
+import { LANE_PIXELS } from "../timeline/lane.js";
+import { curves, heatMap, ROW_PIXELS, ruler, waveform } from "../timeline/painters.js";
 import { Timeline } from "../timeline/timeline.js";
 import { address, clock, count, joined, semitones } from "../words.js";
 import { counterpart, Deck } from "./deck.js";
@@ -21,7 +22,9 @@ export async function switcher(main, parameters, signal) {
   fill(main, busy(song ? "Finding the stanzas" : "Finding the versions"));
   const set = await (song ? stanzaTracks(song, signal) : versionTracks(parameters, signal));
   if (set.tracks.length > 1) return new Switcher(main, set, signal);
-  const cause = song ? "No sung tune is repeated in this recording." : "No other version of this piece is there to be played.";
+  const cause = song
+    ? "No sung tune is repeated in this recording."
+    : "No other version of this piece is there to be played.";
   fill(main, h("h1", {}, set.title), notice("Nothing to compare", cause, ...set.notes));
 }
 
@@ -29,7 +32,18 @@ async function chooseWork(main, signal) {
   const { works, next } = await get("works", {}, signal);
   fill(
     main,
-    h("div", {}, h("h1", {}, "Compare"), h("p.soft", {}, "Choose a work, or tick recordings in the ", h("a", { href: address("library") }, "library"), ".")),
+    h(
+      "div",
+      {},
+      h("h1", {}, "Compare"),
+      h(
+        "p.soft",
+        {},
+        "Choose a work, or tick recordings in the ",
+        h("a", { href: address("library") }, "library"),
+        ".",
+      ),
+    ),
     works.length ? h("ul.card.list", {}, works.map(workRow)) : noWorks(),
     next !== null && h("p", {}, h("a", { href: address("library", { show: "works" }) }, "All works")),
   );
@@ -37,37 +51,73 @@ async function chooseWork(main, signal) {
 
 class Switcher {
   mode = "reference";
-  beneath = "chords";
+  labelKind = "chords"; // what is shown beneath each track: "chords" or "form"
   training = null;
 
   constructor(main, set, signal) {
-    Object.assign(this, { set, tracks: set.tracks, deck: new Deck(set.tracks), timeline: new Timeline(1, signal), lesson: h(".stack") });
+    Object.assign(this, {
+      set,
+      tracks: set.tracks,
+      deck: new Deck(set.tracks),
+      timeline: new Timeline(1, signal),
+      lesson: h(".stack"),
+    });
     const { tracks, words } = set;
-    const reference = h("select", { "aria-label": "Compare against", onchange: () => this.setReference(tracks[reference.selectedIndex]) }, tracks.map((track) => h("option", {}, track.name)));
-    this.labels = choice("Beneath each", { chords: "Chords", form: "Form" }, this.beneath, (beneath) => this.draw({ beneath }));
-    this.train = button("Ear training", () => this.setTraining(this.train.ariaPressed !== "true"));
-    this.train.ariaPressed = "false";
+    const reference = h(
+      "select",
+      { "aria-label": "Compare against", onchange: () => this.setReference(tracks[reference.selectedIndex]) },
+      tracks.map((track) => h("option", {}, track.name)),
+    );
+    this.labelChoice = choice("Beneath each", { chords: "Chords", form: "Form" }, this.labelKind, (labelKind) =>
+      this.draw({ labelKind }),
+    );
+    this.trainingButton = button("Ear training", () => this.setTraining(!this.isTraining));
+    this.trainingButton.ariaPressed = "false";
     const modes = choice("Timeline", TIMELINES, this.mode, (mode) => this.draw({ mode }));
     fill(
       main,
       h(
         ".row.apart",
         {},
-        h("div", {}, h("h1", {}, set.title), h("p.soft", {}, `${count(tracks.length, words.noun)}. Press a play button, or its number, to go on in another at the same place in the music.`)),
-        this.train,
+        h(
+          "div",
+          {},
+          h("h1", {}, set.title),
+          h(
+            "p.soft",
+            {},
+            `${count(tracks.length, words.noun)}. Press a play button, or its number, to go on in another at the same place in the music.`,
+          ),
+        ),
+        this.trainingButton,
       ),
       set.notes.map((note) => h("p.problem", {}, note)),
       this.lesson,
-      h(".card.stack", {}, h(".row.apart", {}, h(".row", {}, modes, h("label", { style: { "min-width": "0" } }, "against", reference), this.labels), this.timeline.controls), this.timeline.element),
+      h(
+        ".card.stack",
+        {},
+        h(
+          ".row.apart",
+          {},
+          h(".row", {}, modes, h("label", { style: { "min-width": "0" } }, "against", reference), this.labelChoice),
+          this.timeline.controls,
+        ),
+        this.timeline.element,
+      ),
     );
     addEventListener("keydown", (event) => this.onKey(event), { signal });
     signal.addEventListener("abort", silence);
     this.setReference(tracks[0]);
   }
 
+  get isTraining() {
+    return this.trainingButton.ariaPressed === "true";
+  }
+
   onKey(event) {
     const track = /^[1-9]$/.test(event.key) && this.tracks[event.key - 1];
-    if (track && !event.ctrlKey && !event.metaKey && !event.altKey && !event.target.matches("select, dialog *")) this.switchTo(track);
+    if (track && !event.ctrlKey && !event.metaKey && !event.altKey && !event.target.matches("select, dialog *"))
+      this.switchTo(track);
   }
 
   switchTo(track) {
@@ -81,25 +131,33 @@ class Switcher {
     for (const track of this.tracks) {
       track.aligning = track !== reference;
       const failed = (error) => ({ warp: null, note: error.message });
-      this.set.align(track, reference).catch(failed).then((found) => {
-        if (this.reference !== reference) return;
-        Object.assign(track, found, { aligning: false });
-        this.draw();
-      });
+      this.set
+        .align(track, reference)
+        .catch(failed)
+        .then((found) => {
+          if (this.reference !== reference) return;
+          Object.assign(track, found, { aligning: false });
+          this.draw();
+        });
     }
-    this.setTraining(this.train.ariaPressed === "true");
+    this.setTraining(this.isTraining);
   }
 
   async setTraining(on) {
     const { reference } = this;
-    [this.training, this.train.ariaPressed, this.labels.hidden] = [null, String(on), on];
+    this.training = null;
+    this.trainingButton.ariaPressed = String(on);
+    this.labelChoice.hidden = on;
     silence();
     fill(this.lesson, on && busy("Finding the chords"));
     this.draw();
     if (!on) return;
     try {
-      const [chords, harmony] = await Promise.all([this.labelsOf(reference, "chords"), this.set.ask("chords", { id: reference.recording.id })]);
-      if (reference !== this.reference || this.train.ariaPressed !== "true") return;
+      const [chords, harmony] = await Promise.all([
+        this.labelsOf(reference, "chords"),
+        this.set.ask("chords", { id: reference.recording.id }),
+      ]);
+      if (reference !== this.reference || !this.isTraining) return;
       this.training = new Training(chords, harmony.tuning_cents, (part) => this.hear(part));
       fill(this.lesson, this.training.element);
       this.draw();
@@ -118,49 +176,76 @@ class Switcher {
   async labelsOf(track, kind) {
     const found = await this.set.ask(kind === "chords" ? "chords" : "segment", { id: track.recording.id });
     const within = (found.chords ?? found.segments).filter(({ start, end }) => end > track.start && start < track.end);
-    return within.map(({ start, end, label }) => ({ start: Math.max(start, track.start), end: Math.min(end, track.end), label }));
+    return within.map(({ start, end, label }) => ({
+      start: Math.max(start, track.start),
+      end: Math.min(end, track.end),
+      label,
+    }));
   }
 
   /** How a track's time lies on the axis. One that is not aligned is stretched evenly. */
   mapsOf(track) {
     const { reference, mode } = this;
     if (mode === "reference" && track !== reference && track.warp && reference.warp && !track.aligning) {
-      return { toAxis: (time) => counterpart(track, time, reference) - reference.start, fromAxis: (time) => counterpart(reference, time + reference.start, track) };
+      return {
+        toAxis: (time) => counterpart(track, time, reference) - reference.start,
+        fromAxis: (time) => counterpart(reference, time + reference.start, track),
+      };
     }
     const stretch = mode === "absolute" ? 1 : this.timeline.length / lengthOf(track);
-    return { toAxis: (time) => (time - track.start) * stretch, fromAxis: (time) => Math.min(track.end, time / stretch + track.start) };
+    return {
+      toAxis: (time) => (time - track.start) * stretch,
+      fromAxis: (time) => Math.min(track.end, time / stretch + track.start),
+    };
   }
 
   groupOf(track, options = {}) {
     const { deck } = this;
     const seek = (time) => (silence(), deck.play(track, time), this.timeline.redraw());
-    return this.timeline.group({ ...this.mapsOf(track), now: () => deck.timeIn(track), live: () => deck.active === track, seek, ...options });
+    return this.timeline.group({
+      ...this.mapsOf(track),
+      now: () => deck.timeIn(track),
+      live: () => deck.active === track,
+      seek,
+      ...options,
+    });
   }
 
   /** A group in the reference's time, in which a click keeps the active track. */
   commonGroup(head) {
     const { deck, reference } = this;
-    return this.groupOf(reference, { head, live: () => false, seek: (time) => deck.play(deck.active, counterpart(reference, time, deck.active) ?? 0) });
+    return this.groupOf(reference, {
+      head,
+      live: () => false,
+      seek: (time) => deck.play(deck.active, counterpart(reference, time, deck.active) ?? 0),
+    });
   }
 
   draw(changes = {}) {
     Object.assign(this, changes);
-    const [{ timeline, tracks, reference }, hidden] = [this, this.train.ariaPressed === "true"];
+    const { timeline, tracks, reference, isTraining } = this;
     const focused = tracks.find((track) => this.deck.buttons.get(track) === document.activeElement);
     timeline.clear(this.mode === "reference" ? lengthOf(reference) : Math.max(...tracks.map(lengthOf)));
     const axis = timeline.group({ now: () => null, seek: () => {} });
-    axis.lane({ height: 18 }).draw(ruler(this.mode === "relative" && timeline.length), "Time");
+    axis.lane({ height: LANE_PIXELS.ruler }).draw(ruler(this.mode === "relative" && timeline.length), "Time");
     this.training?.addTo(this.commonGroup());
     for (const track of tracks) {
       const group = this.groupOf(track, { head: this.headOf(track) });
       if (track.recording.kind === "audio") {
         const show = (outline, lane) => lane.draw(waveform(outline, track), `Waveform of ${track.name}`);
-        group.lane({ height: 40 }).after("Drawing the waveform", this.set.ask("waveform", { id: track.recording.id }), show);
+        group
+          .lane({ height: LANE_PIXELS.compactWaveform })
+          .after("Drawing the waveform", this.set.ask("waveform", { id: track.recording.id }), show);
       }
-      if (!hidden) this.addLabels(track, group);
+      if (!isTraining) this.addLabels(track, group);
     }
-    const legend = h("p.soft", {}, h("span.swatch.wrong"), `marks where a ${this.set.words.noun} disagrees with the reference`);
-    if (!hidden && !tracks.some((track) => track.aligning)) this.addOverview(this.commonGroup(legend));
+    const legend = h(
+      "p.soft",
+      {},
+      h("span.swatch.wrong"),
+      `marks where a ${this.set.words.noun} disagrees with the reference`,
+    );
+    if (!isTraining && !tracks.some((track) => track.aligning)) this.addOverview(this.commonGroup(legend));
     this.deck.buttons.get(focused)?.focus({ preventScroll: true });
   }
 
@@ -168,46 +253,100 @@ class Switcher {
     const { deck, reference } = this;
     const number = this.tracks.indexOf(track) + 1;
     if (!deck.buttons.has(track)) {
-      deck.buttons.set(track, Object.assign(playButton(track.recording, null, `Play ${track.name}`), { onclick: () => this.switchTo(track) }));
+      deck.buttons.set(
+        track,
+        Object.assign(playButton(track.recording, null, `Play ${track.name}`), { onclick: () => this.switchTo(track) }),
+      );
     }
     const play = deck.buttons.get(track);
     play.disabled = track.recording.kind !== "audio" || track.aligning;
     const shift = !track.aligning && semitones(Math.round(10 * (track.shift - reference.shift)) / 10 || 0);
-    const facts = joined(track.recording.artist, clock(lengthOf(track)), track === reference && "reference", shift, track.aligning ? "aligning…" : track.note);
+    const facts = joined(
+      track.recording.artist,
+      clock(lengthOf(track)),
+      track === reference && "reference",
+      shift,
+      track.aligning ? "aligning…" : track.note,
+    );
     const name = h("a", { href: address("recording", { id: track.recording.id }) }, h("bdi", {}, track.name));
-    return [play, h(".main", {}, h("span.swatch", { style: { "--hue": track.hue } }), h("span.soft", {}, `${number} `), name, " ", h("span.soft.facts", {}, facts))];
+    return [
+      play,
+      h(
+        ".main",
+        {},
+        h("span.swatch", { style: { "--hue": track.hue } }),
+        h("span.soft", {}, `${number} `),
+        name,
+        " ",
+        h("span.soft.facts", {}, facts),
+      ),
+    ];
   }
 
+  /** A lane with a track's chords or form, and one that marks where they differ from the reference's. */
   addLabels(track, group) {
-    const { reference, beneath } = this;
-    const [lane, marks] = [group.lane({ height: 26 }), track !== reference && group.lane({ height: 7 })];
-    const there = (time) => (!track.aligning && track.warp?.covers(time) ? counterpart(track, time, reference) : null);
+    const { reference, labelKind } = this;
+    const lane = group.lane({ height: LANE_PIXELS.compactParts });
+    const marks = track !== reference && group.lane({ height: LANE_PIXELS.disagreements });
+    const inReference = (time) =>
+      !track.aligning && track.warp?.covers(time) ? counterpart(track, time, reference) : null;
     const play = (part) => this.deck.play(track, part.start, part.end);
-    const both = Promise.all([this.labelsOf(track, beneath), this.labelsOf(reference, beneath)]);
-    lane.after(`Finding the ${beneath}`, both, ([own, others]) => {
-      const up = Math.round(reference.shift - track.shift);
-      const comparable = beneath === "chords" ? own.map((chord) => ({ ...chord, label: moved(chord.label, up) })) : relettered(own, others, there);
-      const look = (part, i) => (beneath === "chords" ? chordLook(own[i].label, part.label) : partLook(part.label));
-      lane.parts(comparable.map((part, i) => ({ ...part, ...look(part, i) })), play, `${beneath} of ${track.name}`);
-      const name = ({ other }) => `the reference has ${beneath === "chords" ? longName(moved(other, -up)) : `part ${other}`}`;
-      if (marks) marks.parts(disagreements(comparable, others, there).map((part) => ({ ...part, kind: "wrong", name: name(part) })), play, `Where ${track.name} disagrees`);
+    const both = Promise.all([this.labelsOf(track, labelKind), this.labelsOf(reference, labelKind)]);
+    lane.after(`Finding the ${labelKind}`, both, ([labels, others]) => {
+      const toReferenceKey = Math.round(reference.shift - track.shift);
+      const comparable =
+        labelKind === "chords"
+          ? labels.map((chord) => ({ ...chord, label: transposed(chord.label, toReferenceKey) }))
+          : relettered(labels, others, inReference);
+      const look = (part, i) =>
+        labelKind === "chords" ? chordLook(labels[i].label, part.label) : partLook(part.label);
+      lane.parts(
+        comparable.map((part, i) => ({ ...part, ...look(part, i) })),
+        play,
+        `${labelKind} of ${track.name}`,
+      );
+      const name = ({ other }) =>
+        `the reference has ${labelKind === "chords" ? longName(transposed(other, -toReferenceKey)) : `part ${other}`}`;
+      if (marks)
+        marks.parts(
+          disagreements(comparable, others, inReference).map((part) => ({ ...part, kind: "wrong", name: name(part) })),
+          play,
+          `Where ${track.name} disagrees`,
+        );
     });
   }
 
+  /** The lanes that compare all tracks: their tempo curves, and a heat map of their chords or melodies. */
   addOverview(group) {
     const { reference, deck, set } = this;
-    const [overview, own] = [set.overview(reference), (time) => reference.warp?.fromCommon(time) ?? time];
-    group.lane({ title: "Tempo", height: 110 }).after("Comparing", overview, ({ lines }, lane) => {
+    const overview = set.overview(reference);
+    const toReferenceTime = (time) => reference.warp?.fromCommon(time) ?? time;
+    group.lane({ title: "Tempo", height: LANE_PIXELS.curves }).after("Comparing", overview, ({ lines }, lane) => {
       const drawn = lines.filter((line) => line.times.length);
       if (!drawn.length) return lane.say("There is no tempo to compare.");
       lane.detail.textContent = set.words.tempo;
-      const line = ({ track, times, values }) => ({ times: times.map(own), values, hue: track.hue, get bold() { return deck.active === track; } });
+      const line = ({ track, times, values }) => ({
+        times: times.map(toReferenceTime),
+        values,
+        hue: track.hue,
+        get bold() {
+          return deck.active === track;
+        },
+      });
       lane.draw(curves(drawn.map(line)), "Tempo curves");
     });
-    group.lane({ title: set.words.picture[0], height: 26 }).after("Comparing", overview, ({ names, cells }, lane) => {
-      if (!cells.length) return lane.say("There is nothing to compare.");
-      [lane.detail.textContent, lane.body.style.height] = [set.words.picture[1], `${names.length * ROW_PIXELS}px`];
-      lane.draw(picture(names, cells.map((cell) => ({ ...cell, start: own(cell.start), end: own(cell.end) }))));
-    });
+    group
+      .lane({ title: set.words.heatMapTitle, height: LANE_PIXELS.compactParts })
+      .after("Comparing", overview, ({ names, cells }, lane) => {
+        if (!cells.length) return lane.say("There is nothing to compare.");
+        lane.detail.textContent = set.words.heatMapDetail;
+        lane.body.style.height = `${names.length * ROW_PIXELS}px`;
+        lane.draw(
+          heatMap(
+            names,
+            cells.map((cell) => ({ ...cell, start: toReferenceTime(cell.start), end: toReferenceTime(cell.end) })),
+          ),
+        );
+      });
   }
 }

@@ -1,17 +1,19 @@
 // What the switcher lays side by side: the versions of a work, or the stanzas of a song.
 //
 // A track is a span of a recording. Its `warp` leads to a time that all tracks share, and is null until it
-// is aligned, or if it cannot be. It lies `shift` semitones above that common ground.
+// is aligned, or if it cannot be. It lies `shift` semitones above the key that all share.
 import { analyse, get, post } from "../api.js";
 import { PITCH_CLASSES, shortName, TRIADS } from "../music/chords.js";
 import { warpOf } from "../music/warp.js";
 import { nameOf } from "../words.js";
 
 const MAX_VERSIONS = 12;
-const hueOf = (number) => [185, 25, 280, 110, 335, 220, 50, 155, 0, 255, 80, 305][number % 12];
+const MAX_LISTED_RECORDINGS = 1000; // of one work
+const HUES = [185, 25, 280, 110, 335, 220, 50, 155, 0, 255, 80, 305]; // degrees; neighbours lie far apart
+const hueOf = (number) => HUES[number % HUES.length];
 
 /** Asks for each analysis once, however often the view is drawn. */
-function remembering(signal) {
+function cachedAnalyses(signal) {
   const asked = new Map();
   return (route, parameters) => {
     const key = JSON.stringify([route, parameters]);
@@ -22,7 +24,11 @@ function remembering(signal) {
 
 async function idsFor(parameters, signal) {
   if (parameters.has("work")) {
-    const { recordings } = await get("recordings", { work: parameters.get("work"), limit: 1000 }, signal);
+    const { recordings } = await get(
+      "recordings",
+      { work: parameters.get("work"), limit: MAX_LISTED_RECORDINGS },
+      signal,
+    );
     return [...parameters.getAll("first"), ...recordings.map((recording) => recording.id)];
   }
   if (!parameters.has("like")) return parameters.getAll("id");
@@ -31,43 +37,75 @@ async function idsFor(parameters, signal) {
 }
 
 export async function versionTracks(parameters, signal) {
-  const [ask, ids] = [remembering(signal), [...new Set(await idsFor(parameters, signal))]];
+  const [ask, ids] = [cachedAnalyses(signal), [...new Set(await idsFor(parameters, signal))]];
   const all = await Promise.all(ids.slice(0, MAX_VERSIONS).map((id) => get("recording", { id }, signal)));
   const recordings = all.filter((recording) => recording.available);
-  const tracks = recordings.map((recording, number) => ({ recording, name: nameOf(recording), start: 0, end: recording.duration, hue: hueOf(number), warp: null, shift: 0 }));
-  const notes = all.filter((recording) => !recording.available).map((recording) => `${recording.path} is missing, and left out.`);
-  if (ids.length > all.length) notes.push(`These are the first ${all.length} of ${ids.length} versions. Choose others in the library.`);
+  const tracks = recordings.map((recording, number) => ({
+    recording,
+    name: nameOf(recording),
+    start: 0,
+    end: recording.duration,
+    hue: hueOf(number),
+    warp: null,
+    shift: 0,
+  }));
+  const notes = all
+    .filter((recording) => !recording.available)
+    .map((recording) => `${recording.path} is missing, and left out.`);
+  if (ids.length > all.length)
+    notes.push(`These are the first ${all.length} of ${ids.length} versions. Choose others in the library.`);
 
   async function align(track, reference) {
     if (track === reference) return { warp: warpOf([0, track.end], [0, track.end]), shift: 0, note: "" };
     const found = await ask("align", { a: track.recording.id, b: reference.recording.id });
     if (found.status === "different") return { warp: null, shift: 0, note: "does not align with the reference" };
     const gaps = found.gaps.map((gap) => ({ start: gap.start_a, end: gap.end_a }));
-    return { warp: warpOf(found.times_a, found.times_b, gaps), shift: found.transposition, note: found.status === "partial" ? "aligns in part" : "" };
+    return {
+      warp: warpOf(found.times_a, found.times_b, gaps),
+      shift: found.transposition,
+      note: found.status === "partial" ? "aligns in part" : "",
+    };
   }
 
   async function overview(reference) {
     const score = reference.recording.kind === "midi" ? reference.recording.id : null;
     const played = [...(score ? [] : [reference]), ...tracks.filter((track) => track !== reference)];
-    const found = await ask("compare", { id: played.map((track) => track.recording.id), score, first_as_reference: true });
+    const found = await ask("compare", {
+      id: played.map((track) => track.recording.id),
+      score,
+      first_as_reference: true,
+    });
     const lines = played.map((track, i) => {
       const { beats } = found.versions[i];
-      return { track, times: beats.map((beat) => found.beats[beat.index].time), values: beats.map((beat) => beat.bpm_rectified) };
+      return {
+        track,
+        times: beats.map((beat) => found.beats[beat.index].time),
+        values: beats.map((beat) => beat.bpm_rectified),
+      };
     });
     const cells = found.chords.flatMap(({ start, end, votes }) => {
-      const total = Object.values(votes).reduce((sum, own) => sum + own, 0);
-      return Object.entries(votes).map(([label, own]) => ({ start, end, label, share: own / total }));
+      const total = Object.values(votes).reduce((sum, number) => sum + number, 0);
+      return Object.entries(votes).map(([label, number]) => ({ start, end, label, share: number / total }));
     });
     const labels = TRIADS.filter((label) => cells.some((cell) => cell.label === label));
-    return { lines, names: labels.map(shortName), cells: cells.map((cell) => ({ ...cell, row: labels.indexOf(cell.label) })).filter((cell) => cell.row >= 0) };
+    return {
+      lines,
+      names: labels.map(shortName),
+      cells: cells.map((cell) => ({ ...cell, row: labels.indexOf(cell.label) })).filter((cell) => cell.row >= 0),
+    };
   }
 
-  const words = { noun: "version", tempo: "beats a minute", picture: ["Chords across versions", "the stronger the colour, the more versions agree"] };
+  const words = {
+    noun: "version",
+    tempo: "beats a minute",
+    heatMapTitle: "Chords across versions",
+    heatMapDetail: "the stronger the colour, the more versions agree",
+  };
   return { title: parameters.get("work") ?? all[0]?.work ?? "Versions", tracks, notes, ask, align, overview, words };
 }
 
 export async function stanzaTracks(id, signal) {
-  const [ask, recording] = [remembering(signal), await get("recording", { id }, signal)];
+  const [ask, recording] = [cachedAnalyses(signal), await get("recording", { id }, signal)];
   const { stanzas, template } = await ask("compare_stanzas", { id });
   const tracks = stanzas.map((stanza, number) => ({
     recording,
@@ -86,6 +124,11 @@ export async function stanzaTracks(id, signal) {
       return share ? [{ row: Math.floor(i / template.columns), start, end: start + template.step, share }] : [];
     }),
   });
-  const words = { noun: "stanza", tempo: "as a ratio to the typical stanza", picture: ["Melody across stanzas", "the stronger the colour, the more stanzas sing this note"] };
+  const words = {
+    noun: "stanza",
+    tempo: "as a ratio to the typical stanza",
+    heatMapTitle: "Melody across stanzas",
+    heatMapDetail: "the stronger the colour, the more stanzas sing this note",
+  };
   return { title: nameOf(recording), tracks, notes: [], ask, align: async () => ({}), overview, words };
 }
