@@ -28,8 +28,6 @@ def public_objects():
 
 
 PUBLIC = dict(public_objects())
-# Until each has its docstring.
-PUBLIC = {name: thing for name, thing in PUBLIC.items() if ">>>" in (thing.__doc__ or "")}
 
 
 def section(docstring, *titles):

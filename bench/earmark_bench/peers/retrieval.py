@@ -55,7 +55,7 @@ def _hpcp(path: str) -> Any:
 
 
 def versions_with_essentia(files: Sequence[str], query: str, *_: object) -> list[float]:
-    """HPCP and Qmax (Serrà, Serra and Andrzejak 2009). Higher is better."""
+    """HPCP and Qmax (Serrà et al. 2009). Higher is better."""
     from essentia import standard
 
     similarity = standard.ChromaCrossSimilarity(

@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from earmark.arrays import Bools, Doubles, Floats
+from earmark.features.pitch import A4_HZ
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
 from earmark.frames import moving_mean
 from earmark.io.midi import Notes
@@ -20,7 +21,6 @@ MELODY_RATE = 20.0  # frames a second
 MELODY_CLASSES = 24  # quarter tones in an octave
 
 _WINDOW_SAMPLES = 768  # 96 ms
-_A4_HZ = 440
 _A4_PITCH = 69
 _CANDIDATE_PITCHES = np.arange(38, 86, 0.2)  # MIDI numbers, from 73 to 1,175 Hz in steps of 20 cents
 _HARMONICS = 8
@@ -108,7 +108,7 @@ def _best_candidates(power: Floats) -> Doubles:
 def _harmonic_sieve() -> Floats:
     """(bins, candidate pitches): the weight of each bin in the salience of each pitch."""
     bins = np.arange(_WINDOW_SAMPLES // 2 + 1)[:, None]
-    fundamental_bins = _A4_HZ * 2 ** ((_CANDIDATE_PITCHES - _A4_PITCH) / 12) * _WINDOW_SAMPLES / SAMPLE_RATE
+    fundamental_bins = A4_HZ * 2 ** ((_CANDIDATE_PITCHES - _A4_PITCH) / 12) * _WINDOW_SAMPLES / SAMPLE_RATE
     sieve = np.zeros((len(bins), len(_CANDIDATE_PITCHES)))
     for harmonic in range(1, _HARMONICS + 1):
         for multiple, weight in (harmonic, 1), (harmonic - 0.5, _BETWEEN_HARMONICS_WEIGHT):

@@ -1,6 +1,6 @@
 """Alignment: which moment of version A is which moment of version B.
 
-1. ``alignment_features`` reads each version into chroma and chroma onsets (Ewert, Müller and Grosche 2009).
+1. ``alignment_features`` reads each version into chroma and chroma onsets (Ewert et al. 2009).
 2. ``rough_path`` finds the transposition and the parts that correspond at all, by local alignment.
 3. ``fine_path`` refines each part by multiscale dynamic time warping.
 4. ``warping`` runs those two steps and judges the result.

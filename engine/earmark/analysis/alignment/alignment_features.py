@@ -1,6 +1,6 @@
 """The features by which versions are aligned: chroma and chroma onsets.
 
-The onsets are locally normalised and decay, after Ewert, Müller and Grosche 2009.
+The onsets are locally normalised and decay, after Ewert et al. 2009.
 """
 
 from dataclasses import dataclass
