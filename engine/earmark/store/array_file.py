@@ -7,6 +7,7 @@ and checksum, and holds version numbers whose meaning is the caller's affair.
 import json
 import math
 import mmap
+import os
 import struct
 import zlib
 from abc import abstractmethod
@@ -19,6 +20,7 @@ import numpy as np
 from earmark.arrays import Array, Bytes
 from earmark.errors import CollectionError
 from earmark.store.durable import write_file
+from earmark.store.passed_checks import PassedChecks
 
 MAGIC = b"earmark\0"
 SEE_VERIFY = "see 'earmark verify'"
@@ -50,12 +52,14 @@ class MappedArrays(ArraySet):
     """The arrays of one file. Each is tested against its checksum when it is first taken.
 
     Kernels and FAISS trust what they read, so a wrong byte could give a wrong answer or end the process.
+    A large array that another process has lately checked is not read again; see ``passed_checks``.
     """
 
     def __init__(self, path: Path, file: IO[bytes]) -> None:
         """Reads only the header. The arrays stay usable after the file is closed or deleted."""
         self._path = path
         self._checked: dict[str, Array] = {}
+        self._passed = PassedChecks(os.fstat(file.fileno()))
         try:
             content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             magic, header_bytes, header_crc32 = _PREFIX.unpack_from(content)
@@ -72,10 +76,14 @@ class MappedArrays(ArraySet):
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._checked:
-            try:
-                self._check(name)
-            except DamageError as error:
-                raise CollectionError(f"{error}; {SEE_VERIFY}") from error
+            view = self._views[name]
+            if not self._passed.has(name, view.nbytes):
+                try:
+                    self._check(name)
+                except DamageError as error:
+                    raise CollectionError(f"{error}; {SEE_VERIFY}") from error
+                self._passed.add(name, view.nbytes)
+            self._checked[name] = view
         return self._checked[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -95,6 +103,7 @@ class MappedArrays(ArraySet):
 
     def _check(self, name: str) -> None:
         if zlib.crc32(_as_bytes(self._views[name]).data) != self._entries[name]["crc32"]:
+            self._passed.revoke(name)
             raise DamageError(f"{self._path}: damaged: the checksum of {name!r} is wrong")
         self._checked[name] = self._views[name]
 
