@@ -8,13 +8,23 @@ export MUSIC
 # The tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-bench test-browser test-node crashes bench lint stubs check-stubs
+CRASH_TESTS := tests/engine/writing/test_crashes.py tests/engine/store/test_killed_migration.py
+# These have targets of their own, so that 'make test' takes about five minutes.
+SEPARATE_TESTS := $(CRASH_TESTS) tests/manual tests/bench tests/browser tests/node
+
+.PHONY: demo test test-crashes test-manual test-bench test-browser test-node crashes bench lint stubs check-stubs
 
 demo: .venv/.installed
 	@$(BIN)/earmark demo $${MUSIC:+"$$MUSIC"}
 
 test: .venv/.dev-installed
-	$(PYTEST) --dist loadfile --ignore tests/node --ignore tests/browser --ignore tests/bench
+	$(PYTEST) --dist loadfile $(addprefix --ignore ,$(SEPARATE_TESTS))
+
+test-crashes: .venv/.dev-installed
+	$(PYTEST) $(CRASH_TESTS)
+
+test-manual: .venv/.dev-installed
+	$(PYTEST) tests/manual
 
 test-bench: .venv/.dev-installed
 	$(PYTEST) tests/bench
