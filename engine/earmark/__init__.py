@@ -38,6 +38,7 @@ from earmark.findings import (
     TonalCentre,
 )
 from earmark.results import (
+    Alternative,
     Answer,
     CollectionInfo,
     Damage,
@@ -45,6 +46,7 @@ from earmark.results import (
     Duplicate,
     DuplicateGroup,
     IdentifyMatch,
+    IdentifyOccurrence,
     Lsh,
     Occurrence,
     PassageMatch,
@@ -74,6 +76,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Alignment",
+    "Alternative",
     "Answer",
     "ChordModel",
     "ChordVote",
@@ -95,6 +98,7 @@ __all__ = [
     "Gap",
     "Harmony",
     "IdentifyMatch",
+    "IdentifyOccurrence",
     "InputError",
     "Label",
     "LimitError",

@@ -18,6 +18,8 @@ from earmark.query.grouping import duplicate_groups, find_works
 from earmark.query.monitoring import monitor
 from earmark.query.runner import Query, QueryRunner
 from earmark.results import (
+    FALSE_ALARMS_PER_HOUR,
+    FALSE_ALARMS_PER_QUERY,
     Answer,
     Backend,
     CollectionInfo,
@@ -131,6 +133,8 @@ class Collection:
         sample_rate: int | None = None,
         where: Where | None = None,
         track: int | None = None,
+        false_alarm_rate: float = FALSE_ALARMS_PER_QUERY,
+        below_threshold: bool = False,
     ) -> Answer[IdentifyMatch]:
         """Find which recording this is, and where in it (audio identification).
 
@@ -154,6 +158,12 @@ class Collection:
             "Two"]}``. The fields are id, title, artist, album, work, kind, path and extra.COLUMN.
         track : int, optional
             The file's sound track, counted from 1. By default, its main one.
+        false_alarm_rate : float
+            The share of unknown queries that may get a match, from 1e-9 to 0.5. A higher rate finds fainter
+            music.
+        below_threshold : bool
+            Fill the answer up to `top` with the best candidates that fall short of the threshold. They have
+            ``below_threshold`` set.
 
         Returns
         -------
@@ -168,7 +178,7 @@ class Collection:
         ('.../Music/guitar.flac', 20)
         """
         asked = Query(query, top, start, duration, sample_rate, where, track)
-        return self._search(asked, QueryRunner.identify)
+        return self._search(asked, lambda runner: runner.identify(false_alarm_rate, below_threshold))
 
     def monitor(
         self,
@@ -181,6 +191,7 @@ class Collection:
         updates: bool = False,
         where: Where | None = None,
         track: int | None = None,
+        false_alarm_rate: float = FALSE_ALARMS_PER_HOUR,
     ) -> Iterator[Detection]:
         """Find what plays in audio of any length, in constant memory.
 
@@ -205,6 +216,8 @@ class Collection:
             Only recordings whose fields have these values, as for `identify`.
         track : int, optional
             The file's sound track, counted from 1. By default, its main one.
+        false_alarm_rate : float
+            The false airings that an hour of unknown audio may get, from 1e-9 to 0.5.
 
         Yields
         ------
@@ -219,7 +232,7 @@ class Collection:
         /...second.flac 0
         """
         pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
-        return monitor(self._latest, stream, pcm, where, max_gap, updates, track)
+        return monitor(self._latest, stream, pcm, where, max_gap, updates, track, false_alarm_rate)
 
     def duplicates(
         self, *, where: Where | None = None, progress: Callable[[int, int], None] | None = None

@@ -17,6 +17,8 @@ from earmark.io.source import Input, Source, check_track
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.paths import as_utf8
 from earmark.results import (
+    FALSE_ALARMS_PER_HOUR,
+    FALSE_ALARMS_PER_QUERY,
     Answer,
     Backend,
     CollectionInfo,
@@ -31,6 +33,7 @@ from earmark.results import (
     VersionMethod,
     Where,
     Work,
+    check_false_alarm_rate,
 )
 from earmark_api import kinds
 from earmark_api.analysis_calls import AnalysisCalls
@@ -74,6 +77,8 @@ class Client(AnalysisCalls):
         sample_rate: int | None = None,
         where: Where | None = None,
         track: int | None = None,
+        false_alarm_rate: float = FALSE_ALARMS_PER_QUERY,
+        below_threshold: bool = False,
     ) -> Answer[IdentifyMatch]:
         """Find which recording this is, and where in it.
 
@@ -81,7 +86,7 @@ class Client(AnalysisCalls):
         ----------
         query : path, bytes, file, array or Recording
             It is uploaded. A `Recording` is one that the server has stored.
-        top, start, duration, sample_rate, where, track : optional
+        top, start, duration, sample_rate, where, track, false_alarm_rate, below_threshold : optional
             As for `earmark.Collection.identify`.
 
         Returns
@@ -96,7 +101,20 @@ class Client(AnalysisCalls):
         20
         """
         source, options = _query_options(query, top, start, duration, sample_rate, where, track)
-        return self._search(kinds.IDENTIFY, source, options)
+        rate = self._false_alarm_field(false_alarm_rate, FALSE_ALARMS_PER_QUERY)
+        if below_threshold:
+            self._require_field("below_threshold", "to list candidates below the threshold")
+        return self._search(
+            kinds.IDENTIFY, source, options, false_alarm_rate=rate, below_threshold=below_threshold
+        )
+
+    def _false_alarm_field(self, rate: float, default: float) -> float | None:
+        """The value to send."""
+        check_false_alarm_rate(rate)
+        if rate == default:
+            return None
+        self._require_field("false_alarm_rate", "to choose a false-alarm rate")
+        return rate
 
     def monitor(
         self,
@@ -109,6 +127,7 @@ class Client(AnalysisCalls):
         updates: bool = False,
         where: Where | None = None,
         track: int | None = None,
+        false_alarm_rate: float = FALSE_ALARMS_PER_HOUR,
     ) -> Iterator[Detection]:
         """Find what plays in audio of any length.
 
@@ -116,7 +135,7 @@ class Client(AnalysisCalls):
         ----------
         stream : path, bytes, file, array, or iterable of bytes or of arrays
             It is decoded here, so a file need not be one that can be streamed.
-        sample_rate, channels, encoding, max_gap, updates, where, track : optional
+        sample_rate, channels, encoding, max_gap, updates, where, track, false_alarm_rate : optional
             As for `earmark.Collection.monitor`.
 
         Yields
@@ -137,6 +156,7 @@ class Client(AnalysisCalls):
             max_gap=max_gap,
             updates=updates,
             where=to_conditions(where),
+            false_alarm_rate=self._false_alarm_field(false_alarm_rate, FALSE_ALARMS_PER_HOUR),
         )
         check_track(track)
         return self._detections(read_stream(stream, pcm, SAMPLE_RATE, track), options)

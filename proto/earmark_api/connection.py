@@ -101,13 +101,17 @@ class Connection:
         if track is None:
             return None
         check_track(track)
+        self._require_field("track", "to choose a sound track")
+        return min(int(track), MAX_UINT32)
+
+    def _require_field(self, name: str, purpose: str) -> None:
+        """Refuse a server that would ignore this field."""
         with self._started(
             self._calls["GetInfo"].future, catalog_pb2.GetInfoRequest(), self._timeout
         ) as call:
             call.result()
-        if (KNOWN_FIELD_KEY, "track") not in call.initial_metadata():
-            raise ServerError(f"{self._address}: this server is too old to choose a sound track")
-        return min(int(track), MAX_UINT32)
+        if (KNOWN_FIELD_KEY, name) not in call.initial_metadata():
+            raise ServerError(f"{self._address}: this server is too old {purpose}")
 
     def _call(self, name: str, request: Any, source: Source | None = None) -> Any:
         """The one response of a method. Errors and warnings about ``source`` get its name."""

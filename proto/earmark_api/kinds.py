@@ -67,6 +67,7 @@ IDENTIFY = SearchKind[earmark.IdentifyMatch](
     request=search_pb2.IdentifyRequest,
     response=search_pb2.IdentifyResponse,
     match=earmark.IdentifyMatch,
+    web_options=("false_alarm_rate", "below_threshold"),
 )
 MATCH = SearchKind[earmark.PassageMatch](
     function=lambda: earmark.Collection.match,

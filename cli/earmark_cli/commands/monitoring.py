@@ -11,6 +11,7 @@ from typing import Annotated, BinaryIO, Literal
 import typer
 
 from earmark import Detection, InputError
+from earmark.results import FALSE_ALARMS_PER_HOUR
 from earmark_cli.export import csv_file, label_file, refuse_to_overwrite
 from earmark_cli.options import (
     DEFAULT_DB,
@@ -28,7 +29,8 @@ from earmark_cli.output import print_json, say, span
 from earmark_cli.standard_input import standard_input
 from earmark_cli.tables import label, short_label
 
-_CSV_COLUMNS = [field.name for field in fields(Detection) if field.name != "final"]
+_NOT_IN_CSV = ("final", "occurrences", "below_threshold", "alternatives")
+_CSV_COLUMNS = [field.name for field in fields(Detection) if field.name not in _NOT_IN_CSV]
 _POLL_SECONDS = 0.2  # how often a silent input is checked for a signal
 _READ_BYTES = 1 << 16
 
@@ -49,6 +51,9 @@ def monitor(
         float, typer.Option(min=1, metavar="SECONDS", help="An airing ends when unheard for this long.")
     ] = 10.0,
     updates: Annotated[bool, typer.Option("--updates", help="Also report airings while they play.")] = False,
+    false_alarm_rate: Annotated[
+        float, typer.Option(metavar="RATE", help="The false airings that an hour of unknown audio may get.")
+    ] = FALSE_ALARMS_PER_HOUR,
     track: Track = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -76,6 +81,7 @@ def monitor(
                 updates=updates or live,  # so that no airing waits for an earlier one to end
                 where=conditions,
                 track=track,
+                false_alarm_rate=false_alarm_rate,
             ):
                 if detection.final:
                     write_row(asdict(detection) | {"pieces": len(detection.pieces)})

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from earmark import Answer, InputError, Lsh, NotFoundError, Recording
-from earmark.results import IndexName, MatchMethod, VersionMethod
+from earmark.results import FALSE_ALARMS_PER_QUERY, IndexName, MatchMethod, VersionMethod
 from earmark_cli.answers import answer_each
 from earmark_cli.options import (
     DEFAULT_DB,
@@ -50,6 +50,12 @@ Against = Annotated[
 def identify(
     queries: Queries,
     top: Top = 5,
+    false_alarm_rate: Annotated[
+        float, typer.Option(metavar="RATE", help="The share of unknown queries that may get a match.")
+    ] = FALSE_ALARMS_PER_QUERY,
+    below_threshold: Annotated[
+        bool, typer.Option("--below-threshold", help="Also list the best candidates that may be chance.")
+    ] = False,
     start: Start = 0.0,
     duration: Duration = None,
     track: Track = None,
@@ -64,7 +70,14 @@ def identify(
 
     def search(collection: "Collection | Client", query: _Query, track: int | None) -> Answer[Any]:
         return collection.identify(
-            query, top=top, start=start, duration=duration, where=conditions, track=track
+            query,
+            top=top,
+            start=start,
+            duration=duration,
+            where=conditions,
+            track=track,
+            false_alarm_rate=false_alarm_rate,
+            below_threshold=below_threshold,
         )
 
     _answer_queries(search, "identify", queries, track, against, db, server, as_json)

@@ -26,6 +26,7 @@ from earmark.results import (
     VersionMatch,
     VersionMethod,
     Where,
+    check_false_alarm_rate,
 )
 from earmark.search.identify.query import identify_samples, identify_stored
 from earmark.search.indexes import with_current_indexes
@@ -94,7 +95,8 @@ class QueryRunner:
             music = music.id  # the source is then never read; it names errors, and holds the part asked for
         self._source = Source(music, query.sample_rate, query.start, query.duration, track=query.track)
 
-    def identify(self) -> Answer[IdentifyMatch]:
+    def identify(self, false_alarm_rate: float, below_threshold: bool) -> Answer[IdentifyMatch]:
+        check_false_alarm_rate(false_alarm_rate)
         scope, source = self._scope("identify"), self._source
         if self._stored:
             seconds, stored = source.part_of(self._stored.duration), self._stored

@@ -9,9 +9,11 @@ package as it starts, so nothing in it may import numpy.
 """
 
 from earmark.results.answers import Answer, Match, MatchT, Piece
-from earmark.results.identification import Detection, IdentifyMatch
+from earmark.results.identification import Alternative, Detection, IdentifyMatch, IdentifyOccurrence
 from earmark.results.options import (
     EXTRA_PREFIX,
+    FALSE_ALARMS_PER_HOUR,
+    FALSE_ALARMS_PER_QUERY,
     FILTER_FIELDS,
     INDEX_NAMES,
     PCM_ENCODINGS,
@@ -22,6 +24,7 @@ from earmark.results.options import (
     MatchMethod,
     VersionMethod,
     Where,
+    check_false_alarm_rate,
     check_filter_field,
     index_names,
 )
@@ -31,9 +34,12 @@ from earmark.results.status import CollectionInfo, Damage, Verification
 
 __all__ = [
     "EXTRA_PREFIX",
+    "FALSE_ALARMS_PER_HOUR",
+    "FALSE_ALARMS_PER_QUERY",
     "FILTER_FIELDS",
     "INDEX_NAMES",
     "PCM_ENCODINGS",
+    "Alternative",
     "Answer",
     "Backend",
     "BackendName",
@@ -43,6 +49,7 @@ __all__ = [
     "Duplicate",
     "DuplicateGroup",
     "IdentifyMatch",
+    "IdentifyOccurrence",
     "IndexName",
     "Lsh",
     "Match",
@@ -57,6 +64,7 @@ __all__ = [
     "VersionMethod",
     "Where",
     "Work",
+    "check_false_alarm_rate",
     "check_filter_field",
     "index_names",
 ]

@@ -6,6 +6,61 @@ from earmark.results.answers import Match, Piece
 
 
 @dataclass(frozen=True, kw_only=True)
+class IdentifyOccurrence:
+    """One place where a recording holds the audio of a query.
+
+    Attributes
+    ----------
+    start, end : float
+        The place in the recording, in seconds.
+    query_start, query_end : float
+        The part of the query that it holds, in seconds.
+    score : float
+        From 0 to 1, as for the match.
+
+    Examples
+    --------
+    >>> (occurrence,) = earmark.Collection("earmark.db").identify("clip.wav").best.occurrences
+    >>> round(occurrence.start), round(occurrence.end)
+    (20, 30)
+    """
+
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    score: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternative(Match):
+    """A recording that also holds the audio of an airing, but explains it less well than the one credited.
+
+    Attributes
+    ----------
+    id : str
+        The id of the recording.
+    path : str
+        Its absolute path.
+    title, artist : str or None
+        Its title and its artist, if they are known.
+    score : float
+        From 0 to 1, as for the airing.
+    start, end : float
+        Where it holds that audio, in seconds.
+
+    Examples
+    --------
+    >>> (detection,) = earmark.Collection("earmark.db").monitor("broadcast.mp3")
+    >>> detection.alternatives  # no other recording holds this audio
+    ()
+    """
+
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class IdentifyMatch(Match):
     """A recording whose audio the query plays, as ``Collection.identify`` finds it.
 
@@ -31,6 +86,10 @@ class IdentifyMatch(Match):
         The share of the recording that the pieces play, from 0 to 1.
     pieces : tuple of Piece
         The parts that run without a cut, in the order of the query. An edit has several.
+    occurrences : tuple of IdentifyOccurrence
+        Every place where the recording holds this audio, best first. The first is the match itself.
+    below_threshold : bool
+        True for a candidate whose evidence chance could have given. Only `below_threshold` asks for these.
 
     Examples
     --------
@@ -49,6 +108,8 @@ class IdentifyMatch(Match):
     pitch_cents: float
     coverage: float
     pieces: tuple[Piece, ...]
+    occurrences: tuple[IdentifyOccurrence, ...] = ()
+    below_threshold: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +138,14 @@ class Detection(IdentifyMatch):
         The share of the recording that the pieces play, from 0 to 1.
     pieces : tuple of Piece
         The parts that run without a cut, in the order of the stream. An edit has several.
+    occurrences : tuple of IdentifyOccurrence
+        Always empty: an airing plays one place in its recording at a time.
+    below_threshold : bool
+        Always false.
     final : bool
         False while it is still playing. The next detection with this id then takes its place.
+    alternatives : tuple of Alternative
+        Other recordings that hold the same audio, best first. The airing counts for none of them.
 
     Examples
     --------
@@ -88,3 +155,4 @@ class Detection(IdentifyMatch):
     """
 
     final: bool
+    alternatives: tuple[Alternative, ...] = ()

@@ -21,6 +21,12 @@ Where: TypeAlias = Mapping[str, str | Sequence[str]]
 # The names of raw sample formats, as FFmpeg spells them, with their numpy types.
 PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
 
+# The default false-alarm rates, and the range that the threshold's calibration covers.
+FALSE_ALARMS_PER_QUERY = 0.002  # the share of unknown queries that `identify` may match
+FALSE_ALARMS_PER_HOUR = 0.001  # of unknown audio, for `monitor`
+_MIN_FALSE_ALARM_RATE = 1e-9
+_MAX_FALSE_ALARM_RATE = 0.5
+
 # Set by hand, to bound the time and the memory that building the tables takes.
 _MAX_LSH_FUNCTIONS = 64
 _MAX_LSH_TABLES = 128
@@ -71,6 +77,13 @@ def index_names(only: str | Iterable[str] | None) -> tuple[str, ...]:
     if not names or set(names) - set(INDEX_NAMES):
         raise InputError(f"only must name some of {', '.join(INDEX_NAMES)}, not {only!r}")
     return names
+
+
+def check_false_alarm_rate(rate: float) -> None:
+    if not (isinstance(rate, int | float) and _MIN_FALSE_ALARM_RATE <= rate <= _MAX_FALSE_ALARM_RATE):
+        raise InputError(
+            f"false_alarm_rate must be from {_MIN_FALSE_ALARM_RATE} to {_MAX_FALSE_ALARM_RATE}, not {rate!r}"
+        )
 
 
 def check_filter_field(name: str) -> None:

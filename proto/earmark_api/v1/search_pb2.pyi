@@ -24,12 +24,16 @@ class QueryOptions(_message.Message):
     def __init__(self, top: _Optional[int] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., id: _Optional[str] = ..., track: _Optional[int] = ...) -> None: ...
 
 class IdentifyRequest(_message.Message):
-    __slots__ = ("data", "options")
+    __slots__ = ("data", "options", "false_alarm_rate", "below_threshold")
     DATA_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    FALSE_ALARM_RATE_FIELD_NUMBER: _ClassVar[int]
+    BELOW_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     options: QueryOptions
-    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ...) -> None: ...
+    false_alarm_rate: float
+    below_threshold: bool
+    def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[QueryOptions, _Mapping]] = ..., false_alarm_rate: _Optional[float] = ..., below_threshold: _Optional[bool] = ...) -> None: ...
 
 class IdentifyResponse(_message.Message):
     __slots__ = ("matches", "missing_shards")
@@ -40,7 +44,7 @@ class IdentifyResponse(_message.Message):
     def __init__(self, matches: _Optional[_Iterable[_Union[IdentifyMatch, _Mapping]]] = ..., missing_shards: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class IdentifyMatch(_message.Message):
-    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "path_bytes")
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "path_bytes", "occurrences", "below_threshold")
     ID_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     TITLE_FIELD_NUMBER: _ClassVar[int]
@@ -55,6 +59,8 @@ class IdentifyMatch(_message.Message):
     COVERAGE_FIELD_NUMBER: _ClassVar[int]
     PIECES_FIELD_NUMBER: _ClassVar[int]
     PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    OCCURRENCES_FIELD_NUMBER: _ClassVar[int]
+    BELOW_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     id: str
     path: str
     title: str
@@ -69,7 +75,23 @@ class IdentifyMatch(_message.Message):
     coverage: float
     pieces: _containers.RepeatedCompositeFieldContainer[Piece]
     path_bytes: bytes
-    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
+    occurrences: _containers.RepeatedCompositeFieldContainer[IdentifyOccurrence]
+    below_threshold: bool
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., path_bytes: _Optional[bytes] = ..., occurrences: _Optional[_Iterable[_Union[IdentifyOccurrence, _Mapping]]] = ..., below_threshold: _Optional[bool] = ...) -> None: ...
+
+class IdentifyOccurrence(_message.Message):
+    __slots__ = ("start", "end", "query_start", "query_end", "score")
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    QUERY_START_FIELD_NUMBER: _ClassVar[int]
+    QUERY_END_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    start: float
+    end: float
+    query_start: float
+    query_end: float
+    score: float
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., score: _Optional[float] = ...) -> None: ...
 
 class Piece(_message.Message):
     __slots__ = ("start", "end", "query_start", "query_end")
@@ -92,7 +114,7 @@ class MonitorRequest(_message.Message):
     def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[MonitorOptions, _Mapping]] = ...) -> None: ...
 
 class MonitorOptions(_message.Message):
-    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where", "track", "warnings")
+    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where", "track", "warnings", "false_alarm_rate")
     SAMPLE_RATE_FIELD_NUMBER: _ClassVar[int]
     CHANNELS_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
@@ -101,6 +123,7 @@ class MonitorOptions(_message.Message):
     WHERE_FIELD_NUMBER: _ClassVar[int]
     TRACK_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    FALSE_ALARM_RATE_FIELD_NUMBER: _ClassVar[int]
     sample_rate: int
     channels: int
     encoding: str
@@ -109,10 +132,11 @@ class MonitorOptions(_message.Message):
     where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
     track: int
     warnings: bool
-    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., track: _Optional[int] = ..., warnings: _Optional[bool] = ...) -> None: ...
+    false_alarm_rate: float
+    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., track: _Optional[int] = ..., warnings: _Optional[bool] = ..., false_alarm_rate: _Optional[float] = ...) -> None: ...
 
 class Detection(_message.Message):
-    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes", "warning")
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes", "warning", "occurrences", "below_threshold", "alternatives")
     ID_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     TITLE_FIELD_NUMBER: _ClassVar[int]
@@ -129,6 +153,9 @@ class Detection(_message.Message):
     FINAL_FIELD_NUMBER: _ClassVar[int]
     PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
     WARNING_FIELD_NUMBER: _ClassVar[int]
+    OCCURRENCES_FIELD_NUMBER: _ClassVar[int]
+    BELOW_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    ALTERNATIVES_FIELD_NUMBER: _ClassVar[int]
     id: str
     path: str
     title: str
@@ -145,7 +172,30 @@ class Detection(_message.Message):
     final: bool
     path_bytes: bytes
     warning: str
-    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., final: _Optional[bool] = ..., path_bytes: _Optional[bytes] = ..., warning: _Optional[str] = ...) -> None: ...
+    occurrences: _containers.RepeatedCompositeFieldContainer[IdentifyOccurrence]
+    below_threshold: bool
+    alternatives: _containers.RepeatedCompositeFieldContainer[Alternative]
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., final: _Optional[bool] = ..., path_bytes: _Optional[bytes] = ..., warning: _Optional[str] = ..., occurrences: _Optional[_Iterable[_Union[IdentifyOccurrence, _Mapping]]] = ..., below_threshold: _Optional[bool] = ..., alternatives: _Optional[_Iterable[_Union[Alternative, _Mapping]]] = ...) -> None: ...
+
+class Alternative(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "path_bytes")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    score: float
+    start: float
+    end: float
+    path_bytes: bytes
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
 
 class MatchRequest(_message.Message):
     __slots__ = ("data", "options", "transpose", "method", "backend")

@@ -5,7 +5,7 @@ from typing import cast
 
 from earmark import Collection
 from earmark.io.source import Input
-from earmark_api.convert import KNOWN_FIELD_KEY, from_conditions, given_fields, to_message
+from earmark_api.convert import KNOWN_FIELD_KEY, NEWER_FIELDS, from_conditions, given_fields, to_message
 from earmark_api.v1 import catalog_pb2, common_pb2
 from earmark_server.services.rpc import Call, Handler
 from earmark_server.workers.tasks import LaneName, collection_task
@@ -44,7 +44,7 @@ async def _get_recording(call: Call) -> common_pb2.Recording:
 
 
 async def _get_info(call: Call) -> catalog_pb2.CollectionInfo:
-    await call.context.send_initial_metadata([(KNOWN_FIELD_KEY, "track")])
+    await call.context.send_initial_metadata([(KNOWN_FIELD_KEY, name) for name in NEWER_FIELDS])
     return to_message(await call.look_up(Collection.info), catalog_pb2.CollectionInfo)
 
 

@@ -41,7 +41,14 @@ async def _monitor(call: Call) -> None:
     first = await call.first_request(STREAM_PATIENCE)
     options = {"updates": True, "where": from_conditions(first.options.where)}
     options |= given_fields(
-        first.options, "sample_rate", "channels", "encoding", "max_gap", "updates", "track"
+        first.options,
+        "sample_rate",
+        "channels",
+        "encoding",
+        "max_gap",
+        "updates",
+        "track",
+        "false_alarm_rate",
     )
 
     async def chunks() -> AsyncIterator[bytes]:

@@ -2,6 +2,8 @@
 
 import math
 
+from earmark.results import FALSE_ALARMS_PER_QUERY
+
 # A match at another speed or pitch needs this much more evidence, because chance has more ways to fit.
 RESCALING_COST_NATS = 6.0
 
@@ -20,8 +22,11 @@ def score_of(evidence: float) -> float:
     return evidence / (evidence + _HALF_SCORE_NATS)
 
 
-def needed_evidence(collection_seconds: float, query_seconds: float) -> float:
+def needed_evidence(
+    collection_seconds: float, query_seconds: float, false_alarm_rate: float = FALSE_ALARMS_PER_QUERY
+) -> float:
     """In nats. It grows with the number of ways to line the two up, so that false alarms per query do not."""
     log_collection_size = math.log(max(1.0, collection_seconds) / _CHANCE_COLLECTION_SECONDS)
     log_query_length = math.log(max(1.0, query_seconds) / _CHANCE_QUERY_SECONDS)
-    return max(_MIN_NATS, _CHANCE_NATS + log_collection_size + _NATS_PER_LOG_QUERY_LENGTH * log_query_length)
+    usual = max(_MIN_NATS, _CHANCE_NATS + log_collection_size + _NATS_PER_LOG_QUERY_LENGTH * log_query_length)
+    return usual + math.log(FALSE_ALARMS_PER_QUERY / false_alarm_rate)

@@ -15,7 +15,7 @@ from earmark.search.scope import Scope
 
 # Airings are followed each second, and sought every two; any 5 s lie whole in some window.
 _SCHEDULE = ScanSchedule(first_step_block=8, step_blocks=4, search_blocks=8, window_blocks=28)
-_ASSUMED_STREAM_SECONDS = 1000 * 3600  # a stream has no length, so it needs the evidence of a query this long
+_SECONDS_PER_HOUR = 3600
 _MAX_WAITING = 1000  # ended airings that wait for an earlier, longer one; bounds the memory
 
 # When the collection holds the same audio twice, only the better match is reported.
@@ -34,9 +34,10 @@ class Timeline:
     they are reported once, in the order in which they began. ``max_gap`` is as for ``QueryScanner``.
     """
 
-    def __init__(self, scope: Scope, max_gap: float, updates: bool) -> None:
+    def __init__(self, scope: Scope, max_gap: float, updates: bool, false_alarm_rate: float) -> None:
         self._scanner = QueryScanner(scope, _SCHEDULE, max_gap, close_at_end=True)
         self._updates = updates
+        self._false_alarm_rate = false_alarm_rate  # in an hour
         self._waiting: list[TrackedMatch] = []  # ended, but an airing that began earlier still plays
         self._recently_ended: list[TrackedMatch] = []  # these can still make a later match redundant
 
@@ -63,7 +64,7 @@ class Timeline:
 
     def _accept(self, matches: list[TrackedMatch]) -> list[TrackedMatch]:
         """Those that have enough evidence, and that no better match makes redundant."""
-        needed = needed_evidence(self._scanner.scope.seconds, _ASSUMED_STREAM_SECONDS)
+        needed = needed_evidence(self._scanner.scope.seconds, _SECONDS_PER_HOUR, self._false_alarm_rate)
         certain = [match for match in matches if match.evidence >= needed]
         rivals = certain + self._recently_ended
         return [match for match in certain if not any(_is_redundant(match, rival) for rival in rivals)]

@@ -24,6 +24,7 @@ class TrackedMatch:
     query_end_tick: float  # how far the query had been scanned
     final: bool = True  # if not, it is still playing and will be reported again
     query_offset: float = 0.0  # seconds of the input that were skipped before the query's tick 0
+    alternatives: tuple["TrackedMatch", ...] = ()  # other recordings that hold the same audio, best first
 
     @property
     def evidence(self) -> float:
@@ -66,6 +67,11 @@ class TrackedMatch:
             "coverage": round(min(1.0, played_seconds / self.stored.duration), 3),
             "pieces": pieces,
         }
+
+    def place_fields(self) -> dict[str, Any]:
+        """Its score, and its span of the recording."""
+        fields = self.fields()
+        return {name: fields[name] for name in ("score", "start", "end")}
 
     def _joined_runs(self) -> list[MappedRun]:
         joined = [self.runs[0]]
