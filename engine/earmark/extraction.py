@@ -6,19 +6,23 @@ from typing import Any, NamedTuple
 
 from earmark.arrays import Array, Floats
 from earmark.errors import cause_of
+from earmark.features.peaks import Peaks
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.chroma_file import ChromaFile
 from earmark.io.kinds import AudioStream, kind_of, read_input, require_audio
 from earmark.io.midi import Score
 from earmark.io.source import Source
 from earmark.io.tags import read_tags
+from earmark.search.identify.distinctness import is_too_plain
 from earmark.search.indexes import INDEXES, possible_indexes
 from earmark.store.feature_table import Features
 from earmark.store.file_state import FileState
-from earmark.store.stored_features import StoredFeature
+from earmark.store.stored_features import PEAKS, StoredFeature
 
 # Stored with each recording. It rises when inputs that were misread before are read rightly.
 READER_VERSION = 2
+
+_PLAIN_NOTE = "too short or too plain to be identified reliably"
 
 
 class Extracted(NamedTuple):
@@ -31,11 +35,13 @@ class Extracted(NamedTuple):
     warning: str | None
     silent: bool
     sound_track: int | None = None
+    too_plain: bool = False  # it has sound, but too little for the identify index to find it by
 
     @property
     def note(self) -> str | None:
         """What the catalogue remarks on the recording."""
-        return "; ".join(filter(None, ["silent" if self.silent else None, self.warning])) or None
+        remarks = ["silent" if self.silent else None, self.warning, _PLAIN_NOTE if self.too_plain else None]
+        return "; ".join(filter(None, remarks)) or None
 
     def without_arrays(self) -> "Extracted":
         """All that the catalogue needs, which is cheap to send between machines."""
@@ -77,7 +83,11 @@ def extract_file(path: Path, wanted: Collection[str], track: int | None = None) 
         raise source.error(cause_of(error)) from error
     tags = read_tags(path) if kind == "audio" else {}
     features = extract(source, wanted)
-    return Extracted(file, kind, tags, features, "; ".join(warnings) or None, _is_silent(features), track)
+    silent = _is_silent(features)
+    too_plain = (
+        not silent and "identify" in features.indexes and is_too_plain(Peaks.unpack(features.get(PEAKS)))
+    )
+    return Extracted(file, kind, tags, features, "; ".join(warnings) or None, silent, track, too_plain)
 
 
 def query_samples(source: Source) -> Iterator[Floats]:
