@@ -1,18 +1,62 @@
-"""Runs: the spans of a query that play a recording without a cut, and how they group into airings."""
+"""Runs: the spans of a query that play a recording without a cut."""
 
-from collections.abc import Sequence
+from array import array
 from typing import NamedTuple
 
-from earmark.search.identify.blocks import BLOCK_TICKS
+import numpy as np
+
+from earmark.arrays import Doubles
+from earmark.search.identify.blocks import BLOCK_TICKS, overlap
 from earmark.search.identify.time_pitch_map import TimePitchMap
 
-_REPLAY_OVERLAP = 0.5  # of the shorter run; two runs that share more of the recording play it twice
+
+class EvidenceLog:
+    """What speaks for one map in each block that it has been followed through, also outside its runs.
+
+    That is its evidence, which says whether the recording is in the query. When monitoring, it is also the
+    number of the query's strong peaks that it explains, which says whether anything else is.
+    """
+
+    def __init__(self, first_block: int) -> None:
+        self._first_block = first_block
+        self._nats = array("d")
+        self._explained_peaks = array("d")
+
+    @property
+    def blocks(self) -> range:
+        return range(self._first_block, self._first_block + len(self._nats))
+
+    @property
+    def uncounted_blocks(self) -> range:
+        """Those whose explained peaks it does not have yet."""
+        return self.blocks[len(self._explained_peaks) :]
+
+    def add_nats(self, nats: list[float]) -> None:
+        self._nats.extend(nats)
+
+    def add_explained_peaks(self, counts: list[float]) -> None:
+        self._explained_peaks.extend(counts)
+
+    def nats(self, blocks: range) -> Doubles:
+        return self._part(self._nats, blocks)
+
+    def explained_peaks(self, blocks: range) -> Doubles:
+        return self._part(self._explained_peaks, blocks)
+
+    def _part(self, values: "array[float]", blocks: range) -> Doubles:
+        """A value for each block. It is 0 for those that came after the map was dropped."""
+        part, known = (
+            np.zeros(len(blocks)),
+            values[blocks.start - self._first_block : blocks.stop - self._first_block],
+        )
+        part[: len(known)] = known
+        return part
 
 
 class MappedRun(NamedTuple):
     """Consecutive blocks of the query that play a recording. The map may drift from the first to the last."""
 
-    hypothesis: int  # the number of the tracker's hypothesis that it follows
+    log: EvidenceLog  # of the tracker's hypothesis that it follows
     first_block: int
     end_block: int
     first_map: TimePitchMap
@@ -46,7 +90,7 @@ class MappedRun(NamedTuple):
     def extended(self, mapping: TimePitchMap, evidence: float) -> "MappedRun":
         """With one more block, which has this map and this evidence."""
         return MappedRun(
-            self.hypothesis,
+            self.log,
             self.first_block,
             self.end_block + 1,
             self.first_map,
@@ -54,24 +98,11 @@ class MappedRun(NamedTuple):
             self.evidence + evidence,
         )
 
-
-def split_into_airings(runs: Sequence[MappedRun], max_gap_blocks: int) -> list[list[MappedRun]]:
-    """The runs of each airing. A new airing starts after a long gap, or where a part is played again."""
-    airings: list[list[MappedRun]] = []
-    for run in runs:
-        if airings and _continues(airings[-1], run, max_gap_blocks):
-            airings[-1].append(run)
-        else:
-            airings.append([run])
-    return airings
-
-
-def _continues(airing: list[MappedRun], run: MappedRun, max_gap_blocks: int) -> bool:
-    gap_blocks = run.first_block - airing[-1].end_block
-    return gap_blocks <= max_gap_blocks and not any(_replays(run, earlier) for earlier in airing)
-
-
-def _replays(run: MappedRun, earlier: MappedRun) -> bool:
-    shared_first = max(run.stored_first_tick, earlier.stored_first_tick)
-    shared_end = min(run.stored_end_tick, earlier.stored_end_tick)
-    return shared_end - shared_first > _REPLAY_OVERLAP * min(run.stored_ticks, earlier.stored_ticks)
+    def between(self, first_block: int, end_block: int) -> "MappedRun":
+        """The part of it that lies in these blocks, of which there must be some."""
+        blocks = overlap(self.blocks, range(first_block, end_block))
+        if blocks == self.blocks:
+            return self
+        first_map, last_map = self.map_at(blocks.start), self.map_at(blocks.stop)
+        evidence = max(0.0, float(self.log.nats(blocks).sum()))
+        return MappedRun(self.log, blocks.start, blocks.stop, first_map, last_map, evidence)

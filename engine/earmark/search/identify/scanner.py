@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from earmark.features.peaks import TICK_RATE
 from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, tick_span
+from earmark.search.identify.edges import with_faint_edges
 from earmark.search.identify.evaluation import evaluate_map
 from earmark.search.identify.evidence import CHANCE_RADIUS_TICKS
 from earmark.search.identify.nearest_peaks import shared_fraction
 from earmark.search.identify.proposals import STAGES, SearchStage, propose
 from earmark.search.identify.query_peaks import PeakChunk, QueryPeaks
-from earmark.search.identify.runs import MappedRun, split_into_airings
+from earmark.search.identify.replays import looped_blocks, may_be_loop, split_into_airings
+from earmark.search.identify.runs import MappedRun
 from earmark.search.identify.score import needed_evidence
 from earmark.search.identify.time_pitch_map import project_peaks
 from earmark.search.identify.tracked_match import TrackedMatch
@@ -33,6 +35,7 @@ _NEW_RECORDING_VOTE_SHARE = 0.1  # for a recording that is not being tracked
 _NEW_MAP_VOTE_SHARE = 0.7  # for another map onto one that is
 
 _REPLAY_CONFIRMED_BLOCKS = 12  # once a second airing has lasted this long, the first is closed
+_LOOP_RULED_OUT_BLOCKS = HISTORY_BLOCKS  # or once it has lasted this long, if it may be the turn of a loop
 _END_MARGIN_SECONDS = 1  # a run that comes this close to the end of its recording has played it out
 _END_CONFIRMED_BLOCKS = 8  # and this long after that, its airing may be closed
 
@@ -50,7 +53,7 @@ class QueryScanner:
     """Finds the airings in a query. They depend on the audio alone, not on how it is cut into chunks.
 
     An airing ends after ``max_gap`` seconds in which its recording is not heard. With ``close_at_end``, it
-    also ends soon after the recording has played to its end.
+    also ends soon after the recording has played to its end, and has the counts that ``credits`` compares.
     """
 
     def __init__(
@@ -164,11 +167,14 @@ class QueryScanner:
     ) -> list[TrackedMatch]:
         """The airings on a tracker's best path. Those that are final are reported for the last time."""
         stored = tracker.stored
-        airings = split_into_airings(tracker.runs, self._max_gap_blocks)
-        if is_last or not airings or self._is_over(stored, tracker.runs[-1], end_block):
+        if self._close_at_end:
+            tracker.count_explained_peaks(self._query)
+        airings = split_into_airings(stored, tracker.runs, tracker.looped_blocks, self._max_gap_blocks)
+        airings = with_faint_edges(stored, airings)
+        if is_last or not airings or self._is_over(tracker, end_block):
             ended, playing = airings, []
             del self._trackers[stored.key]
-        elif len(airings) > 1 and _length_in_blocks(airings[-1]) >= _REPLAY_CONFIRMED_BLOCKS:
+        elif _is_replay_confirmed(stored, airings):
             ended, playing = airings[:-1], airings[-1:]
             self._trackers[stored.key] = tracker.restarted(self._query, _end_block(ended[-1]))
         else:
@@ -180,17 +186,27 @@ class QueryScanner:
             *(TrackedMatch(stored, runs, self.end_tick, final=False) for runs in playing),
         ]
 
-    def _is_over(self, stored: StoredRecording, last_run: MappedRun, end_block: int) -> bool:
+    def _is_over(self, tracker: RecordingTracker, end_block: int) -> bool:
+        stored, last_run = tracker.stored, tracker.runs[-1]
         blocks_unheard = end_block - last_run.end_block
         is_played_out = last_run.stored_end_tick >= (stored.duration - _END_MARGIN_SECONDS) * TICK_RATE
         if self._close_at_end and is_played_out and blocks_unheard >= _END_CONFIRMED_BLOCKS:
             return True
-        return blocks_unheard >= self._max_gap_blocks
+        if blocks_unheard < self._max_gap_blocks:
+            return False
+        if end_block - max(tracker.looped_blocks, default=0) >= self._max_gap_blocks:
+            tracker.looped_blocks = sorted({*tracker.looped_blocks, *looped_blocks(self._query, last_run)})
+        return end_block - max(tracker.looped_blocks, default=0) >= self._max_gap_blocks
 
 
 def _end_block(airing: list[MappedRun]) -> int:
     return airing[-1].end_block
 
 
-def _length_in_blocks(airing: list[MappedRun]) -> int:
-    return airing[-1].end_block - airing[0].first_block
+def _is_replay_confirmed(stored: StoredRecording, airings: list[list[MappedRun]]) -> bool:
+    """Whether all airings but the last can be closed."""
+    if len(airings) < 2:
+        return False
+    if may_be_loop(stored, airings[-2], airings[-1][0]):  # which it was, if the recording now plays on
+        return _end_block(airings[-1]) - _end_block(airings[0]) >= _LOOP_RULED_OUT_BLOCKS
+    return _end_block(airings[-1]) - airings[1][0].first_block >= _REPLAY_CONFIRMED_BLOCKS

@@ -1,14 +1,17 @@
 """One airing of one recording, and its translation from blocks and maps into the public fields."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE
 from earmark.results import Piece
-from earmark.search.identify.blocks import BLOCK_TICKS, tick_span
-from earmark.search.identify.runs import MappedRun
+from earmark.search.identify.blocks import BLOCK_TICKS, overlap, tick_span
+from earmark.search.identify.runs import EvidenceLog, MappedRun
 from earmark.search.identify.score import score_of
 from earmark.search.scope import StoredRecording
 
@@ -50,10 +53,27 @@ class TrackedMatch:
     def longest_run(self) -> MappedRun:
         return max(self.runs, key=lambda run: len(run.blocks))
 
+    @property
+    def uncut_blocks(self) -> list[range]:
+        """The blocks of each stretch that plays without a cut."""
+        return [run.blocks for run in self._joined_runs()]
+
+    def evidence_in(self, blocks: range) -> Doubles:
+        """The nats of each of these blocks; 0 for those outside its runs."""
+        return self._by_block(EvidenceLog.nats, blocks)
+
+    def explained_peaks_in(self, blocks: range) -> Doubles:
+        """How many of the query's strong peaks it explains in each of these blocks. Only when monitoring."""
+        return self._by_block(EvidenceLog.explained_peaks, blocks)
+
+    def within(self, blocks: range) -> "TrackedMatch | None":
+        """The part of it that lies in these blocks, if there is one."""
+        runs = [run.between(blocks.start, blocks.stop) for run in self.runs if overlap(run.blocks, blocks)]
+        return replace(self, runs=runs) if runs else None
+
     def fields(self) -> dict[str, Any]:
         """The fields of an ``IdentifyMatch`` that do not come from the catalogue."""
         pieces = tuple(self._piece(run) for run in self._joined_runs())
-        played_seconds = sum(piece.end - piece.start for piece in pieces)
         longest = self.longest_run
         mean_octaves = math.log2(longest.first_map.pitch * longest.last_map.pitch) / 2
         return {
@@ -64,7 +84,7 @@ class TrackedMatch:
             "query_end": pieces[-1].query_end,
             "tempo_ratio": round(longest.stored_ticks / (len(longest.blocks) * BLOCK_TICKS), 4),
             "pitch_cents": round(1200 * mean_octaves, 1) + 0.0,  # the sum turns -0.0 into 0.0
-            "coverage": round(min(1.0, played_seconds / self.stored.duration), 3),
+            "coverage": round(min(1.0, _played_seconds(pieces) / self.stored.duration), 3),
             "pieces": pieces,
         }
 
@@ -72,6 +92,13 @@ class TrackedMatch:
         """Its score, and its span of the recording."""
         fields = self.fields()
         return {name: fields[name] for name in ("score", "start", "end")}
+
+    def _by_block(self, read: Callable[[EvidenceLog, range], Doubles], blocks: range) -> Doubles:
+        values = np.zeros(len(blocks))
+        for run in self.runs:
+            if both := overlap(run.blocks, blocks):
+                values[both.start - blocks.start : both.stop - blocks.start] = read(run.log, both)
+        return values
 
     def _joined_runs(self) -> list[MappedRun]:
         joined = [self.runs[0]]
@@ -96,3 +123,12 @@ class TrackedMatch:
             query_start=round(self.query_offset + first_tick / TICK_RATE, 3),
             query_end=round(self.query_offset + end_tick / TICK_RATE, 3),
         )
+
+
+def _played_seconds(pieces: Sequence[Piece]) -> float:
+    """How much of the recording the pieces play. What a loop plays again counts once."""
+    seconds = reached = 0.0
+    for piece in sorted(pieces, key=lambda piece: piece.start):
+        seconds += max(0.0, piece.end - max(piece.start, reached))
+        reached = max(reached, piece.end)
+    return seconds

@@ -9,11 +9,13 @@ So the best path is the simplest account of the query: a few long runs.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from earmark.search.identify.blocks import BLOCK_RATE, tick_span
+from earmark.features.peaks import TICK_RATE
+from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, tick_span
 from earmark.search.identify.evaluation import MapEvidence, evaluate_map
 from earmark.search.identify.evidence import block_evidence
+from earmark.search.identify.explained import explained_peaks
 from earmark.search.identify.query_peaks import QueryPeaks
-from earmark.search.identify.runs import MappedRun
+from earmark.search.identify.runs import EvidenceLog, MappedRun
 from earmark.search.identify.score import RESCALING_COST_NATS
 from earmark.search.identify.time_pitch_map import TimePitchMap
 from earmark.search.scope import StoredRecording
@@ -30,6 +32,8 @@ _MIN_RATE_SECONDS = 2.0  # the evidence of a shorter run is spread over this tim
 _JUMP_COST_SECONDS = 1.0  # a jump costs the evidence of this much time
 _TIME_COST_SHARE = 0.15  # of the rate; without this cost, chance would push the ends of a run outwards
 _MAX_TIME_COST_NATS_PER_SECOND = 4.0
+_SHORT_LOOP_SECONDS = 2.5  # a jump back by no more costs the least, or no turn of a short loop would earn it
+_RESUME_COST_NATS = 8.0  # to take the same map up again after talk has hidden it; chance seldom gives so much
 
 
 class _ViterbiPath(NamedTuple):
@@ -42,7 +46,7 @@ _EMPTY_PATH = _ViterbiPath(net_evidence=0.0, runs=())
 
 @dataclass
 class _MapHypothesis:
-    number: int
+    log: EvidenceLog
     mapping: TimePitchMap
     path: _ViterbiPath | None = None  # the best that is in this hypothesis at the latest block
     last_supported_block: int = 0  # the latest whose evidence exceeded its cost
@@ -59,8 +63,8 @@ class RecordingTracker:
         self._min_nats = min_nats
         self._nats_per_second = 0.0
         self._hypotheses: list[_MapHypothesis] = []
-        self._hypotheses_started = 0
         self._first_block = self._end_block = first_block
+        self.looped_blocks: list[int] = []  # between runs, in which a loop too short to track was heard
         self._best_paths: dict[int, _ViterbiPath] = {}  # by recent block: the best that ends there or before
 
     @property
@@ -78,7 +82,9 @@ class RecordingTracker:
         self._nats_per_second = max(self._nats_per_second, nats_per_second)
         self._start_hypothesis(query, accepted.mapping, end_block)
         if len(self._hypotheses) > _MAX_HYPOTHESES:
-            worst = min(self._hypotheses, key=lambda hypothesis: hypothesis.path or _EMPTY_PATH)
+            worst = min(
+                self._hypotheses, key=lambda hypothesis: _net_evidence(hypothesis.path or _EMPTY_PATH)
+            )
             self._hypotheses.remove(worst)
 
     def advance(self, query: QueryPeaks, end_block: int, max_gap_blocks: int) -> None:
@@ -86,12 +92,13 @@ class RecordingTracker:
         new_blocks = range(self._end_block, end_block)
         for hypothesis in self._hypotheses:
             self._extend_paths(query, hypothesis, new_blocks)
+        self._end_block = end_block
         self._hypotheses = [
             hypothesis
             for hypothesis in self._hypotheses
             if end_block - hypothesis.last_supported_block <= max_gap_blocks
+            or any(run.log is hypothesis.log for run in self.runs[-1:])
         ]
-        self._end_block = end_block
         for block in new_blocks:
             self._best_paths.pop(block - HISTORY_BLOCKS - 1, None)
 
@@ -103,6 +110,13 @@ class RecordingTracker:
             if corrected.evidence >= self._min_nats and corrected.seconds >= min_seconds:
                 hypothesis.mapping = corrected.mapping
 
+    def count_explained_peaks(self, query: QueryPeaks) -> None:
+        """Bring the logs of the hypotheses up to date, so that rival recordings can be compared."""
+        for hypothesis in self._hypotheses:
+            if blocks := hypothesis.log.uncounted_blocks:
+                counts = explained_peaks(query, self.stored, hypothesis.mapping, blocks)
+                hypothesis.log.add_explained_peaks(counts.tolist())
+
     def restarted(self, query: QueryPeaks, first_block: int) -> "RecordingTracker":
         """A tracker with the same maps, which knows nothing of the query before this block."""
         tracker = RecordingTracker(self.stored, first_block, self._min_nats)
@@ -112,10 +126,9 @@ class RecordingTracker:
         return tracker
 
     def _start_hypothesis(self, query: QueryPeaks, mapping: TimePitchMap, end_block: int) -> None:
-        self._hypotheses_started += 1
-        hypothesis = _MapHypothesis(self._hypotheses_started, mapping)
-        self._hypotheses.append(hypothesis)
         first_block = max(self._first_block, end_block - HISTORY_BLOCKS)
+        hypothesis = _MapHypothesis(EvidenceLog(first_block), mapping)
+        self._hypotheses.append(hypothesis)
         self._extend_paths(query, hypothesis, range(first_block, end_block))
         self._end_block = end_block
 
@@ -127,15 +140,13 @@ class RecordingTracker:
         block_cost = (
             min(_TIME_COST_SHARE * self._nats_per_second, _MAX_TIME_COST_NATS_PER_SECOND) / BLOCK_RATE
         )
-        jump_cost = max(self._min_nats, _JUMP_COST_SECONDS * self._nats_per_second)
-        rescaling_cost = RESCALING_COST_NATS if mapping.is_rescaled else 0.0
         evidence = block_evidence(query, self.stored, mapping, blocks).tolist()
+        hypothesis.log.add_nats(evidence)
         for block, nats in zip(blocks, evidence, strict=True):
             best_before = self._best_paths.get(block - 1, _EMPTY_PATH)
-            on_entering = best_before.net_evidence - rescaling_cost - (jump_cost if best_before.runs else 0.0)
-            if path is None or on_entering >= path.net_evidence:
-                empty_run = MappedRun(hypothesis.number, block, block, mapping, mapping, -rescaling_cost)
-                path = _ViterbiPath(on_entering, (*best_before.runs, empty_run))
+            # Entering never gains, so a path that is already the best need not try.
+            if path is None or path is not best_before:
+                path = self._better_of_entering(path, best_before, hypothesis, block)
             runs = (*path.runs[:-1], path.runs[-1].extended(mapping, nats))
             path = _ViterbiPath(path.net_evidence + nats - block_cost, runs)
             best_of_others = self._best_paths.get(block, _EMPTY_PATH)
@@ -143,6 +154,31 @@ class RecordingTracker:
             if nats > block_cost:
                 hypothesis.last_supported_block = block
         hypothesis.path = path
+
+    def _better_of_entering(
+        self, staying: _ViterbiPath | None, before: _ViterbiPath, hypothesis: _MapHypothesis, block: int
+    ) -> _ViterbiPath:
+        """The best way to be in a hypothesis as this block begins."""
+        mapping = hypothesis.mapping
+        run_cost = fresh_cost = RESCALING_COST_NATS if mapping.is_rescaled else 0.0
+        jump_cost = 0.0
+        if before.runs and before.runs[-1].log is hypothesis.log:
+            run_cost = _RESUME_COST_NATS
+        elif before.runs:
+            jump_cost = self._jump_cost(before.runs[-1], mapping.stored_tick(block * BLOCK_TICKS))
+        net_evidence = before.net_evidence - jump_cost - run_cost
+        if net_evidence < -fresh_cost:
+            # What came before is not worth the jump. Kept, a chance hit would become the airing's start.
+            before, net_evidence, run_cost = _EMPTY_PATH, -fresh_cost, fresh_cost
+        if staying and staying.net_evidence > net_evidence:
+            return staying
+        empty_run = MappedRun(hypothesis.log, block, block, mapping, mapping, -run_cost)
+        return _ViterbiPath(net_evidence, (*before.runs, empty_run))
+
+    def _jump_cost(self, last_run: MappedRun, stored_tick: float) -> float:
+        if 0 < last_run.stored_end_tick - stored_tick <= _SHORT_LOOP_SECONDS * TICK_RATE:
+            return self._min_nats
+        return max(self._min_nats, _JUMP_COST_SECONDS * self._nats_per_second)
 
 
 def _net_evidence(path: _ViterbiPath) -> float:
