@@ -14,6 +14,7 @@ from earmark_bench.published.sets import Sets
 # The arguments of 'earmark bench'. $NAME is a set.
 RUNS = {
     "identify": "identify $music --unknown $unknown --count 30 --peers",
+    "monitor": "monitor $music --unknown $unknown",
     "noise": "noise $music --count 15",
     "match-real": "match $recordings --count 120",
     "match": "match $performances --count 72 --peers",

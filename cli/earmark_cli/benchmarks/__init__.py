@@ -7,6 +7,7 @@ from earmark_cli.benchmarks.shared import command, compare
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Measure earmark on your own music.")
 app.command()(command(searches.identify, ranks=True, has_peers=True))
+app.command()(command(searches.monitor))
 app.command()(command(searches.match, ranks=True, has_peers=True))
 app.command()(command(searches.versions, ranks=True, has_peers=True))
 app.command()(command(analyses.beats, has_peers=True))

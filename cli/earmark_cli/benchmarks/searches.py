@@ -36,6 +36,22 @@ def identify(
     return run(folder, settings, unknown=unknown, queries=queries, count=count, monitor=monitor)
 
 
+def monitor(
+    settings: "Settings",
+    folder: Folder,
+    unknown: Unknown = None,
+    speech: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", exists=True, help="The presenter's talk [default: a made-up talker]"),
+    ] = None,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="Airings.")] = 100,
+) -> "Report":
+    """Starts and ends of airings in a made broadcast; missed, split and false airings; speed."""
+    from earmark_bench.tasks.monitor import run
+
+    return run(folder, settings, unknown=unknown, speech=speech, count=count)
+
+
 Works = Annotated[
     Path,
     typer.Argument(
