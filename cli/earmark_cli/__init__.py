@@ -1,8 +1,8 @@
 """The ``earmark`` command: it parses arguments, calls the library or a server, and prints.
 
 ``app`` lists the ``commands`` and the ``benchmarks``. They share their ``options``, ask for ``answers``,
-and give them as ``output`` and ``tables``, as files to ``export``, or as ``pictures``. Heavy libraries are
-imported inside the commands, so that ``earmark --help`` starts at once.
+and give them as ``output`` and ``tables``, as files to ``export``, as ``pictures`` or as ``reports``.
+Heavy libraries are imported inside the commands, so that ``earmark --help`` starts at once.
 """
 
 import atexit

@@ -13,6 +13,7 @@ from earmark import EarmarkError, __version__
 from earmark.errors import cause_of, is_out_of_memory
 from earmark_cli import benchmarks
 from earmark_cli.commands import (
+    airplay,
     alignment,
     analyses,
     catalogue,
@@ -43,6 +44,8 @@ app = typer.Typer(cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=
 app.command()(indexing.index)
 app.command()(queries.identify)
 app.command()(monitoring.monitor)
+app.command()(airplay.airplay)
+app.command()(airplay.forget_airplay)
 app.command()(grouping.duplicates)
 app.command()(queries.match)
 app.command()(queries.versions)

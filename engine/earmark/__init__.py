@@ -38,6 +38,10 @@ from earmark.findings import (
     TonalCentre,
 )
 from earmark.results import (
+    Airing,
+    Airplay,
+    AirplayTotal,
+    Airtime,
     Alternative,
     Answer,
     CollectionInfo,
@@ -75,6 +79,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Airing",
+    "Airplay",
+    "AirplayTotal",
+    "Airtime",
     "Alignment",
     "Alternative",
     "Answer",

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,18 +10,24 @@ from typing import Self
 
 from earmark.errors import ClusterError, CollectionError, InputError, NotFoundError
 from earmark.extraction import extract_file
-from earmark.io.source import Input, Source
-from earmark.io.stream import Pcm, Stream
+from earmark.features.spectrum import SAMPLE_RATE
+from earmark.io.source import Input, Source, check_track
+from earmark.io.start_times import StartRule, path_of, station_name
+from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.paths import absolute
+from earmark.query.airplay import airplay
 from earmark.query.distributed import ClusterSearcher
 from earmark.query.grouping import duplicate_groups, find_works
-from earmark.query.monitoring import monitor
+from earmark.query.monitoring import Monitor, MonitorSettings
 from earmark.query.runner import Query, QueryRunner
 from earmark.results import (
     FALSE_ALARMS_PER_HOUR,
     FALSE_ALARMS_PER_QUERY,
+    MIN_UNMATCHED_SECONDS,
+    Airplay,
     Answer,
     Backend,
+    ClockTime,
     CollectionInfo,
     Detection,
     DuplicateGroup,
@@ -29,6 +35,7 @@ from earmark.results import (
     MatchMethod,
     MatchT,
     PassageMatch,
+    Period,
     Recording,
     VersionMatch,
     VersionMethod,
@@ -37,6 +44,9 @@ from earmark.results import (
     index_names,
 )
 from earmark.runtime.clusters import cluster_client
+from earmark.store.airplay.folding import refresh
+from earmark.store.airplay.forgetting import forget
+from earmark.store.airplay.selection import Selection
 from earmark.store.head import DATA_FOLDER
 from earmark.store.snapshot import Snapshot, latest_snapshot
 from earmark.writing import backups, editing
@@ -192,10 +202,17 @@ class Collection:
         where: Where | None = None,
         track: int | None = None,
         false_alarm_rate: float = FALSE_ALARMS_PER_HOUR,
+        station: str | None = None,
+        started: ClockTime | None = None,
+        name_pattern: str | None = None,
+        timezone: str | None = None,
+        store: bool = False,
+        name: str | None = None,
     ) -> Iterator[Detection]:
         """Find what plays in audio of any length, in constant memory.
 
-        Recordings that are indexed meanwhile are found from then on.
+        Recordings that are indexed meanwhile are found from then on. `earmark_indexer.monitor` takes many
+        files and folders.
 
         Parameters
         ----------
@@ -218,6 +235,21 @@ class Collection:
             The file's sound track, counted from 1. By default, its main one.
         false_alarm_rate : float
             The false airings that an hour of unknown audio may get, from 1e-9 to 0.5.
+        station : str, optional
+            The station whose broadcast this is.
+        started : str or datetime, optional
+            When the stream began, in ISO 8601, or "now" for a live stream, which is timed by the clock. By
+            default, a time in the file's name is used, if it has a usual form such as 2026-03-29_01-00-00.
+        name_pattern : str, optional
+            How the file's name gives its start, in the notation of ``strftime``, as in "%d.%m.%Y %H%M".
+        timezone : str, optional
+            The station's, as "Europe/Berlin" or "+01:00". Times without an offset are read in it, and
+            ``aired_at`` is given in it. By default, that of the start, or else this machine's.
+        store : bool
+            Keep the airings for `airplay`. Each is on the disk before it is yielded. It needs the start;
+            a pipe or an iterator that has none is timed by the clock.
+        name : str, optional
+            What the detections call the stream, in ``query``. By default, its path.
 
         Yields
         ------
@@ -232,7 +264,87 @@ class Collection:
         /...second.flac 0
         """
         pcm = None if sample_rate is None else Pcm(sample_rate, channels, encoding)
-        return monitor(self._latest, stream, pcm, where, max_gap, updates, track, false_alarm_rate)
+        check_track(track)
+        settings = MonitorSettings(where, max_gap, false_alarm_rate, station_name(station))
+        name = name or path_of(stream)
+        start = StartRule(started, name_pattern, timezone, store).start_of(stream, name)
+        audio = read_stream(stream, pcm, SAMPLE_RATE, track)
+        monitor = Monitor(self._root, self._latest, settings)
+        return monitor.detections(audio, name, start, updates=updates, store=store)
+
+    def airplay(
+        self,
+        *,
+        station: str | Sequence[str] | None = None,
+        since: ClockTime | None = None,
+        until: ClockTime | None = None,
+        where: Where | None = None,
+        period: Period | None = None,
+        timezone: str | None = None,
+        min_unmatched: float = MIN_UNMATCHED_SECONDS,
+    ) -> Airplay:
+        """Report on the airings that `monitor` has stored.
+
+        Parameters
+        ----------
+        station : str or sequence of str, optional
+            Only these stations, in any letter case.
+        since, until : str, date or datetime, optional
+            Only airings that began at ``since`` or later, and before ``until``. A date stands for its
+            midnight, so March is from "2026-03-01" until "2026-04-01".
+        where : mapping, optional
+            Only recordings whose fields have these values, as for `identify`.
+        period : {"hour", "day", "week", "month"}, optional
+            Give the totals for each such period. An airing counts for the one in which it began.
+        timezone : str, optional
+            The zone of the periods, of the report's times, and of ``since`` and ``until`` if they have no
+            offset. By default, each station has the zone in which it was monitored.
+        min_unmatched : float
+            The seconds that an unmatched stretch must last to be listed.
+
+        Returns
+        -------
+        Airplay
+            The totals, the log, and the stretches that were unmatched and that were monitored.
+
+        Examples
+        --------
+        >>> collection = earmark.Collection("earmark.db")
+        >>> _ = list(collection.monitor("cover.mp3", station="Jazz", started="2026-04-01", store=True))
+        >>> [(total.path, total.plays) for total in collection.airplay(station="Jazz").totals]
+        [('.../second.flac', 1)]
+        """
+        chosen = Selection(station, since, until, timezone)
+        return airplay(self._root, self._latest().catalogue, chosen, where, period, min_unmatched)
+
+    def forget_airplay(
+        self,
+        *,
+        station: str | Sequence[str] | None = None,
+        since: ClockTime | None = None,
+        until: ClockTime | None = None,
+        timezone: str | None = None,
+    ) -> int:
+        """Delete stored airings, such as those that were stored with a wrong station or time.
+
+        Parameters
+        ----------
+        station, since, until, timezone : optional
+            As for `airplay`. At least one of the first three is needed. That time then counts as not
+            monitored.
+
+        Returns
+        -------
+        int
+            The number of airings that were deleted.
+
+        Examples
+        --------
+        >>> earmark.Collection("earmark.db").forget_airplay(station="Radio One", until="2026-04-01")
+        1
+        """
+        self._check_open()
+        return forget(self._root, Selection(station, since, until, timezone))
 
     def duplicates(
         self, *, where: Where | None = None, progress: Callable[[int, int], None] | None = None
@@ -554,7 +666,7 @@ class Collection:
         return editing.relocate(self._root, absolute(old), absolute(new))
 
     def backup(self, folder: str | os.PathLike[str]) -> None:
-        """Copy the latest commit with its uploads, and check the copy. A writer may run meanwhile.
+        """Copy the latest commit, its uploads and the airings, and check the copy. Writers may go on.
 
         Parameters
         ----------
@@ -614,6 +726,8 @@ class Collection:
     def compact(self) -> None:
         """Merge shards, and free the space of removed recordings. Queries may run meanwhile.
 
+        It first brings the airings' database up to date, with the catalogue and with any killed monitor.
+
         Examples
         --------
         >>> collection = earmark.Collection("earmark.db")
@@ -622,6 +736,7 @@ class Collection:
         1
         """
         self._check_open()
+        refresh(self._root)
         with open_writer(self._root) as writer:
             writer.compact()
 

@@ -9,6 +9,7 @@ from earmark_indexer.pool import run_jobs
 from earmark_indexer.report import Failure
 from earmark_indexer.schedule import CommitSchedule
 from earmark_indexer.tally import Tally
+from earmark_indexer.work import read_file
 
 
 def index_locally(
@@ -16,7 +17,7 @@ def index_locally(
 ) -> None:
     """The caller commits what is still pending at the end."""
     keys, schedule = writer.new_keys(len(tasks)), CommitSchedule()
-    with closing(run_jobs([task.job for task in tasks], workers, timeout)) as results:
+    with closing(run_jobs(read_file, [task.job for task in tasks], workers, timeout)) as results:
         for number, result in results:
             task = tasks[number]
             if not isinstance(result, Failure):

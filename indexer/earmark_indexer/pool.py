@@ -3,16 +3,22 @@
 import faulthandler
 import os
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import loky
 
-from earmark.extraction import Extracted
 from earmark.runtime.processes import ONE_THREAD, end_with_parent, ignore_interrupts
 from earmark_indexer.report import Failure
-from earmark_indexer.work import ReadJob, read_file
+
+
+class _FileJob(Protocol):
+    def failure(self, cause: str) -> Failure: ...
+
+
+_Job = TypeVar("_Job", bound=_FileJob)
+_Result = TypeVar("_Result")
 
 
 class _RunningJob(NamedTuple):
@@ -27,16 +33,16 @@ def core_count() -> int:
 
 
 def run_jobs(
-    jobs: Sequence[ReadJob], worker_count: int, timeout: float
-) -> Generator[tuple[int, Extracted | Failure], None, None]:
+    work: Callable[[_Job, float], _Result], jobs: Sequence[_Job], worker_count: int, timeout: float
+) -> Generator[tuple[int, _Result | Failure], None, None]:
     """Each job's place in ``jobs`` and its result, as they finish. Closing the generator ends the workers."""
     waiting = iter(range(len(jobs)))
     workers = [_new_worker() for _ in range(min(worker_count, len(jobs)))]
-    running: dict[Future[Extracted | Failure], _RunningJob] = {}
+    running: dict[Future[_Result | Failure], _RunningJob] = {}
 
     def start_next_job(worker_number: int) -> None:
         if (number := next(waiting, None)) is not None:
-            future = workers[worker_number].submit(read_file, jobs[number], timeout)
+            future = workers[worker_number].submit(work, jobs[number], timeout)
             running[future] = _RunningJob(number, worker_number, time.monotonic())
 
     try:

@@ -16,6 +16,7 @@ _AUDIO_SUFFIXES = """aac ac3 aif aifc aiff alac amr ape au bwf caf dff dsf dts e
 mp2 mp3 mpc oga ogg opus rf64 snd spx tak tta w64 wav wave weba wma wv"""
 _VIDEO_SUFFIXES = "3gp asf avi flv m2ts m4v mkv mov mp4 mpeg mpg mts mxf ogv ts vob webm wmv"
 _MIDI_AND_CHROMA_SUFFIXES = "mid midi kar rmi npz"
+SOUNDLESS_SUFFIXES = frozenset(f".{suffix}" for suffix in _MIDI_AND_CHROMA_SUFFIXES.split())
 SUFFIXES = frozenset(
     f".{suffix}" for suffix in f"{_AUDIO_SUFFIXES} {_VIDEO_SUFFIXES} {_MIDI_AND_CHROMA_SUFFIXES}".split()
 )

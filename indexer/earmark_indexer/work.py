@@ -4,7 +4,7 @@ import faulthandler
 import math
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class ReadJob(NamedTuple):
 
 def read_file(job: ReadJob, timeout: float) -> Extracted | Failure:
     """The process ends itself after ``timeout`` seconds without progress."""
-    with _watchdog(timeout):
+    with watchdog(timeout):
         try:
             return extract_file(Path(job.path), job.indexes, job.track)
         except EarmarkError as error:
@@ -41,8 +41,11 @@ def read_file(job: ReadJob, timeout: float) -> Extracted | Failure:
 
 
 @contextmanager
-def _watchdog(timeout: float) -> Iterator[None]:
-    """faulthandler's timer can end the process even while a C library holds the GIL."""
+def watchdog(timeout: float) -> Iterator[Callable[[], None]]:
+    """Decoding counts as progress, and so does calling the function that this gives.
+
+    faulthandler's timer can end the process even while a C library holds the GIL.
+    """
     set_at = -math.inf
 
     def on_progress(*_: object) -> None:
@@ -54,6 +57,6 @@ def _watchdog(timeout: float) -> Iterator[None]:
     with Path(os.devnull).open("w") as nowhere, watched_by(on_progress):
         try:
             on_progress()
-            yield
+            yield on_progress
         finally:
             faulthandler.cancel_dump_traceback_later()

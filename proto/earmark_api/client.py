@@ -2,8 +2,9 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,19 @@ import numpy as np
 from earmark.arrays import Floats
 from earmark.errors import InputError
 from earmark.features.spectrum import SAMPLE_RATE
+from earmark.io.clock_time import check_zone, in_zone, parse_time
 from earmark.io.source import Input, Source, check_track
+from earmark.io.start_times import NOW, StartRule, path_of, station_name
 from earmark.io.stream import Pcm, Stream, read_stream
 from earmark.paths import as_utf8
 from earmark.results import (
     FALSE_ALARMS_PER_HOUR,
     FALSE_ALARMS_PER_QUERY,
+    MIN_UNMATCHED_SECONDS,
+    Airplay,
     Answer,
     Backend,
+    ClockTime,
     CollectionInfo,
     Detection,
     DuplicateGroup,
@@ -28,6 +34,7 @@ from earmark.results import (
     MatchMethod,
     MatchT,
     PassageMatch,
+    Period,
     Recording,
     VersionMatch,
     VersionMethod,
@@ -128,6 +135,12 @@ class Client(AnalysisCalls):
         where: Where | None = None,
         track: int | None = None,
         false_alarm_rate: float = FALSE_ALARMS_PER_HOUR,
+        station: str | None = None,
+        started: ClockTime | None = None,
+        name_pattern: str | None = None,
+        timezone: str | None = None,
+        store: bool = False,
+        name: str | None = None,
     ) -> Iterator[Detection]:
         """Find what plays in audio of any length.
 
@@ -137,6 +150,9 @@ class Client(AnalysisCalls):
             It is decoded here, so a file need not be one that can be streamed.
         sample_rate, channels, encoding, max_gap, updates, where, track, false_alarm_rate : optional
             As for `earmark.Collection.monitor`.
+        station, started, name_pattern, timezone, store, name : optional
+            As for `earmark.Collection.monitor`. To store, the server must allow writing. The default zone is
+            that of this machine, but a live stream is timed by the server's clock.
 
         Yields
         ------
@@ -159,7 +175,23 @@ class Client(AnalysisCalls):
             false_alarm_rate=self._false_alarm_field(false_alarm_rate, FALSE_ALARMS_PER_HOUR),
         )
         check_track(track)
-        return self._detections(read_stream(stream, pcm, SAMPLE_RATE, track), options)
+        name = name or path_of(stream)
+        start = StartRule(started, name_pattern, timezone, store).start_of(stream, name)
+        if (station := station_name(station)) is not None:
+            self._require_field("station", "to name a station")
+            options.station = station
+        if started not in (None, NOW) or name_pattern or timezone:
+            self._require_field("started", "to give the time of airings")
+        if store:
+            self._require_field("store", "to store airings")
+            options.store = True
+        if start:
+            options.started = NOW if start.instant is None else in_zone(start.instant, "UTC").isoformat()
+            options.timezone = start.zone
+        if name and start:  # without a start, the server would look for one in the name, by its own zone
+            options.name = as_utf8(name)
+        detections = self._detections(read_stream(stream, pcm, SAMPLE_RATE, track), options)
+        return (replace(detection, query=name) for detection in detections)
 
     def _detections(
         self, blocks: Iterator[Floats], options: search_pb2.MonitorOptions
@@ -183,6 +215,77 @@ class Client(AnalysisCalls):
                 raise
         if failures:
             raise failures[0]
+
+    def airplay(
+        self,
+        *,
+        station: str | Sequence[str] | None = None,
+        since: ClockTime | None = None,
+        until: ClockTime | None = None,
+        where: Where | None = None,
+        period: Period | None = None,
+        timezone: str | None = None,
+        min_unmatched: float = MIN_UNMATCHED_SECONDS,
+    ) -> Airplay:
+        """Report on the airings that `monitor` has stored.
+
+        Parameters
+        ----------
+        station, since, until, where, period, timezone, min_unmatched : optional
+            As for `earmark.Collection.airplay`.
+
+        Returns
+        -------
+        Airplay
+            As from `earmark.Collection.airplay`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> [(total.station, total.plays) for total in client.airplay(since="2026-03-01").totals]
+        [('Radio One', 1)]
+        """
+        request = catalog_pb2.GetAirplayRequest(
+            **_chosen_airtime(station, since, until, timezone),
+            where=to_conditions(where),
+            period=period,
+            min_unmatched=min_unmatched,
+        )
+        self._require_field("airplay", "to report airplay")
+        whole = catalog_pb2.Airplay()
+        for part in self._stream("GetAirplay", request):
+            whole.MergeFrom(part)
+        return from_message(whole, Airplay)
+
+    def forget_airplay(
+        self,
+        *,
+        station: str | Sequence[str] | None = None,
+        since: ClockTime | None = None,
+        until: ClockTime | None = None,
+        timezone: str | None = None,
+    ) -> int:
+        """Delete stored airings. The server must allow writing.
+
+        Parameters
+        ----------
+        station, since, until, timezone : optional
+            As for `earmark.Collection.forget_airplay`.
+
+        Returns
+        -------
+        int
+            As from `earmark.Collection.forget_airplay`.
+
+        Examples
+        --------
+        >>> client = earmark_api.Client("localhost:50051")
+        >>> client.forget_airplay(station="Radio One")
+        1
+        """
+        request = catalog_pb2.ForgetAirplayRequest(**_chosen_airtime(station, since, until, timezone))
+        self._require_field("airplay", "to keep airplay")
+        return int(self._call("ForgetAirplay", request).forgotten)
 
     def duplicates(self, *, where: Where | None = None) -> tuple[DuplicateGroup, ...]:
         """Group the recordings that hold the same audio.
@@ -474,6 +577,21 @@ class Client(AnalysisCalls):
             response = self._call(kind.rpc, requests, source)
         matches = tuple(from_message(match, kind.match) for match in response.matches)
         return Answer(matches=matches, missing_shards=tuple(response.missing_shards))
+
+
+def _chosen_airtime(
+    station: str | Sequence[str] | None,
+    since: ClockTime | None,
+    until: ClockTime | None,
+    timezone: str | None,
+) -> dict[str, Any]:
+    check_zone(timezone)
+    return {
+        "station": [*map(as_utf8, [station] if isinstance(station, str) else station or ())],
+        "since": None if since is None else parse_time("since", since).isoformat(),
+        "until": None if until is None else parse_time("until", until).isoformat(),
+        "timezone": timezone and str(timezone),
+    }
 
 
 def _checked_metadata(metadata: Mapping[str, str]) -> dict[str, str]:

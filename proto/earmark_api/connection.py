@@ -64,7 +64,7 @@ class Connection:
     ) -> None:
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token is printable ASCII text")
-        self._address, self._timeout = address, timeout
+        self._address, self._timeout, self._token, self._ca = address, timeout, token, ca
         self._metadata = [(WARNING_ROOM_KEY, str(WARNING_ROOM_BYTES))]
         self._metadata += [("authorization", f"Bearer {token.strip()}")] if token else []
         self._calls: dict[str, Any] = {}
@@ -95,6 +95,10 @@ class Connection:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker process that is sent a client makes a connection of its own."""
+        return partial(type(self), timeout=self._timeout, token=self._token, ca=self._ca), (self._address,)
 
     def _track_field(self, track: int | None) -> int | None:
         """The value to send. An older server would ignore it, and answer about another sound track."""

@@ -3,9 +3,10 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pages import ROOT, blocks
-from sound import cut, encode, played, sung, write, write_midi, write_progression, write_tune
+from sound import cut, encode, noise, played, sung, write, write_midi, write_progression, write_tune
 
 from earmark import Collection
 from earmark_bench.data.synthesis import compose
@@ -30,6 +31,10 @@ def props(music, tmp_path_factory):
     write(folder / "field.wav", sung([0, 0.5, 1], [1, 1.1, 0.9])[0])
     write_tune(folder / "tune.mid")
     write_progression(folder / "labelled" / "cadence.wav", 0)
+    # Two files of a logger, across the change to summer time.
+    on_air = np.concatenate([noise(10), cut(played(1), 0, 40), noise(10), cut(played(0), 0, 30)])
+    write(folder / "logger" / "2026-03-29_01-59-30.flac", cut(on_air, 0, 30))
+    write(folder / "logger" / "2026-03-29_03-00-00.flac", cut(on_air, 30, 60))
     (folder / "first.lab").write_text("0 10 opening\n")
     (folder / "score.toml").write_text(*blocks(ROOT / "docs" / "compare.md", "toml"))
     (folder / "tapes.csv").write_text(*blocks(ROOT / "docs" / "archive.md", "csv"))
@@ -37,6 +42,8 @@ def props(music, tmp_path_factory):
     with Collection(folder / "earmark.db") as collection:
         collection.update(folder / "take.flac", {"id": "3fa85f64c0de", "work": "Für Elise"})
         collection.update(folder / "second.flac", {"work": "Für Elise"})
+        aired = {"station": "Radio One", "started": "2026-03-28T14:00", "timezone": "Europe/Berlin"}
+        list(collection.monitor(folder / "broadcast.mp3", store=True, **aired))
     return folder
 
 

@@ -60,7 +60,7 @@ def test_each_argument_is_described(name):
 def test_the_example_runs(name, example_folder, request):
     examples = section(inspect.cleandoc(PUBLIC[name].__doc__ or ""), "Examples")
     if DEFAULT_ADDRESS in examples:
-        writes = name.endswith((".add", ".update", ".remove"))
+        writes = name.endswith((".add", ".update", ".remove", ".forget_airplay"))
         server = request.getfixturevalue("server_to_change" if writes else "example_server")
         examples = examples.replace(DEFAULT_ADDRESS, server.address)
     imported = {package.__name__: package for package in PACKAGES}

@@ -1,13 +1,14 @@
 """What a collection and its searches return, and the options that they take.
 
 ``recordings`` holds the items of a collection and their groups, and ``status`` its state. Every search
-returns one of the ``answers``, whose matches are in ``identification`` or ``performances``. ``options`` holds
-the choices that go in.
+returns one of the ``answers``, whose matches are in ``identification`` or ``performances``. ``airplay`` holds
+the report on stored airings, and ``options`` the choices that go in.
 
 Times are seconds. A field has the same name here, in JSON and in the protos. The command line imports this
 package as it starts, so nothing in it may import numpy.
 """
 
+from earmark.results.airplay import Aired, Airing, Airplay, AirplayTotal, Airtime
 from earmark.results.answers import Answer, Match, MatchT, Piece
 from earmark.results.identification import Alternative, Detection, IdentifyMatch, IdentifyOccurrence
 from earmark.results.options import (
@@ -16,12 +17,15 @@ from earmark.results.options import (
     FALSE_ALARMS_PER_QUERY,
     FILTER_FIELDS,
     INDEX_NAMES,
+    MIN_UNMATCHED_SECONDS,
     PCM_ENCODINGS,
     Backend,
     BackendName,
+    ClockTime,
     IndexName,
     Lsh,
     MatchMethod,
+    Period,
     VersionMethod,
     Where,
     check_false_alarm_rate,
@@ -38,11 +42,18 @@ __all__ = [
     "FALSE_ALARMS_PER_QUERY",
     "FILTER_FIELDS",
     "INDEX_NAMES",
+    "MIN_UNMATCHED_SECONDS",
     "PCM_ENCODINGS",
+    "Aired",
+    "Airing",
+    "Airplay",
+    "AirplayTotal",
+    "Airtime",
     "Alternative",
     "Answer",
     "Backend",
     "BackendName",
+    "ClockTime",
     "CollectionInfo",
     "Damage",
     "Detection",
@@ -57,6 +68,7 @@ __all__ = [
     "MatchT",
     "Occurrence",
     "PassageMatch",
+    "Period",
     "Piece",
     "Recording",
     "Verification",

@@ -1,6 +1,6 @@
 """The matches of searches for the same audio: ``identify`` and ``monitor``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from earmark.results.answers import Match, Piece
 
@@ -146,6 +146,15 @@ class Detection(IdentifyMatch):
         False while it is still playing. The next detection with this id then takes its place.
     alternatives : tuple of Alternative
         Other recordings that hold the same audio, best first. The airing counts for none of them.
+    query : str or None
+        The name of the stream: by default its path, if it has one. An airing that runs across several files
+        has the name of the first, and all its times count from that file's beginning.
+    station : str or None
+        The station that was named.
+    aired_at : str or None
+        When it began, in ISO 8601 with the offset, if the start of the stream is known.
+    seconds : float or None
+        Its time on the air: the sum of its pieces.
 
     Examples
     --------
@@ -156,3 +165,7 @@ class Detection(IdentifyMatch):
 
     final: bool
     alternatives: tuple[Alternative, ...] = ()
+    query: str | None = field(default=None, compare=False)  # the same audio gives equal detections
+    station: str | None = None
+    aired_at: str | None = None
+    seconds: float | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, TypeAlias, get_args
 
 from earmark.errors import InputError
@@ -17,6 +18,11 @@ FILTER_FIELDS = ("id", "title", "artist", "album", "work", "kind", "path")
 EXTRA_PREFIX = "extra."  # before the name of a manifest's further column
 # Limits a query to recordings whose every named field equals the value, or one of the values.
 Where: TypeAlias = Mapping[str, str | Sequence[str]]
+
+# A `datetime`, a `date`, or either in ISO 8601.
+ClockTime: TypeAlias = str | date
+Period = Literal["hour", "day", "week", "month"]
+MIN_UNMATCHED_SECONDS = 5.0  # by default; a shorter stretch is the pause between two airings
 
 # The names of raw sample formats, as FFmpeg spells them, with their numpy types.
 PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}

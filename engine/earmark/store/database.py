@@ -39,6 +39,14 @@ def column_names(run: SqlRunner, table: str) -> set[str]:
     return {name for name, *_ in run(f"DESCRIBE {table}")}
 
 
+def runner_of(connection: duckdb.DuckDBPyConnection) -> SqlRunner:
+    return lambda sql, parameters=(): connection.execute(sql, parameters or None).fetchall()
+
+
+def database_in_memory() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(":memory:", config=_SETTINGS)
+
+
 class Cancellation:
     """Stops the queries that one call makes, from another thread."""
 
@@ -91,7 +99,7 @@ class ReadOnlyDatabase:
     """
 
     def __init__(self, path: Path) -> None:
-        self._connection = duckdb.connect(":memory:", config=_SETTINGS)
+        self._connection = database_in_memory()
         if not _is_misread(path):
             self._attach(path)
             return

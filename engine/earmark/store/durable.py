@@ -6,16 +6,26 @@ import sys
 import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from earmark.arrays import Array
+from earmark.errors import CollectionError, cause_of
 
 _CHUNK_BYTES = 1 << 20  # read at a time
 _RENAME_PAUSES_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)  # set by hand: about 4 s in all
 # What a file system answers when it lacks a kind of sync. Any other error means that data may be lost.
 _SYNC_UNSUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOTTY}
+
+
+@contextmanager
+def disk_errors(root: Path) -> Iterator[None]:
+    """Report a failure of the disk as an error of the collection."""
+    try:
+        yield
+    except OSError as error:
+        raise CollectionError(f"{root}: cannot be written: {cause_of(error)}") from error
 
 
 def chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -70,11 +80,11 @@ def draft_of(path: Path) -> Path:
     return path.with_name(f".earmark-{path.name}.tmp")
 
 
-def replace_file(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Readers see the old content or the new, never a mix."""
     draft = draft_of(path)
     draft.unlink(missing_ok=True)
-    write_file(draft, [content])
+    write_file(draft, [content] if isinstance(content, bytes) else content)
     _rename_with_retries(draft, path)
     sync_folder(path.parent)
 

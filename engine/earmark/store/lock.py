@@ -8,6 +8,7 @@ import os
 import re
 import socket
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -19,6 +20,7 @@ _LOCK_FILE = "LOCK"
 _HOLDER_FILE = "LOCK.holder"  # tells a second writer who the first is
 _HOLDER_LINE = re.compile(r"process \d+ on \S*, since [-+: \d]+")
 _MAX_HOLDER_BYTES = 1000  # more than any such line
+_RETRY_SECONDS = 0.05
 
 
 @contextmanager
@@ -27,11 +29,9 @@ def writer_lock(root: Path) -> Iterator[None]:
     holder = root / _HOLDER_FILE
     descriptor = os.open(root / _LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o666)
     try:
-        try:
-            _set_lock(descriptor, locked=True)
-        except (BlockingIOError, PermissionError):
+        if not _try_lock(descriptor):
             who = _read_holder(holder) or "another process"
-            raise CollectionError(f"{root}: is being written by {who}") from None
+            raise CollectionError(f"{root}: is being written by {who}")
         try:
             _delete_holder(holder)  # one that was killed
             _write_holder(holder)
@@ -42,6 +42,42 @@ def writer_lock(root: Path) -> Iterator[None]:
             _set_lock(descriptor, locked=False)
     finally:
         os.close(descriptor)
+
+
+@contextmanager
+def waited_lock(path: Path, patience: float) -> Iterator[None]:
+    """Hold a lock that others hold only briefly. It raises if that is not free within so many seconds."""
+    descriptor, deadline = os.open(path, os.O_RDWR | os.O_CREAT, 0o666), time.monotonic() + patience
+    try:
+        while not _try_lock(descriptor):
+            if time.monotonic() > deadline:
+                raise CollectionError(f"{path}: another process has held this lock for {patience:g} s")
+            time.sleep(_RETRY_SECONDS)
+        try:
+            yield
+        finally:
+            _set_lock(descriptor, locked=False)
+    finally:
+        os.close(descriptor)
+
+
+def is_locked(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            if not _try_lock(file.fileno()):
+                return True
+            _set_lock(file.fileno(), locked=False)
+    except FileNotFoundError:
+        pass
+    return False
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        _set_lock(descriptor, locked=True)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
 
 
 def _set_lock(descriptor: int, *, locked: bool) -> None:

@@ -5,18 +5,19 @@ from pathlib import Path
 from typing import IO
 
 from earmark.errors import CollectionError, InputError, cause_of
-from earmark.store.array_file import SEE_VERIFY
-from earmark.store.durable import chunks, draft_of, sync_folder, write_file
+from earmark.store.airplay.files import AIRPLAY_FOLDER
+from earmark.store.array_file import SEE_VERIFY, DamageError
+from earmark.store.durable import chunks, disk_errors, draft_of, sync_folder, write_file
 from earmark.store.head import DATA_FOLDER, HEAD_FILE, write_head
 from earmark.store.held import HeldCommit, held_commit, is_in_latest_commit
 from earmark.store.upload_names import UPLOADS_FOLDER, upload_path
+from earmark.writing.airplay_files import copy_airplay
 from earmark.writing.remedies import RESTORE_UPLOAD
 from earmark.writing.verification import verify
-from earmark.writing.writer import disk_errors
 
 
 def backup(root: Path, target: Path) -> None:
-    """Copy the current commit and its uploads into a new or empty folder, and verify the copy.
+    """Copy the current commit, its uploads and the airings into a new or empty folder, and verify the copy.
 
     ``HEAD`` is written last, so a copy that is cut short is no collection. One that fails is deleted.
     """
@@ -46,6 +47,10 @@ class _BackupCopy:
         self._uploads: set[str] = set()
 
     def make(self) -> None:
+        try:
+            copy_airplay(self._root, self._target, self._write)
+        except DamageError as error:
+            raise CollectionError(f"no backup was made: {error}; {SEE_VERIFY}") from error
         # Uploads are too many to hold open. If a writer removes one first, the next commit is copied instead.
         while True:
             with held_commit(self._root) as held:
@@ -106,6 +111,6 @@ class _BackupCopy:
                 path.unlink()
         for upload in [*self._uploads]:
             self._delete_upload(upload)
-        for name in DATA_FOLDER, UPLOADS_FOLDER:
+        for name in DATA_FOLDER, UPLOADS_FOLDER, AIRPLAY_FOLDER:
             with suppress(OSError):
                 (self._target / name).rmdir()

@@ -10,11 +10,12 @@ from earmark.extraction import extract_file
 from earmark.io.source import Source
 from earmark.results import INDEX_NAMES, Recording, Work
 from earmark.store.catalogue import Catalogue
+from earmark.store.durable import disk_errors
 from earmark.store.entry import Entry
 from earmark.store.upload_names import upload_path
 from earmark.store.uploads import keep_upload
 from earmark.writing.metadata import Metadata, normalised_metadata, with_metadata
-from earmark.writing.writer import disk_errors, open_writer
+from earmark.writing.writer import open_writer
 
 
 def add(

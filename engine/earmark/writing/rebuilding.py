@@ -10,6 +10,7 @@ from earmark.paths import absolute
 from earmark.results import Recording
 from earmark.store import commits, sweeping
 from earmark.store.array_file import DamageError
+from earmark.store.durable import disk_errors
 from earmark.store.entry import Entry
 from earmark.store.feature_table import Features, FeatureTable
 from earmark.store.head import ShardEntry, read_head_bytes
@@ -18,7 +19,6 @@ from earmark.store.lock import writer_lock
 from earmark.writing import remedies
 from earmark.writing.compatibility import check_columns_known, check_table_known
 from earmark.writing.staging import write_shard
-from earmark.writing.writer import disk_errors
 
 _LOST_NOTE = "its features were damaged; index it again"
 

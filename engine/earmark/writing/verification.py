@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from earmark.errors import CollectionError, NewerFormatError, cause_of
@@ -14,10 +15,11 @@ from earmark.store.entry import Entry
 from earmark.store.file_state import FileState
 from earmark.store.held import HeldCommit, held_commit, is_in_latest_commit
 from earmark.writing import remedies
+from earmark.writing.airplay_files import check_airplay
 
 
 def verify(db: str | os.PathLike[str], *, audio: bool = False) -> Verification:
-    """Check every stored file against its checksum, and every upload against its hash.
+    """Check every stored file, those of the airings too, against its checksum, and every upload by its hash.
 
     It works on a collection that is too damaged to open, and while a writer runs. It changes nothing.
 
@@ -57,6 +59,7 @@ def verify(db: str | os.PathLike[str], *, audio: bool = False) -> Verification:
         with _noting_damage(damage, Path(entry.recording.path), remedy):
             _check_audio(root, entry)
     files = 1 + len(held.head.files) + len(entries)  # the first is HEAD
+    files += check_airplay(root, partial(_noting_damage, damage))
     return Verification(commit=held.head.commit, files=files, damage=tuple(damage))
 
 

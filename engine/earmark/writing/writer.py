@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError, cause_of
+from earmark.errors import CollectionError, EarmarkError, EarmarkWarning, InputError, NotFoundError
 from earmark.extraction import READER_VERSION, Extracted
 from earmark.paths import absolute
 from earmark.results import Recording
@@ -20,6 +20,7 @@ from earmark.search.indexes import outdated_indexes
 from earmark.store import commits, compaction, sweeping, uploads
 from earmark.store.array_file import map_arrays
 from earmark.store.catalogue import Catalogue
+from earmark.store.durable import disk_errors
 from earmark.store.entry import Entry
 from earmark.store.feature_table import Features, FeatureTable
 from earmark.store.file_state import FileState
@@ -34,15 +35,6 @@ from earmark.writing.metadata import Metadata, with_metadata
 
 _ID_DIGITS = 12  # hexadecimal; 48 bits seldom collide, and a collision is resolved
 _NEVER_FROM_TAGS = ("id", "work", "extra")  # the fields that a recording keeps when its file is read again
-
-
-@contextmanager
-def disk_errors(root: Path) -> Iterator[None]:
-    """Report a failure of the disk as an error of the collection."""
-    try:
-        yield
-    except OSError as error:
-        raise CollectionError(f"{root}: cannot be written: {cause_of(error)}") from error
 
 
 @contextmanager

@@ -23,9 +23,10 @@ _sym_db = _symbol_database.Default()
 
 
 from earmark_api.v1 import common_pb2 as earmark__api_dot_v1_dot_common__pb2
+from earmark_api.v1 import search_pb2 as earmark__api_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x65\x61rmark_api/v1/catalog.proto\x12\nearmark.v1\x1a\x1b\x65\x61rmark_api/v1/common.proto\"d\n\x15ListRecordingsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\x0c\x12$\n\x05where\x18\x03 \x03(\x0b\x32\x15.earmark.v1.Condition\"\\\n\x16ListRecordingsResponse\x12)\n\nrecordings\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Recording\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\x0c\"!\n\x13GetRecordingRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\xc1\x01\n\x13\x41\x64\x64RecordingRequest\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x0c\n\x04name\x18\x02 \x01(\t\x12?\n\x08metadata\x18\x03 \x03(\x0b\x32-.earmark.v1.AddRecordingRequest.MetadataEntry\x12\x12\n\x05track\x18\x04 \x01(\rH\x00\x88\x01\x01\x1a/\n\rMetadataEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_track\"\x99\x01\n\x16UpdateRecordingRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x42\n\x08metadata\x18\x02 \x03(\x0b\x32\x30.earmark.v1.UpdateRecordingRequest.MetadataEntry\x1a/\n\rMetadataEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"&\n\x17RemoveRecordingsRequest\x12\x0b\n\x03ids\x18\x01 \x03(\t\"B\n\x18RemoveRecordingsResponse\x12&\n\x07removed\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Recording\"=\n\x15\x46indDuplicatesRequest\x12$\n\x05where\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Condition\";\n\x0e\x44uplicateGroup\x12)\n\nrecordings\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Duplicate\"\xa3\x03\n\tDuplicate\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\t\x12\x10\n\x08\x64uration\x18\x03 \x01(\x01\x12\x12\n\x05title\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06\x61rtist\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05\x61lbum\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04work\x18\x07 \x01(\tH\x03\x88\x01\x01\x12\x0c\n\x04kind\x18\x08 \x01(\t\x12\x0f\n\x07indexes\x18\t \x03(\t\x12\x11\n\x04note\x18\n \x01(\tH\x04\x88\x01\x01\x12/\n\x05\x65xtra\x18\x0b \x03(\x0b\x32 .earmark.v1.Duplicate.ExtraEntry\x12\x18\n\x0bsound_track\x18\x0c \x01(\rH\x05\x88\x01\x01\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x12\r\n\x05start\x18\x1e \x01(\x01\x12\x0b\n\x03\x65nd\x18\x1f \x01(\x01\x1a,\n\nExtraEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_titleB\t\n\x07_artistB\x08\n\x06_albumB\x07\n\x05_workB\x07\n\x05_noteB\x0e\n\x0c_sound_track\"^\n\x10\x46indWorksRequest\x12$\n\x05where\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Condition\x12\x16\n\tthreshold\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0c\n\n_threshold\"?\n\x04Work\x12\x0c\n\x04name\x18\x01 \x01(\t\x12)\n\nrecordings\x18\x02 \x03(\x0b\x32\x15.earmark.v1.Recording\"\x10\n\x0eGetInfoRequest\"\xa1\x02\n\x0e\x43ollectionInfo\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x11\n\tcatalogue\x18\x02 \x01(\t\x12\x16\n\x0e\x66ormat_version\x18\x03 \x01(\r\x12\x0e\n\x06\x63ommit\x18\x04 \x01(\x04\x12\x12\n\nrecordings\x18\x05 \x01(\x04\x12\x10\n\x08\x64uration\x18\x06 \x01(\x01\x12\x0e\n\x06shards\x18\x07 \x01(\r\x12\x12\n\nsize_bytes\x18\x08 \x01(\x04\x12\x38\n\x07indexes\x18\t \x03(\x0b\x32\'.earmark.v1.CollectionInfo.IndexesEntry\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x1a.\n\x0cIndexesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\x32\xf6\x04\n\x07\x43\x61talog\x12W\n\x0eListRecordings\x12!.earmark.v1.ListRecordingsRequest\x1a\".earmark.v1.ListRecordingsResponse\x12\x46\n\x0cGetRecording\x12\x1f.earmark.v1.GetRecordingRequest\x1a\x15.earmark.v1.Recording\x12\x41\n\x07GetInfo\x12\x1a.earmark.v1.GetInfoRequest\x1a\x1a.earmark.v1.CollectionInfo\x12Q\n\x0e\x46indDuplicates\x12!.earmark.v1.FindDuplicatesRequest\x1a\x1a.earmark.v1.DuplicateGroup0\x01\x12=\n\tFindWorks\x12\x1c.earmark.v1.FindWorksRequest\x1a\x10.earmark.v1.Work0\x01\x12H\n\x0c\x41\x64\x64Recording\x12\x1f.earmark.v1.AddRecordingRequest\x1a\x15.earmark.v1.Recording(\x01\x12L\n\x0fUpdateRecording\x12\".earmark.v1.UpdateRecordingRequest\x1a\x15.earmark.v1.Recording\x12]\n\x10RemoveRecordings\x12#.earmark.v1.RemoveRecordingsRequest\x1a$.earmark.v1.RemoveRecordingsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x65\x61rmark_api/v1/catalog.proto\x12\nearmark.v1\x1a\x1b\x65\x61rmark_api/v1/common.proto\x1a\x1b\x65\x61rmark_api/v1/search.proto\"d\n\x15ListRecordingsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\x0c\x12$\n\x05where\x18\x03 \x03(\x0b\x32\x15.earmark.v1.Condition\"\\\n\x16ListRecordingsResponse\x12)\n\nrecordings\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Recording\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\x0c\"!\n\x13GetRecordingRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\xc1\x01\n\x13\x41\x64\x64RecordingRequest\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x0c\n\x04name\x18\x02 \x01(\t\x12?\n\x08metadata\x18\x03 \x03(\x0b\x32-.earmark.v1.AddRecordingRequest.MetadataEntry\x12\x12\n\x05track\x18\x04 \x01(\rH\x00\x88\x01\x01\x1a/\n\rMetadataEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_track\"\x99\x01\n\x16UpdateRecordingRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x42\n\x08metadata\x18\x02 \x03(\x0b\x32\x30.earmark.v1.UpdateRecordingRequest.MetadataEntry\x1a/\n\rMetadataEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"&\n\x17RemoveRecordingsRequest\x12\x0b\n\x03ids\x18\x01 \x03(\t\"B\n\x18RemoveRecordingsResponse\x12&\n\x07removed\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Recording\"=\n\x15\x46indDuplicatesRequest\x12$\n\x05where\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Condition\";\n\x0e\x44uplicateGroup\x12)\n\nrecordings\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Duplicate\"\xa3\x03\n\tDuplicate\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\t\x12\x10\n\x08\x64uration\x18\x03 \x01(\x01\x12\x12\n\x05title\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06\x61rtist\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05\x61lbum\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04work\x18\x07 \x01(\tH\x03\x88\x01\x01\x12\x0c\n\x04kind\x18\x08 \x01(\t\x12\x0f\n\x07indexes\x18\t \x03(\t\x12\x11\n\x04note\x18\n \x01(\tH\x04\x88\x01\x01\x12/\n\x05\x65xtra\x18\x0b \x03(\x0b\x32 .earmark.v1.Duplicate.ExtraEntry\x12\x18\n\x0bsound_track\x18\x0c \x01(\rH\x05\x88\x01\x01\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x12\r\n\x05start\x18\x1e \x01(\x01\x12\x0b\n\x03\x65nd\x18\x1f \x01(\x01\x1a,\n\nExtraEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_titleB\t\n\x07_artistB\x08\n\x06_albumB\x07\n\x05_workB\x07\n\x05_noteB\x0e\n\x0c_sound_track\"^\n\x10\x46indWorksRequest\x12$\n\x05where\x18\x01 \x03(\x0b\x32\x15.earmark.v1.Condition\x12\x16\n\tthreshold\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0c\n\n_threshold\"?\n\x04Work\x12\x0c\n\x04name\x18\x01 \x01(\t\x12)\n\nrecordings\x18\x02 \x03(\x0b\x32\x15.earmark.v1.Recording\"\xf8\x01\n\x11GetAirplayRequest\x12\x0f\n\x07station\x18\x01 \x03(\t\x12\x12\n\x05since\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x12\n\x05until\x18\x03 \x01(\tH\x01\x88\x01\x01\x12$\n\x05where\x18\x04 \x03(\x0b\x32\x15.earmark.v1.Condition\x12\x13\n\x06period\x18\x05 \x01(\tH\x02\x88\x01\x01\x12\x15\n\x08timezone\x18\x06 \x01(\tH\x03\x88\x01\x01\x12\x1a\n\rmin_unmatched\x18\x07 \x01(\x01H\x04\x88\x01\x01\x42\x08\n\x06_sinceB\x08\n\x06_untilB\t\n\x07_periodB\x0b\n\t_timezoneB\x10\n\x0e_min_unmatched\"\xa8\x01\n\x07\x41irplay\x12(\n\x06totals\x18\x01 \x03(\x0b\x32\x18.earmark.v1.AirplayTotal\x12#\n\x07\x61irings\x18\x02 \x03(\x0b\x32\x12.earmark.v1.Airing\x12&\n\tunmatched\x18\x03 \x03(\x0b\x32\x13.earmark.v1.Airtime\x12&\n\tmonitored\x18\x04 \x03(\x0b\x32\x13.earmark.v1.Airtime\"\x8a\x03\n\x0c\x41irplayTotal\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\t\x12\x12\n\x05title\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06\x61rtist\x18\x04 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05\x61lbum\x18\x05 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04work\x18\x06 \x01(\tH\x03\x88\x01\x01\x12\x10\n\x08\x64uration\x18\x07 \x01(\x01\x12\x32\n\x05\x65xtra\x18\x08 \x03(\x0b\x32#.earmark.v1.AirplayTotal.ExtraEntry\x12\x14\n\x07station\x18\t \x01(\tH\x04\x88\x01\x01\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x12\x13\n\x06period\x18\x14 \x01(\tH\x05\x88\x01\x01\x12\r\n\x05plays\x18\x15 \x01(\x04\x12\x0f\n\x07seconds\x18\x16 \x01(\x01\x1a,\n\nExtraEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_titleB\t\n\x07_artistB\x08\n\x06_albumB\x07\n\x05_workB\n\n\x08_stationB\t\n\x07_period\"\xbc\x04\n\x06\x41iring\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\t\x12\x12\n\x05title\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06\x61rtist\x18\x04 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05\x61lbum\x18\x05 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04work\x18\x06 \x01(\tH\x03\x88\x01\x01\x12\x10\n\x08\x64uration\x18\x07 \x01(\x01\x12,\n\x05\x65xtra\x18\x08 \x03(\x0b\x32\x1d.earmark.v1.Airing.ExtraEntry\x12\x14\n\x07station\x18\t \x01(\tH\x04\x88\x01\x01\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x12\x10\n\x08\x61ired_at\x18\x14 \x01(\t\x12\x10\n\x08\x65nded_at\x18\x15 \x01(\t\x12\x0f\n\x07seconds\x18\x16 \x01(\x01\x12\r\n\x05score\x18\x17 \x01(\x01\x12\r\n\x05start\x18\x18 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x19 \x01(\x01\x12\x10\n\x08\x63overage\x18\x1a \x01(\x01\x12\x13\n\x0btempo_ratio\x18\x1b \x01(\x01\x12\x13\n\x0bpitch_cents\x18\x1c \x01(\x01\x12\x12\n\x05query\x18\x1d \x01(\tH\x05\x88\x01\x01\x12\x13\n\x0bquery_start\x18\x1e \x01(\x01\x12-\n\x0c\x61lternatives\x18\x1f \x03(\x0b\x32\x17.earmark.v1.Alternative\x1a,\n\nExtraEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_titleB\t\n\x07_artistB\x08\n\x06_albumB\x07\n\x05_workB\n\n\x08_stationB\x08\n\x06_query\"\x95\x01\n\x07\x41irtime\x12\x14\n\x07station\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x12\n\nstarted_at\x18\x02 \x01(\t\x12\x10\n\x08\x65nded_at\x18\x03 \x01(\t\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\x12\n\x05query\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x13\n\x0bquery_start\x18\x06 \x01(\x01\x42\n\n\x08_stationB\x08\n\x06_query\"\x87\x01\n\x14\x46orgetAirplayRequest\x12\x0f\n\x07station\x18\x01 \x03(\t\x12\x12\n\x05since\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x12\n\x05until\x18\x03 \x01(\tH\x01\x88\x01\x01\x12\x15\n\x08timezone\x18\x04 \x01(\tH\x02\x88\x01\x01\x42\x08\n\x06_sinceB\x08\n\x06_untilB\x0b\n\t_timezone\"*\n\x15\x46orgetAirplayResponse\x12\x11\n\tforgotten\x18\x01 \x01(\x04\"\x10\n\x0eGetInfoRequest\"\xa1\x02\n\x0e\x43ollectionInfo\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x11\n\tcatalogue\x18\x02 \x01(\t\x12\x16\n\x0e\x66ormat_version\x18\x03 \x01(\r\x12\x0e\n\x06\x63ommit\x18\x04 \x01(\x04\x12\x12\n\nrecordings\x18\x05 \x01(\x04\x12\x10\n\x08\x64uration\x18\x06 \x01(\x01\x12\x0e\n\x06shards\x18\x07 \x01(\r\x12\x12\n\nsize_bytes\x18\x08 \x01(\x04\x12\x38\n\x07indexes\x18\t \x03(\x0b\x32\'.earmark.v1.CollectionInfo.IndexesEntry\x12\x12\n\npath_bytes\x18\x0f \x01(\x0c\x1a.\n\x0cIndexesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\x32\x90\x06\n\x07\x43\x61talog\x12W\n\x0eListRecordings\x12!.earmark.v1.ListRecordingsRequest\x1a\".earmark.v1.ListRecordingsResponse\x12\x46\n\x0cGetRecording\x12\x1f.earmark.v1.GetRecordingRequest\x1a\x15.earmark.v1.Recording\x12\x41\n\x07GetInfo\x12\x1a.earmark.v1.GetInfoRequest\x1a\x1a.earmark.v1.CollectionInfo\x12Q\n\x0e\x46indDuplicates\x12!.earmark.v1.FindDuplicatesRequest\x1a\x1a.earmark.v1.DuplicateGroup0\x01\x12=\n\tFindWorks\x12\x1c.earmark.v1.FindWorksRequest\x1a\x10.earmark.v1.Work0\x01\x12\x42\n\nGetAirplay\x12\x1d.earmark.v1.GetAirplayRequest\x1a\x13.earmark.v1.Airplay0\x01\x12H\n\x0c\x41\x64\x64Recording\x12\x1f.earmark.v1.AddRecordingRequest\x1a\x15.earmark.v1.Recording(\x01\x12L\n\x0fUpdateRecording\x12\".earmark.v1.UpdateRecordingRequest\x1a\x15.earmark.v1.Recording\x12]\n\x10RemoveRecordings\x12#.earmark.v1.RemoveRecordingsRequest\x1a$.earmark.v1.RemoveRecordingsResponse\x12T\n\rForgetAirplay\x12 .earmark.v1.ForgetAirplayRequest\x1a!.earmark.v1.ForgetAirplayResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,44 +39,66 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_UPDATERECORDINGREQUEST_METADATAENTRY']._serialized_options = b'8\001'
   _globals['_DUPLICATE_EXTRAENTRY']._loaded_options = None
   _globals['_DUPLICATE_EXTRAENTRY']._serialized_options = b'8\001'
+  _globals['_AIRPLAYTOTAL_EXTRAENTRY']._loaded_options = None
+  _globals['_AIRPLAYTOTAL_EXTRAENTRY']._serialized_options = b'8\001'
+  _globals['_AIRING_EXTRAENTRY']._loaded_options = None
+  _globals['_AIRING_EXTRAENTRY']._serialized_options = b'8\001'
   _globals['_COLLECTIONINFO_INDEXESENTRY']._loaded_options = None
   _globals['_COLLECTIONINFO_INDEXESENTRY']._serialized_options = b'8\001'
-  _globals['_LISTRECORDINGSREQUEST']._serialized_start=73
-  _globals['_LISTRECORDINGSREQUEST']._serialized_end=173
-  _globals['_LISTRECORDINGSRESPONSE']._serialized_start=175
-  _globals['_LISTRECORDINGSRESPONSE']._serialized_end=267
-  _globals['_GETRECORDINGREQUEST']._serialized_start=269
-  _globals['_GETRECORDINGREQUEST']._serialized_end=302
-  _globals['_ADDRECORDINGREQUEST']._serialized_start=305
-  _globals['_ADDRECORDINGREQUEST']._serialized_end=498
-  _globals['_ADDRECORDINGREQUEST_METADATAENTRY']._serialized_start=441
-  _globals['_ADDRECORDINGREQUEST_METADATAENTRY']._serialized_end=488
-  _globals['_UPDATERECORDINGREQUEST']._serialized_start=501
-  _globals['_UPDATERECORDINGREQUEST']._serialized_end=654
-  _globals['_UPDATERECORDINGREQUEST_METADATAENTRY']._serialized_start=441
-  _globals['_UPDATERECORDINGREQUEST_METADATAENTRY']._serialized_end=488
-  _globals['_REMOVERECORDINGSREQUEST']._serialized_start=656
-  _globals['_REMOVERECORDINGSREQUEST']._serialized_end=694
-  _globals['_REMOVERECORDINGSRESPONSE']._serialized_start=696
-  _globals['_REMOVERECORDINGSRESPONSE']._serialized_end=762
-  _globals['_FINDDUPLICATESREQUEST']._serialized_start=764
-  _globals['_FINDDUPLICATESREQUEST']._serialized_end=825
-  _globals['_DUPLICATEGROUP']._serialized_start=827
-  _globals['_DUPLICATEGROUP']._serialized_end=886
-  _globals['_DUPLICATE']._serialized_start=889
-  _globals['_DUPLICATE']._serialized_end=1308
-  _globals['_DUPLICATE_EXTRAENTRY']._serialized_start=1199
-  _globals['_DUPLICATE_EXTRAENTRY']._serialized_end=1243
-  _globals['_FINDWORKSREQUEST']._serialized_start=1310
-  _globals['_FINDWORKSREQUEST']._serialized_end=1404
-  _globals['_WORK']._serialized_start=1406
-  _globals['_WORK']._serialized_end=1469
-  _globals['_GETINFOREQUEST']._serialized_start=1471
-  _globals['_GETINFOREQUEST']._serialized_end=1487
-  _globals['_COLLECTIONINFO']._serialized_start=1490
-  _globals['_COLLECTIONINFO']._serialized_end=1779
-  _globals['_COLLECTIONINFO_INDEXESENTRY']._serialized_start=1733
-  _globals['_COLLECTIONINFO_INDEXESENTRY']._serialized_end=1779
-  _globals['_CATALOG']._serialized_start=1782
-  _globals['_CATALOG']._serialized_end=2412
+  _globals['_LISTRECORDINGSREQUEST']._serialized_start=102
+  _globals['_LISTRECORDINGSREQUEST']._serialized_end=202
+  _globals['_LISTRECORDINGSRESPONSE']._serialized_start=204
+  _globals['_LISTRECORDINGSRESPONSE']._serialized_end=296
+  _globals['_GETRECORDINGREQUEST']._serialized_start=298
+  _globals['_GETRECORDINGREQUEST']._serialized_end=331
+  _globals['_ADDRECORDINGREQUEST']._serialized_start=334
+  _globals['_ADDRECORDINGREQUEST']._serialized_end=527
+  _globals['_ADDRECORDINGREQUEST_METADATAENTRY']._serialized_start=470
+  _globals['_ADDRECORDINGREQUEST_METADATAENTRY']._serialized_end=517
+  _globals['_UPDATERECORDINGREQUEST']._serialized_start=530
+  _globals['_UPDATERECORDINGREQUEST']._serialized_end=683
+  _globals['_UPDATERECORDINGREQUEST_METADATAENTRY']._serialized_start=470
+  _globals['_UPDATERECORDINGREQUEST_METADATAENTRY']._serialized_end=517
+  _globals['_REMOVERECORDINGSREQUEST']._serialized_start=685
+  _globals['_REMOVERECORDINGSREQUEST']._serialized_end=723
+  _globals['_REMOVERECORDINGSRESPONSE']._serialized_start=725
+  _globals['_REMOVERECORDINGSRESPONSE']._serialized_end=791
+  _globals['_FINDDUPLICATESREQUEST']._serialized_start=793
+  _globals['_FINDDUPLICATESREQUEST']._serialized_end=854
+  _globals['_DUPLICATEGROUP']._serialized_start=856
+  _globals['_DUPLICATEGROUP']._serialized_end=915
+  _globals['_DUPLICATE']._serialized_start=918
+  _globals['_DUPLICATE']._serialized_end=1337
+  _globals['_DUPLICATE_EXTRAENTRY']._serialized_start=1228
+  _globals['_DUPLICATE_EXTRAENTRY']._serialized_end=1272
+  _globals['_FINDWORKSREQUEST']._serialized_start=1339
+  _globals['_FINDWORKSREQUEST']._serialized_end=1433
+  _globals['_WORK']._serialized_start=1435
+  _globals['_WORK']._serialized_end=1498
+  _globals['_GETAIRPLAYREQUEST']._serialized_start=1501
+  _globals['_GETAIRPLAYREQUEST']._serialized_end=1749
+  _globals['_AIRPLAY']._serialized_start=1752
+  _globals['_AIRPLAY']._serialized_end=1920
+  _globals['_AIRPLAYTOTAL']._serialized_start=1923
+  _globals['_AIRPLAYTOTAL']._serialized_end=2317
+  _globals['_AIRPLAYTOTAL_EXTRAENTRY']._serialized_start=1228
+  _globals['_AIRPLAYTOTAL_EXTRAENTRY']._serialized_end=1272
+  _globals['_AIRING']._serialized_start=2320
+  _globals['_AIRING']._serialized_end=2892
+  _globals['_AIRING_EXTRAENTRY']._serialized_start=1228
+  _globals['_AIRING_EXTRAENTRY']._serialized_end=1272
+  _globals['_AIRTIME']._serialized_start=2895
+  _globals['_AIRTIME']._serialized_end=3044
+  _globals['_FORGETAIRPLAYREQUEST']._serialized_start=3047
+  _globals['_FORGETAIRPLAYREQUEST']._serialized_end=3182
+  _globals['_FORGETAIRPLAYRESPONSE']._serialized_start=3184
+  _globals['_FORGETAIRPLAYRESPONSE']._serialized_end=3226
+  _globals['_GETINFOREQUEST']._serialized_start=3228
+  _globals['_GETINFOREQUEST']._serialized_end=3244
+  _globals['_COLLECTIONINFO']._serialized_start=3247
+  _globals['_COLLECTIONINFO']._serialized_end=3536
+  _globals['_COLLECTIONINFO_INDEXESENTRY']._serialized_start=3490
+  _globals['_COLLECTIONINFO_INDEXESENTRY']._serialized_end=3536
+  _globals['_CATALOG']._serialized_start=3539
+  _globals['_CATALOG']._serialized_end=4323
 # @@protoc_insertion_point(module_scope)

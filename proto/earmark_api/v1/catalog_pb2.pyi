@@ -1,4 +1,5 @@
 from earmark_api.v1 import common_pb2 as _common_pb2
+from earmark_api.v1 import search_pb2 as _search_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -145,6 +146,162 @@ class Work(_message.Message):
     name: str
     recordings: _containers.RepeatedCompositeFieldContainer[_common_pb2.Recording]
     def __init__(self, name: _Optional[str] = ..., recordings: _Optional[_Iterable[_Union[_common_pb2.Recording, _Mapping]]] = ...) -> None: ...
+
+class GetAirplayRequest(_message.Message):
+    __slots__ = ("station", "since", "until", "where", "period", "timezone", "min_unmatched")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    SINCE_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    PERIOD_FIELD_NUMBER: _ClassVar[int]
+    TIMEZONE_FIELD_NUMBER: _ClassVar[int]
+    MIN_UNMATCHED_FIELD_NUMBER: _ClassVar[int]
+    station: _containers.RepeatedScalarFieldContainer[str]
+    since: str
+    until: str
+    where: _containers.RepeatedCompositeFieldContainer[_common_pb2.Condition]
+    period: str
+    timezone: str
+    min_unmatched: float
+    def __init__(self, station: _Optional[_Iterable[str]] = ..., since: _Optional[str] = ..., until: _Optional[str] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., period: _Optional[str] = ..., timezone: _Optional[str] = ..., min_unmatched: _Optional[float] = ...) -> None: ...
+
+class Airplay(_message.Message):
+    __slots__ = ("totals", "airings", "unmatched", "monitored")
+    TOTALS_FIELD_NUMBER: _ClassVar[int]
+    AIRINGS_FIELD_NUMBER: _ClassVar[int]
+    UNMATCHED_FIELD_NUMBER: _ClassVar[int]
+    MONITORED_FIELD_NUMBER: _ClassVar[int]
+    totals: _containers.RepeatedCompositeFieldContainer[AirplayTotal]
+    airings: _containers.RepeatedCompositeFieldContainer[Airing]
+    unmatched: _containers.RepeatedCompositeFieldContainer[Airtime]
+    monitored: _containers.RepeatedCompositeFieldContainer[Airtime]
+    def __init__(self, totals: _Optional[_Iterable[_Union[AirplayTotal, _Mapping]]] = ..., airings: _Optional[_Iterable[_Union[Airing, _Mapping]]] = ..., unmatched: _Optional[_Iterable[_Union[Airtime, _Mapping]]] = ..., monitored: _Optional[_Iterable[_Union[Airtime, _Mapping]]] = ...) -> None: ...
+
+class AirplayTotal(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "album", "work", "duration", "extra", "station", "path_bytes", "period", "plays", "seconds")
+    class ExtraEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    ALBUM_FIELD_NUMBER: _ClassVar[int]
+    WORK_FIELD_NUMBER: _ClassVar[int]
+    DURATION_FIELD_NUMBER: _ClassVar[int]
+    EXTRA_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    PERIOD_FIELD_NUMBER: _ClassVar[int]
+    PLAYS_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    album: str
+    work: str
+    duration: float
+    extra: _containers.ScalarMap[str, str]
+    station: str
+    path_bytes: bytes
+    period: str
+    plays: int
+    seconds: float
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., album: _Optional[str] = ..., work: _Optional[str] = ..., duration: _Optional[float] = ..., extra: _Optional[_Mapping[str, str]] = ..., station: _Optional[str] = ..., path_bytes: _Optional[bytes] = ..., period: _Optional[str] = ..., plays: _Optional[int] = ..., seconds: _Optional[float] = ...) -> None: ...
+
+class Airing(_message.Message):
+    __slots__ = ("id", "path", "title", "artist", "album", "work", "duration", "extra", "station", "path_bytes", "aired_at", "ended_at", "seconds", "score", "start", "end", "coverage", "tempo_ratio", "pitch_cents", "query", "query_start", "alternatives")
+    class ExtraEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    ARTIST_FIELD_NUMBER: _ClassVar[int]
+    ALBUM_FIELD_NUMBER: _ClassVar[int]
+    WORK_FIELD_NUMBER: _ClassVar[int]
+    DURATION_FIELD_NUMBER: _ClassVar[int]
+    EXTRA_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
+    AIRED_AT_FIELD_NUMBER: _ClassVar[int]
+    ENDED_AT_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    COVERAGE_FIELD_NUMBER: _ClassVar[int]
+    TEMPO_RATIO_FIELD_NUMBER: _ClassVar[int]
+    PITCH_CENTS_FIELD_NUMBER: _ClassVar[int]
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    QUERY_START_FIELD_NUMBER: _ClassVar[int]
+    ALTERNATIVES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    path: str
+    title: str
+    artist: str
+    album: str
+    work: str
+    duration: float
+    extra: _containers.ScalarMap[str, str]
+    station: str
+    path_bytes: bytes
+    aired_at: str
+    ended_at: str
+    seconds: float
+    score: float
+    start: float
+    end: float
+    coverage: float
+    tempo_ratio: float
+    pitch_cents: float
+    query: str
+    query_start: float
+    alternatives: _containers.RepeatedCompositeFieldContainer[_search_pb2.Alternative]
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., album: _Optional[str] = ..., work: _Optional[str] = ..., duration: _Optional[float] = ..., extra: _Optional[_Mapping[str, str]] = ..., station: _Optional[str] = ..., path_bytes: _Optional[bytes] = ..., aired_at: _Optional[str] = ..., ended_at: _Optional[str] = ..., seconds: _Optional[float] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., coverage: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., query: _Optional[str] = ..., query_start: _Optional[float] = ..., alternatives: _Optional[_Iterable[_Union[_search_pb2.Alternative, _Mapping]]] = ...) -> None: ...
+
+class Airtime(_message.Message):
+    __slots__ = ("station", "started_at", "ended_at", "seconds", "query", "query_start")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    STARTED_AT_FIELD_NUMBER: _ClassVar[int]
+    ENDED_AT_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    QUERY_START_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    started_at: str
+    ended_at: str
+    seconds: float
+    query: str
+    query_start: float
+    def __init__(self, station: _Optional[str] = ..., started_at: _Optional[str] = ..., ended_at: _Optional[str] = ..., seconds: _Optional[float] = ..., query: _Optional[str] = ..., query_start: _Optional[float] = ...) -> None: ...
+
+class ForgetAirplayRequest(_message.Message):
+    __slots__ = ("station", "since", "until", "timezone")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    SINCE_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_FIELD_NUMBER: _ClassVar[int]
+    TIMEZONE_FIELD_NUMBER: _ClassVar[int]
+    station: _containers.RepeatedScalarFieldContainer[str]
+    since: str
+    until: str
+    timezone: str
+    def __init__(self, station: _Optional[_Iterable[str]] = ..., since: _Optional[str] = ..., until: _Optional[str] = ..., timezone: _Optional[str] = ...) -> None: ...
+
+class ForgetAirplayResponse(_message.Message):
+    __slots__ = ("forgotten",)
+    FORGOTTEN_FIELD_NUMBER: _ClassVar[int]
+    forgotten: int
+    def __init__(self, forgotten: _Optional[int] = ...) -> None: ...
 
 class GetInfoRequest(_message.Message):
     __slots__ = ()

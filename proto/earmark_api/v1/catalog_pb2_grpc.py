@@ -61,6 +61,11 @@ class CatalogStub:
                 request_serializer=earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.SerializeToString,
                 response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.Work.FromString,
                 _registered_method=True)
+        self.GetAirplay = channel.unary_stream(
+                '/earmark.v1.Catalog/GetAirplay',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.GetAirplayRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.Airplay.FromString,
+                _registered_method=True)
         self.AddRecording = channel.stream_unary(
                 '/earmark.v1.Catalog/AddRecording',
                 request_serializer=earmark__api_dot_v1_dot_catalog__pb2.AddRecordingRequest.SerializeToString,
@@ -75,6 +80,11 @@ class CatalogStub:
                 '/earmark.v1.Catalog/RemoveRecordings',
                 request_serializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsRequest.SerializeToString,
                 response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsResponse.FromString,
+                _registered_method=True)
+        self.ForgetAirplay = channel.unary_unary(
+                '/earmark.v1.Catalog/ForgetAirplay',
+                request_serializer=earmark__api_dot_v1_dot_catalog__pb2.ForgetAirplayRequest.SerializeToString,
+                response_deserializer=earmark__api_dot_v1_dot_catalog__pb2.ForgetAirplayResponse.FromString,
                 _registered_method=True)
 
 
@@ -116,8 +126,15 @@ class CatalogServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetAirplay(self, request, context):
+        """The report on the airings that Search.Monitor has stored. It comes in parts, whose lists are to be joined.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def AddRecording(self, request_iterator, context):
-        """These three need `earmark serve --allow-write`. When one answers, its change is on the disk.
+        """These four need `earmark serve --allow-write`. When one answers, its change is on the disk.
         The requests' `data`, joined, is one file; all other fields are read from the first request.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -132,6 +149,13 @@ class CatalogServicer:
 
     def RemoveRecordings(self, request, context):
         """All of them, or none if one is unknown.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ForgetAirplay(self, request, context):
+        """Deletes stored airings. Their time then counts as not monitored.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -165,6 +189,11 @@ def add_CatalogServicer_to_server(servicer, server):
                     request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.FindWorksRequest.FromString,
                     response_serializer=earmark__api_dot_v1_dot_catalog__pb2.Work.SerializeToString,
             ),
+            'GetAirplay': grpc.unary_stream_rpc_method_handler(
+                    servicer.GetAirplay,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.GetAirplayRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_catalog__pb2.Airplay.SerializeToString,
+            ),
             'AddRecording': grpc.stream_unary_rpc_method_handler(
                     servicer.AddRecording,
                     request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.AddRecordingRequest.FromString,
@@ -179,6 +208,11 @@ def add_CatalogServicer_to_server(servicer, server):
                     servicer.RemoveRecordings,
                     request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsRequest.FromString,
                     response_serializer=earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsResponse.SerializeToString,
+            ),
+            'ForgetAirplay': grpc.unary_unary_rpc_method_handler(
+                    servicer.ForgetAirplay,
+                    request_deserializer=earmark__api_dot_v1_dot_catalog__pb2.ForgetAirplayRequest.FromString,
+                    response_serializer=earmark__api_dot_v1_dot_catalog__pb2.ForgetAirplayResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -328,6 +362,33 @@ class Catalog:
             _registered_method=True)
 
     @staticmethod
+    def GetAirplay(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/earmark.v1.Catalog/GetAirplay',
+            earmark__api_dot_v1_dot_catalog__pb2.GetAirplayRequest.SerializeToString,
+            earmark__api_dot_v1_dot_catalog__pb2.Airplay.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def AddRecording(request_iterator,
             target,
             options=(),
@@ -398,6 +459,33 @@ class Catalog:
             '/earmark.v1.Catalog/RemoveRecordings',
             earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsRequest.SerializeToString,
             earmark__api_dot_v1_dot_catalog__pb2.RemoveRecordingsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ForgetAirplay(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/earmark.v1.Catalog/ForgetAirplay',
+            earmark__api_dot_v1_dot_catalog__pb2.ForgetAirplayRequest.SerializeToString,
+            earmark__api_dot_v1_dot_catalog__pb2.ForgetAirplayResponse.FromString,
             options,
             channel_credentials,
             insecure,

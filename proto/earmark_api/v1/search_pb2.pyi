@@ -114,7 +114,7 @@ class MonitorRequest(_message.Message):
     def __init__(self, data: _Optional[bytes] = ..., options: _Optional[_Union[MonitorOptions, _Mapping]] = ...) -> None: ...
 
 class MonitorOptions(_message.Message):
-    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where", "track", "warnings", "false_alarm_rate")
+    __slots__ = ("sample_rate", "channels", "encoding", "max_gap", "updates", "where", "track", "warnings", "false_alarm_rate", "station", "started", "timezone", "store", "name", "name_pattern")
     SAMPLE_RATE_FIELD_NUMBER: _ClassVar[int]
     CHANNELS_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
@@ -124,6 +124,12 @@ class MonitorOptions(_message.Message):
     TRACK_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     FALSE_ALARM_RATE_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    STARTED_FIELD_NUMBER: _ClassVar[int]
+    TIMEZONE_FIELD_NUMBER: _ClassVar[int]
+    STORE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    NAME_PATTERN_FIELD_NUMBER: _ClassVar[int]
     sample_rate: int
     channels: int
     encoding: str
@@ -133,10 +139,16 @@ class MonitorOptions(_message.Message):
     track: int
     warnings: bool
     false_alarm_rate: float
-    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., track: _Optional[int] = ..., warnings: _Optional[bool] = ..., false_alarm_rate: _Optional[float] = ...) -> None: ...
+    station: str
+    started: str
+    timezone: str
+    store: bool
+    name: str
+    name_pattern: str
+    def __init__(self, sample_rate: _Optional[int] = ..., channels: _Optional[int] = ..., encoding: _Optional[str] = ..., max_gap: _Optional[float] = ..., updates: _Optional[bool] = ..., where: _Optional[_Iterable[_Union[_common_pb2.Condition, _Mapping]]] = ..., track: _Optional[int] = ..., warnings: _Optional[bool] = ..., false_alarm_rate: _Optional[float] = ..., station: _Optional[str] = ..., started: _Optional[str] = ..., timezone: _Optional[str] = ..., store: _Optional[bool] = ..., name: _Optional[str] = ..., name_pattern: _Optional[str] = ...) -> None: ...
 
 class Detection(_message.Message):
-    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes", "warning", "occurrences", "below_threshold", "alternatives")
+    __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "query_start", "query_end", "tempo_ratio", "pitch_cents", "coverage", "pieces", "final", "path_bytes", "warning", "occurrences", "below_threshold", "alternatives", "query", "station", "aired_at", "seconds")
     ID_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     TITLE_FIELD_NUMBER: _ClassVar[int]
@@ -156,6 +168,10 @@ class Detection(_message.Message):
     OCCURRENCES_FIELD_NUMBER: _ClassVar[int]
     BELOW_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     ALTERNATIVES_FIELD_NUMBER: _ClassVar[int]
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    AIRED_AT_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
     id: str
     path: str
     title: str
@@ -175,7 +191,11 @@ class Detection(_message.Message):
     occurrences: _containers.RepeatedCompositeFieldContainer[IdentifyOccurrence]
     below_threshold: bool
     alternatives: _containers.RepeatedCompositeFieldContainer[Alternative]
-    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., final: _Optional[bool] = ..., path_bytes: _Optional[bytes] = ..., warning: _Optional[str] = ..., occurrences: _Optional[_Iterable[_Union[IdentifyOccurrence, _Mapping]]] = ..., below_threshold: _Optional[bool] = ..., alternatives: _Optional[_Iterable[_Union[Alternative, _Mapping]]] = ...) -> None: ...
+    query: str
+    station: str
+    aired_at: str
+    seconds: float
+    def __init__(self, id: _Optional[str] = ..., path: _Optional[str] = ..., title: _Optional[str] = ..., artist: _Optional[str] = ..., score: _Optional[float] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., query_start: _Optional[float] = ..., query_end: _Optional[float] = ..., tempo_ratio: _Optional[float] = ..., pitch_cents: _Optional[float] = ..., coverage: _Optional[float] = ..., pieces: _Optional[_Iterable[_Union[Piece, _Mapping]]] = ..., final: _Optional[bool] = ..., path_bytes: _Optional[bytes] = ..., warning: _Optional[str] = ..., occurrences: _Optional[_Iterable[_Union[IdentifyOccurrence, _Mapping]]] = ..., below_threshold: _Optional[bool] = ..., alternatives: _Optional[_Iterable[_Union[Alternative, _Mapping]]] = ..., query: _Optional[str] = ..., station: _Optional[str] = ..., aired_at: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
 
 class Alternative(_message.Message):
     __slots__ = ("id", "path", "title", "artist", "score", "start", "end", "path_bytes")

@@ -3,7 +3,7 @@
 import os
 from typing import cast
 
-from earmark import Collection
+from earmark import Airplay, Collection
 from earmark.io.source import Input
 from earmark_api.convert import KNOWN_FIELD_KEY, NEWER_FIELDS, from_conditions, given_fields, to_message
 from earmark_api.v1 import catalog_pb2, common_pb2
@@ -11,6 +11,7 @@ from earmark_server.services.rpc import Call, Handler
 from earmark_server.workers.tasks import LaneName, collection_task
 
 MAX_PAGE_SIZE = 1000  # recordings
+_AIRPLAY_PART_SIZE = 200  # items, so that a message stays far below 4 MiB
 
 
 def handlers() -> dict[str, Handler]:
@@ -20,9 +21,11 @@ def handlers() -> dict[str, Handler]:
         "GetInfo": Handler(_get_info),
         "FindDuplicates": Handler(_find_duplicates),
         "FindWorks": Handler(_find_works),
+        "GetAirplay": Handler(_get_airplay),
         "AddRecording": Handler(_add_recording, writes=True),
         "UpdateRecording": Handler(_update_recording, writes=True),
         "RemoveRecordings": Handler(_remove_recordings, writes=True),
+        "ForgetAirplay": Handler(_forget_airplay, writes=True),
     }
 
 
@@ -60,6 +63,28 @@ async def _find_works(call: Call) -> None:
     where, options = from_conditions(request.where), given_fields(request, "threshold")
     for work in await call.run(collection_task(LaneName.ANALYSES, Collection.works, where=where, **options)):
         await call.context.write(to_message(work, catalog_pb2.Work))
+
+
+async def _get_airplay(call: Call) -> None:
+    request: catalog_pb2.GetAirplayRequest = call.request
+    task = collection_task(
+        LaneName.ANALYSES,
+        Collection.airplay,
+        station=list(request.station),
+        where=from_conditions(request.where),
+        **given_fields(request, "since", "until", "period", "timezone", "min_unmatched"),
+    )
+    for name, items in vars(await call.run(task)).items():
+        for first in range(0, len(items), _AIRPLAY_PART_SIZE):
+            part = Airplay(**{name: items[first : first + _AIRPLAY_PART_SIZE]})
+            await call.context.write(to_message(part, catalog_pb2.Airplay))
+
+
+async def _forget_airplay(call: Call) -> catalog_pb2.ForgetAirplayResponse:
+    request: catalog_pb2.ForgetAirplayRequest = call.request
+    times = given_fields(request, "since", "until", "timezone")
+    task = collection_task(LaneName.WRITES, Collection.forget_airplay, station=list(request.station), **times)
+    return catalog_pb2.ForgetAirplayResponse(forgotten=await call.run(task))
 
 
 async def _add_recording(call: Call) -> common_pb2.Recording:

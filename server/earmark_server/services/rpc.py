@@ -45,6 +45,8 @@ _LONG_FILTER_THREADS = ThreadPoolExecutor(2, "earmark-filters")
 class Call:
     """One running RPC. ``request`` is its message, unless it takes a stream of them."""
 
+    check_write: Callable[[], None]  # refuses a caller who may not write; it is set once the token is known
+
     def __init__(self, operations: Operations, request: Any, context: Any, uploads: CallUploads) -> None:
         self.operations, self.request, self.context, self.uploads = operations, request, context, uploads
         self.warnings = Warnings(dict(context.invocation_metadata()))
@@ -120,9 +122,9 @@ class Dispatcher:
                 grant = self._access.authenticate(
                     dict(context.invocation_metadata()).get("authorization", "")
                 )
-                user = grant.name
+                user, call.check_write = grant.name, partial(self._access.check_write, grant)
                 if handler.writes:
-                    self._access.check_write(grant)
+                    call.check_write()
                 response = await handler.respond(call)
                 context.set_trailing_metadata(call.warnings.metadata())
                 return response

@@ -39,7 +39,9 @@ async def _search(kind: SearchKind[Any], call: Call) -> Message:
 
 async def _monitor(call: Call) -> None:
     first = await call.first_request(STREAM_PATIENCE)
-    options = {"updates": True, "where": from_conditions(first.options.where)}
+    if first.options.store:
+        call.check_write()
+    options = {"updates": True, "where": from_conditions(first.options.where), "store": first.options.store}
     options |= given_fields(
         first.options,
         "sample_rate",
@@ -49,6 +51,11 @@ async def _monitor(call: Call) -> None:
         "updates",
         "track",
         "false_alarm_rate",
+        "station",
+        "started",
+        "timezone",
+        "name",
+        "name_pattern",
     )
 
     async def chunks() -> AsyncIterator[bytes]:

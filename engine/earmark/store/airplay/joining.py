@@ -1,0 +1,184 @@
+"""Making one airing of all the sightings of one play.
+
+A play is seen more than once if it runs across files, if files overlap, or if a file is monitored again.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+from earmark.results import Alternative, Piece
+from earmark.store.airplay.sightings import (
+    CONSECUTIVE_SECONDS,
+    Monitored,
+    Sighting,
+    part_of,
+    unbroken,
+    uncovered,
+    with_pieces,
+)
+
+# Two sightings are simultaneous if they share this much, or half of the shorter. The ends of two plays in a
+# row overlap by less.
+_SIMULTANEOUS_SECONDS = 3.0
+_SAME_SPAN_SHARE = 0.8  # of the longer of two sightings, which the shorter must cover to take its place
+_MIN_PIECE_SECONDS = 0.3  # less is the uncertainty of a sighting's end, and adds nothing to another
+_BUCKET_SECONDS = 3600
+MAX_JOINED_GAP_SECONDS = 3600.0  # whatever `max_gap` is; it bounds how much of the log a sighting can change
+
+
+class StationLog:
+    """The airings and the monitored time of one station.
+
+    ``is_removed`` tells whether the recording with an id has left the collection.
+    """
+
+    def __init__(self, is_removed: Callable[[str], bool] = lambda _: False) -> None:
+        self._is_removed = is_removed
+        self._by_hour: defaultdict[int, dict[Sighting, None]] = defaultdict(dict)  # ordered sets
+        self._inputs: dict[float, Monitored] = {}  # by their start
+
+    @property
+    def airings(self) -> list[Sighting]:
+        """In the order in which they began."""
+        airings = {airing for bucket in self._by_hour.values() for airing in bucket}
+        return sorted(airings, key=lambda airing: (airing.start, -airing.found.score, airing.found.id))
+
+    @property
+    def monitored(self) -> list[Monitored]:
+        return [self._inputs[start] for start in sorted(self._inputs)]
+
+    def add_monitored(self, span: Monitored) -> None:
+        if span.start not in self._inputs or span.end > self._inputs[span.start].end:
+            self._inputs[span.start] = span
+
+    def insert(self, airing: Sighting) -> None:
+        """Take an airing that has been joined already."""
+        for hour in _hours(airing.start, airing.end):
+            self._by_hour[hour][airing] = None
+
+    def remove(self, airing: Sighting) -> None:
+        for hour in _hours(airing.start, airing.end):
+            del self._by_hour[hour][airing]
+            if not self._by_hour[hour]:
+                del self._by_hour[hour]
+
+    def add(self, new: Sighting, max_gap: float) -> None:
+        """Join a sighting with the airings of which it is a part. ``max_gap`` is that of ``monitor``."""
+        simultaneous = [old for old in self._near(new, 0) if _are_simultaneous(old, new)]
+        same = [old for old in simultaneous if old.found.id == new.found.id]
+        rivals = [old for old in simultaneous if old not in same and self._is_rival(old, new, same)]
+        if len({old.found.id for old in rivals}) > 1 and not same:
+            return  # a programme that holds several plays, each of which has been counted
+        max_gap = min(max_gap, MAX_JOINED_GAP_SECONDS)
+        joined = self._replace([*same, *rivals], new)
+        for old in self._near(joined, max_gap):
+            if self._goes_on(old, joined, max_gap) or self._goes_on(joined, old, max_gap):
+                joined = self._replace([old], joined)
+        self.insert(joined)
+
+    def _replace(self, olds: list[Sighting], new: Sighting) -> Sighting:
+        for old in olds:
+            self.remove(old)
+        return _joined(olds, new, self._is_removed) if olds else new
+
+    def _near(self, sighting: Sighting, seconds: float) -> list[Sighting]:
+        hours = _hours(sighting.start - seconds, sighting.end + seconds)
+        buckets = (self._by_hour.get(hour, ()) for hour in hours)
+        near = {old: None for bucket in buckets for old in bucket if old.overlap(sighting) >= -seconds}
+        return sorted(near, key=lambda old: old.start)
+
+    def _is_rival(self, old: Sighting, new: Sighting, same: list[Sighting]) -> bool:
+        """Whether two scans gave the same audio to different recordings, and not two that played at once."""
+        if old.scans & new.scans:
+            return False
+        if _lists(old, new) or _lists(new, old) or old.found.path == new.found.path:
+            shared = max(old.start, new.start), min(old.end, new.end)
+            unexplained = uncovered(*shared, [(other.start, other.end) for other in same])
+            return sum(end - start for start, end in unexplained) > old.overlap(new) / 2
+        is_same_span = old.overlap(new) >= _SAME_SPAN_SHARE * max(old.length, new.length)
+        return is_same_span and not same and self._is_removed(old.found.id)
+
+    def _goes_on(self, first: Sighting, second: Sighting, max_gap: float) -> bool:
+        """Whether a play was unheard, or was cut, just where one input ends and the next begins."""
+        if first.found.id != second.found.id or first.scans & second.scans or second.end <= first.end:
+            return False
+        runs_forward = second.found.pieces[0].start >= first.found.pieces[-1].end - _SIMULTANEOUS_SECONDS
+        if not (runs_forward and -_SIMULTANEOUS_SECONDS < second.start - first.end <= max_gap):
+            return False
+        return any(
+            stretch.start <= first.end and second.start <= stretch.end
+            for stretch in unbroken(self._inputs.values())
+        )
+
+
+def _hours(start: float, end: float) -> range:
+    return range(math.floor(start / _BUCKET_SECONDS), math.floor(end / _BUCKET_SECONDS) + 1)
+
+
+def _are_simultaneous(one: Sighting, other: Sighting) -> bool:
+    return one.overlap(other) >= min(_SIMULTANEOUS_SECONDS, one.length / 2, other.length / 2)
+
+
+def _lists(sighting: Sighting, other: Sighting) -> bool:
+    return any(alternative.id == other.found.id for alternative in sighting.found.alternatives)
+
+
+def _joined(olds: list[Sighting], new: Sighting, is_removed: Callable[[str], bool]) -> Sighting:
+    """The longest sighting decides the recording and the pieces. The others add the time that it lacks."""
+
+    def weight(part: Sighting) -> float:
+        # A scan that has weighed both recordings, or that knows the present one, knows better.
+        is_outdated = part.found.id != new.found.id and (_lists(new, part) or is_removed(part.found.id))
+        return part.length * (_SAME_SPAN_SHARE if is_outdated else 1.0)
+
+    best, *others = parts = sorted([*olds, new], key=weight, reverse=True)
+    pieces = list(best.found.pieces)
+    for part in others:
+        pieces = _extended(pieces, part, is_same_recording=part.found.id == best.found.id)
+    credited = [part for part in parts if part.found.id == best.found.id]
+    first = next((part for part in parts if part.start <= pieces[0].query_start), best)
+    found = replace(
+        with_pieces(best.found, pieces),
+        score=max(part.found.score for part in credited),
+        alternatives=_alternatives(parts),
+        query=first.found.query,
+    )
+    return Sighting(found, first.origin, first.zone, frozenset().union(*(part.scans for part in parts)))
+
+
+def _extended(pieces: list[Piece], part: Sighting, is_same_recording: bool) -> list[Piece]:
+    covers = [(piece.query_start, piece.query_end) for piece in pieces]
+    added = []
+    for piece in part.found.pieces:
+        for start, end in uncovered(piece.query_start, piece.query_end, covers):
+            # Another recording's positions mean nothing in this one.
+            nearest = min(pieces, key=lambda kept: max(kept.query_start - end, start - kept.query_end))
+            if end - start >= _MIN_PIECE_SECONDS:
+                added.append(part_of(piece if is_same_recording else nearest, start, end))
+    merged: list[Piece] = []
+    was_added = False
+    for piece in sorted(pieces + added, key=lambda piece: piece.query_start):
+        if merged and (was_added or piece in added) and _runs_on(merged[-1], piece):
+            merged[-1] = replace(merged[-1], end=piece.end, query_end=piece.query_end)
+        else:
+            merged.append(piece)
+        was_added = piece in added
+    return merged
+
+
+def _runs_on(first: Piece, second: Piece) -> bool:
+    """Whether there is no cut between two pieces, as far as the clocks of two files can tell."""
+    return abs((second.start - first.end) - (second.query_start - first.query_end)) <= CONSECUTIVE_SECONDS
+
+
+def _alternatives(parts: list[Sighting]) -> tuple[Alternative, ...]:
+    """Every recording that a part names, but for that of the first part, which is credited."""
+    credited, by_id = parts[0].found, dict[str, Alternative]()
+    for part in parts:
+        fields = {name: getattr(part.found, name) for name in Alternative.__dataclass_fields__}
+        for other in Alternative(**fields), *part.found.alternatives:
+            if other.id != credited.id and other.path != credited.path:
+                by_id.setdefault(other.id, other)
+    return tuple(by_id.values())

@@ -1,0 +1,148 @@
+"""Detections and monitored inputs, placed in a station's time. Instants are as in ``io.clock_time``."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+from earmark.io.clock_time import iso_time
+from earmark.io.stream_clock import StreamClock
+from earmark.results import Alternative, Detection, Piece
+
+# Two files follow one another if the second begins this close to the end of the first. Names give whole
+# seconds, and encoders pad their files.
+CONSECUTIVE_SECONDS = 2.0
+
+
+class Monitored(NamedTuple):
+    """The time that one input covered, without a break."""
+
+    start: float
+    end: float
+    zone: str
+    query: str | None
+    origin: float  # the instant of the input's second 0
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A play, or as much of it as has been seen. The query times of ``found`` are instants."""
+
+    found: Detection
+    origin: float  # the instant of second 0 of ``found.query``
+    zone: str
+    scans: frozenset[str]  # each reading of an input has a random name; these saw the play
+
+    @classmethod
+    def of(cls, found: Detection, clock: StreamClock, zone: str, scan: str) -> "Sighting":
+        pieces = [
+            shifted(part_of(piece, part.start, part.end), part.origin)
+            for piece in found.pieces
+            for part in clock.parts(piece.query_start, piece.query_end)
+        ] or [shifted(piece, clock.instant(0)) for piece in found.pieces]
+        origin = clock.instant(found.query_start) - found.query_start
+        return cls(with_pieces(found, pieces), origin, zone, frozenset([scan]))
+
+    @property
+    def start(self) -> float:
+        return self.found.query_start
+
+    @property
+    def end(self) -> float:
+        return self.found.query_end
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    def overlap(self, other: "Sighting") -> float:
+        """In seconds. It is negative if there is a gap between the two."""
+        return min(self.end, other.end) - max(self.start, other.start)
+
+    def detection(self) -> Detection:
+        """On the clock of the input in which it began."""
+        found = with_pieces(self.found, [shifted(piece, -self.origin) for piece in self.found.pieces])
+        return replace(found, aired_at=iso_time(self.start, self.zone))
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self.found) | {
+            "origin": self.origin,
+            "timezone": self.zone,
+            "scans": sorted(self.scans),
+        }
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> "Sighting":
+        found = Detection(
+            **{name: fields[name] for name in _PLAIN_FIELDS},
+            query_start=fields["pieces"][0]["query_start"],
+            query_end=fields["pieces"][-1]["query_end"],
+            pieces=tuple(Piece(**piece) for piece in fields["pieces"]),
+            alternatives=tuple(Alternative(**other) for other in fields["alternatives"]),
+            final=True,
+        )
+        return cls(found, fields["origin"], fields["timezone"], frozenset(fields["scans"]))
+
+
+_PLAIN_FIELDS = (
+    *("id", "path", "title", "artist", "station", "query", "seconds"),
+    *("score", "start", "end", "coverage", "tempo_ratio", "pitch_cents"),
+)
+
+
+def seconds_on_air(pieces: Iterable[Piece]) -> float:
+    return round(sum(piece.query_end - piece.query_start for piece in pieces), 3)
+
+
+def with_pieces(found: Detection, pieces: list[Piece]) -> Detection:
+    """With these pieces, and the fields that follow from them."""
+    before, after = (sum(piece.end - piece.start for piece in each) for each in (found.pieces, pieces))
+    return replace(
+        found,
+        pieces=tuple(pieces),
+        start=min(piece.start for piece in pieces),
+        end=max(piece.end for piece in pieces),
+        query_start=pieces[0].query_start,
+        query_end=pieces[-1].query_end,
+        coverage=round(min(1.0, found.coverage * after / before), 3) if before > 0 else found.coverage,
+        seconds=seconds_on_air(pieces),
+    )
+
+
+def shifted(piece: Piece, seconds: float) -> Piece:
+    query_start, query_end = round(piece.query_start + seconds, 3), round(piece.query_end + seconds, 3)
+    return replace(piece, query_start=query_start, query_end=query_end)
+
+
+def part_of(piece: Piece, query_start: float, query_end: float) -> Piece:
+    """The piece between two times of the query. Beyond its ends, it is taken to run on at its speed."""
+    length = piece.query_end - piece.query_start
+    speed = (piece.end - piece.start) / length if length > 0 else 1.0
+    return Piece(
+        start=round(max(0.0, piece.start + speed * (query_start - piece.query_start)), 3),
+        end=round(max(0.0, piece.end + speed * (query_end - piece.query_end)), 3),
+        query_start=query_start,
+        query_end=query_end,
+    )
+
+
+def unbroken(monitored: Iterable[Monitored]) -> list[Monitored]:
+    """The stretches that these inputs cover together, in order."""
+    stretches: list[Monitored] = []
+    for span in sorted(monitored, key=lambda span: span.start):
+        if stretches and span.start <= stretches[-1].end + CONSECUTIVE_SECONDS:
+            stretches[-1] = stretches[-1]._replace(end=max(span.end, stretches[-1].end))
+        else:
+            stretches.append(span)
+    return stretches
+
+
+def uncovered(start: float, end: float, covers: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The parts of a span that lie in none of the ``covers``."""
+    parts = []
+    for first, last in sorted(covers):
+        if first >= end:
+            break
+        if first > start:
+            parts.append((start, first))
+        start = max(start, last)
+    return [*parts, (start, end)] if start < end else parts
