@@ -84,9 +84,9 @@ def monitor(
     Examples
     --------
     >>> for airing in earmark_indexer.monitor("logger", "earmark.db", timezone="Europe/Berlin"):
-    ...     print(airing.aired_at[:19], round(airing.seconds), airing.path)
-    2026-03-29T01:59:40 40 /...guitar.flac
-    2026-03-29T03:00:30 30 /...second.flac
+    ...     print(airing.aired_at[:16], round(airing.seconds), airing.path)
+    2026-03-29T01:59 40 /...guitar.flac
+    2026-03-29T03:00 30 /...second.flac
     """
     check_track(track)
     if jobs is not None and jobs < 1:

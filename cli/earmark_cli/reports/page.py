@@ -91,16 +91,22 @@ def _timeline(anchor: str, report: Airplay) -> Iterator[str]:
     ]
     airings.sort(key=lambda stretch: stretch.start - stretch.end)  # a jingle is drawn over its song
     scale, rows = lay_out(monitored + unmatched + airings)
-    yield '<div class="timeline">'
+    yield f'<div class="timeline{" days" if scale.row_length.days else ""}">'
     heading = ""
-    for row in rows:
+    for before, row in zip([None, *rows], rows, strict=False):
+        # Half a row's length allows for a day that summer time makes longer.
+        if before and row.start - before.start > 1.5 * scale.row_length:
+            left_out = _length((row.start - before.start - scale.row_length).total_seconds())
+            yield f'<span></span><div class="gap soft">{left_out} not monitored</div>'
         if heading != (heading := _heading(row, scale)):
             ticks = "".join(f"<span>{tick}</span>" for tick in scale.ticks)
             yield f'<h3>{heading}</h3><span></span><div class="ticks">{ticks}</div>'
         blocks = "".join(_block(anchor, block, report.airings) for block in row.blocks)
         yield f'<span class="soft">{row.start:{scale.label_format}}</span><div class="row">{blocks}</div>'
+    is_split = scale.row_length.days and len({row.start.date() for row in rows}) < len(rows)
+    remark = " A day on which the clocks change has two rows." if is_split else ""
     yield (
-        f'</div>\n<p class="legend soft"><span>Each row is {scale.legend}.</span>'
+        f'</div>\n<p class="legend soft"><span>Each row is {scale.legend}.{remark}</span>'
         '<span><i class="c0"></i>airing</span><span><i class="unmatched"></i>unmatched</span>'
         '<span><i class="row"></i>not monitored</span></p>'
     )

@@ -4,10 +4,13 @@ Inside earmark an instant is a number of seconds since 1970 in UTC, so that addi
 across a change to summer time. A zone is its name: one from the IANA database, or an offset such as "+01:00".
 """
 
+import os
 import re
-import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -47,17 +50,23 @@ def check_zone(name: str | None) -> None:
 
 def local_zone(around: datetime | None = None) -> str:
     """The zone of this machine. If that has no name, its offset at the time ``around``, or now."""
-    import tzlocal
-
     moment = (around or datetime.now()).astimezone()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            name = tzlocal.get_localzone_name()
-        if name and moment.astimezone(zone_named(name)).utcoffset() == moment.utcoffset():
-            return name
-    except (LookupError, ValueError, OSError):
-        pass
+    for setting in _zone_settings():
+        name = setting.strip().removeprefix(":").rpartition("zoneinfo/")[2]
+        with suppress(InputError):
+            if moment.astimezone(zone_named(name)).utcoffset() == moment.utcoffset():
+                return name
     return zone_of(moment)
+
+
+def _zone_settings() -> Iterator[str]:
+    """Where Unix systems name their zone, in the order in which that counts."""
+    if "TZ" in os.environ:
+        yield os.environ["TZ"]
+        return
+    yield os.path.realpath("/etc/localtime")
+    with suppress(OSError, ValueError):
+        yield Path("/etc/timezone").read_text()
 
 
 def zone_of(moment: datetime) -> str:

@@ -30,7 +30,8 @@ _DIRECTIVES = {
     "z": r"Z|[+-]\d\d:?\d\d",
     "s": r"\d{9,10}",
 }
-_MAY_LACK_ITS_ZERO = "mdHI"  # unless another number follows at once
+_MAY_LACK_ITS_ZERO = "mdHI"  # unless it touches another number
+_NUMBERS = {f"%{key}" for key in "YymdjHIMSfs"}
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M"}
 _TOKEN = re.compile(r"%.?|\*+|.", re.DOTALL)
 _MAX_WILDCARDS = 4  # each multiplies the time that a name without a match takes
@@ -93,7 +94,7 @@ def compiled_pattern(pattern: str) -> re.Pattern[str]:
             known = " ".join(f"%{key}" for key in _DIRECTIVES)
             raise InputError(f"name_pattern {pattern!r} holds {token!r}; the directives are {known}")
         else:
-            stands_alone = not (before.startswith("%") or after.startswith("%"))
+            stands_alone = not {before, after} & _NUMBERS
             text = _DIRECTIVES[key] + (r"|\d" if key in _MAY_LACK_ITS_ZERO and stands_alone else "")
             # A number is never taken from the middle of a longer one.
             opening = r"(?<!\d)" if key != "z" and before[:1] in ("", "*") else ""

@@ -11,12 +11,13 @@ from earmark.arrays import Floats
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.stream_clock import StreamClock
 from earmark.results import Detection, Piece
-from earmark.store.airplay.edges import EDGE_SECONDS, Edge
+from earmark.store.airplay.edges import EDGE_SECONDS, Edge, as_stored
 from earmark.store.airplay.sightings import CONSECUTIVE_SECONDS, Sighting, with_pieces
 
 Scan = Callable[[Floats], Iterable[Detection]]  # monitors mono samples at SAMPLE_RATE
 
 _EDGE_SAMPLES = EDGE_SECONDS * SAMPLE_RATE
+_NAME_ERROR_SECONDS = 1.0  # a smaller gap or overlap may come from the rounding of the times in names
 
 
 def new_scan_name() -> str:
@@ -51,11 +52,14 @@ class EdgeKeeper:
         if not self._sample_count:
             return []
         started = clock.instant(0)
-        head = Edge(self._head, started, True, not self.is_past_head, query, started, zone)
+        head = Edge(as_stored(self._head), started, True, not self.is_past_head, query, started, zone)
         if head.is_tail:
             return [head]
         ended = clock.instant(self.seconds)
-        return [head, Edge(self._tail, ended - EDGE_SECONDS, False, True, query, ended - self.seconds, zone)]
+        return [
+            head,
+            Edge(as_stored(self._tail), ended - EDGE_SECONDS, False, True, query, ended - self.seconds, zone),
+        ]
 
 
 def seam_sightings(new: Edge, others: Sequence[Edge], scan: Scan) -> Iterator[Sighting]:
@@ -77,7 +81,7 @@ def _leading_to(head: Edge, edges: Sequence[Edge]) -> list[Edge]:
         ]
         if not tails:
             break
-        chain.insert(0, min(tails, key=lambda tail: abs(tail.end - start)))
+        chain.insert(0, min(tails, key=lambda tail: _misfit(tail.end - start)))
     return chain[:-1]
 
 
@@ -92,8 +96,13 @@ def _following(head: Edge, edges: Sequence[Edge]) -> list[Edge]:
         ]
         if not heads:
             break
-        chain.append(min(heads, key=lambda edge: abs(edge.start - last.end)))
+        chain.append(min(heads, key=lambda edge: _misfit(last.end - edge.start)))
     return chain
+
+
+def _misfit(overlap: float) -> tuple[bool, float]:
+    """The closest neighbour is best, but an overlap can be cut off and a gap cannot be filled."""
+    return overlap <= -_NAME_ERROR_SECONDS, abs(overlap)
 
 
 def _crossing(chain: list[Edge], head_number: int, scan: Scan) -> Iterator[Sighting]:
@@ -111,7 +120,7 @@ def _crossing(chain: list[Edge], head_number: int, scan: Scan) -> Iterator[Sight
 
 
 def _without_overlap(edge: Edge, after: Edge | None) -> Floats:
-    if after and edge.end - after.start > CONSECUTIVE_SECONDS:
+    if after and edge.end - after.start >= _NAME_ERROR_SECONDS:
         return edge.samples[: round((after.start - edge.start) * SAMPLE_RATE)]
     return edge.samples
 

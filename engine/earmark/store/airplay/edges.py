@@ -48,6 +48,12 @@ class Edge:
         return self.start + len(self.samples) / SAMPLE_RATE
 
 
+def as_stored(samples: Floats) -> Floats:
+    """Rounded as they are on the disk, so that a seam gives the same airings wherever it is scanned."""
+    largest = np.finfo(_SAMPLE_TYPE).max
+    return samples.clip(-largest, largest).astype(_SAMPLE_TYPE).astype(np.float32)
+
+
 def add_edge(folder: Path, station: str | None, edge: Edge) -> list[Edge]:
     """Store an edge. Returns the station's others that may lie in one seam with it.
 
@@ -55,8 +61,7 @@ def add_edge(folder: Path, station: str | None, edge: Edge) -> list[Edge]:
     """
     began = time.time()
     header = json.dumps({name: value for name, value in vars(edge).items() if name != "samples"})
-    largest = np.finfo(_SAMPLE_TYPE).max
-    samples = edge.samples.clip(-largest, largest).astype(_SAMPLE_TYPE)
+    samples = edge.samples.astype(_SAMPLE_TYPE)
     own_path = folder / f"{_station_hash(station)}_{int(edge.start)}_{secrets.token_hex(4)}.edge"
     write_sealed(own_path, b"%b\n%b" % (header.encode(), samples.tobytes()))
     others = []

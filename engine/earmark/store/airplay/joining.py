@@ -5,15 +5,16 @@ A play is seen more than once if it runs across files, if files overlap, or if a
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from earmark.results import Alternative, Piece
 from earmark.store.airplay.sightings import (
-    CONSECUTIVE_SECONDS,
     Monitored,
     Sighting,
     part_of,
+    runs_on,
     unbroken,
     uncovered,
     with_pieces,
@@ -23,7 +24,8 @@ from earmark.store.airplay.sightings import (
 # row overlap by less.
 _SIMULTANEOUS_SECONDS = 3.0
 _SAME_SPAN_SHARE = 0.8  # of the longer of two sightings, which the shorter must cover to take its place
-_MIN_PIECE_SECONDS = 0.3  # less is the uncertainty of a sighting's end, and adds nothing to another
+_MIN_PIECE_SECONDS = 0.3  # less is the uncertainty of a sighting's end, and only lengthens another piece
+_RESTART_SECONDS = 12.0  # a shorter jump back is a loop
 _BUCKET_SECONDS = 3600
 MAX_JOINED_GAP_SECONDS = 3600.0  # whatever `max_gap` is; it bounds how much of the log a sighting can change
 
@@ -72,11 +74,14 @@ class StationLog:
         if len({old.found.id for old in rivals}) > 1 and not same:
             return  # a programme that holds several plays, each of which has been counted
         max_gap = min(max_gap, MAX_JOINED_GAP_SECONDS)
+        parts = [*same, *rivals, new]
         joined = self._replace([*same, *rivals], new)
         for old in self._near(joined, max_gap):
             if self._goes_on(old, joined, max_gap) or self._goes_on(joined, old, max_gap):
+                parts.append(old)
                 joined = self._replace([old], joined)
-        self.insert(joined)
+        for airing in _split_at_restarts(joined, parts):
+            self.insert(airing)
 
     def _replace(self, olds: list[Sighting], new: Sighting) -> Sighting:
         for old in olds:
@@ -155,12 +160,12 @@ def _extended(pieces: list[Piece], part: Sighting, is_same_recording: bool) -> l
         for start, end in uncovered(piece.query_start, piece.query_end, covers):
             # Another recording's positions mean nothing in this one.
             nearest = min(pieces, key=lambda kept: max(kept.query_start - end, start - kept.query_end))
-            if end - start >= _MIN_PIECE_SECONDS:
-                added.append(part_of(piece if is_same_recording else nearest, start, end))
+            is_own_piece = is_same_recording and end - start >= _MIN_PIECE_SECONDS
+            added.append(part_of(piece if is_own_piece else nearest, start, end))
     merged: list[Piece] = []
     was_added = False
     for piece in sorted(pieces + added, key=lambda piece: piece.query_start):
-        if merged and (was_added or piece in added) and _runs_on(merged[-1], piece):
+        if merged and (was_added or piece in added) and runs_on(merged[-1], piece):
             merged[-1] = replace(merged[-1], end=piece.end, query_end=piece.query_end)
         else:
             merged.append(piece)
@@ -168,9 +173,40 @@ def _extended(pieces: list[Piece], part: Sighting, is_same_recording: bool) -> l
     return merged
 
 
-def _runs_on(first: Piece, second: Piece) -> bool:
-    """Whether there is no cut between two pieces, as far as the clocks of two files can tell."""
-    return abs((second.start - first.end) - (second.query_start - first.query_end)) <= CONSECUTIVE_SECONDS
+def _split_at_restarts(joined: Sighting, parts: list[Sighting]) -> list[Sighting]:
+    """A scan that hears only the end of one play and the beginning of the next takes them for an edit.
+
+    Together, the parts show that the recording was played again. A jump that one part shows so, its scan
+    has judged.
+    """
+    pieces = list(joined.found.pieces)
+    judged = [
+        part.found.pieces[number].query_start for part in parts for number in _restarts(part.found.pieces)
+    ]
+    cuts = [
+        number
+        for number in _restarts(pieces)
+        if all(abs(pieces[number].query_start - instant) > _SIMULTANEOUS_SECONDS for instant in judged)
+    ]
+    if not cuts:
+        return [joined]
+    airings = []
+    for first, end in pairwise([0, *cuts, len(pieces)]):
+        begun = [part for part in parts if part.start <= pieces[first].query_start + _MIN_PIECE_SECONDS]
+        source = max(begun, key=lambda part: part.origin) if first else joined
+        found = replace(with_pieces(joined.found, pieces[first:end]), query=source.found.query)
+        airings.append(replace(joined, found=found, origin=source.origin, zone=source.zone))
+    return airings
+
+
+def _restarts(pieces: Sequence[Piece]) -> list[int]:
+    """The pieces that jump far back, to about where the play began."""
+    return [
+        number
+        for number in range(1, len(pieces))
+        if pieces[number].start < pieces[number - 1].end - _RESTART_SECONDS
+        and abs(pieces[number].start - pieces[0].start) < _RESTART_SECONDS
+    ]
 
 
 def _alternatives(parts: list[Sighting]) -> tuple[Alternative, ...]:

@@ -34,11 +34,19 @@ class Sighting:
 
     @classmethod
     def of(cls, found: Detection, clock: StreamClock, zone: str, scan: str) -> "Sighting":
-        pieces = [
-            shifted(part_of(piece, part.start, part.end), part.origin)
-            for piece in found.pieces
-            for part in clock.parts(piece.query_start, piece.query_end)
-        ] or [shifted(piece, clock.instant(0)) for piece in found.pieces]
+        pieces: list[Piece] = []
+        for piece in found.pieces:
+            for number, part in enumerate(clock.parts(piece.query_start, piece.query_end)):
+                placed = shifted(part_of(piece, part.start, part.end), part.origin)
+                if pieces and placed.query_start < pieces[-1].query_end:  # the clock was set back
+                    placed = part_of(
+                        placed, pieces[-1].query_end, max(pieces[-1].query_end, placed.query_end)
+                    )
+                if number and runs_on(pieces[-1], placed):
+                    pieces[-1] = replace(pieces[-1], end=placed.end, query_end=placed.query_end)
+                else:
+                    pieces.append(placed)
+        pieces = pieces or [shifted(piece, clock.instant(0)) for piece in found.pieces]
         origin = clock.instant(found.query_start) - found.query_start
         return cls(with_pieces(found, pieces), origin, zone, frozenset([scan]))
 
@@ -123,6 +131,11 @@ def part_of(piece: Piece, query_start: float, query_end: float) -> Piece:
         query_start=query_start,
         query_end=query_end,
     )
+
+
+def runs_on(first: Piece, second: Piece) -> bool:
+    """Whether there is no cut between two pieces, as far as the clocks of two files can tell."""
+    return abs((second.start - first.end) - (second.query_start - first.query_end)) <= CONSECUTIVE_SECONDS
 
 
 def unbroken(monitored: Iterable[Monitored]) -> list[Monitored]:
