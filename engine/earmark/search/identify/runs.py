@@ -45,10 +45,8 @@ class EvidenceLog:
 
     def _part(self, values: "array[float]", blocks: range) -> Doubles:
         """A value for each block. It is 0 for those that came after the map was dropped."""
-        part, known = (
-            np.zeros(len(blocks)),
-            values[blocks.start - self._first_block : blocks.stop - self._first_block],
-        )
+        known = values[blocks.start - self._first_block : blocks.stop - self._first_block]
+        part = np.zeros(len(blocks))
         part[: len(known)] = known
         return part
 
