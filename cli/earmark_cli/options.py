@@ -13,6 +13,7 @@ import typer
 import earmark
 from earmark.paths import absolute
 from earmark.results import EXTRA_PREFIX, FILTER_FIELDS, Backend, BackendName, Lsh
+from earmark_cli.output import printable
 
 if TYPE_CHECKING:
     from earmark import Collection
@@ -93,6 +94,15 @@ def parse_where(conditions: list[str] | None) -> dict[str, list[str]]:
             raise typer.BadParameter(problem, param_hint="--where")
         where[field].append(str(absolute(value)) if field == "path" else value)
     return dict(where)
+
+
+@contextmanager
+def checking_usage() -> Iterator[None]:
+    """Options that the library refuses within this block are wrong usage, not a failed input."""
+    try:
+        yield
+    except earmark.InputError as error:
+        raise typer.BadParameter(printable(str(error))) from None
 
 
 def backend_of(name: BackendName, functions: int, tables: int) -> Backend:

@@ -10,6 +10,7 @@ from earmark.errors import InputError
 from earmark.io.source import Source
 from earmark.io.start_times import Start, StartRule
 from earmark.paths import absolute
+from earmark.store.upload_names import UPLOADS_FOLDER
 from earmark_indexer.report import Failure
 from earmark_indexer.scan import SOUNDLESS_SUFFIXES, scan
 
@@ -53,7 +54,8 @@ def _files_in(path: str, db: Path | None) -> Iterator[str | Failure]:
     names = [
         str(Path(path, file.relative_to(absolute(path))))
         for file in (Path(item.path) for item in found)
-        if file.suffix.lower() not in SOUNDLESS_SUFFIXES and not (db and file.parent.parent.parent == db)
+        if file.suffix.lower() not in SOUNDLESS_SUFFIXES
+        and not (db and file.is_relative_to(db / UPLOADS_FOLDER))
     ]
     yield from failures
     yield from sorted(names, key=_natural_order)

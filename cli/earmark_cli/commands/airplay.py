@@ -11,7 +11,17 @@ from earmark import Airing, AirplayTotal, Airtime, Recording
 from earmark.errors import writing
 from earmark.results import EXTRA_PREFIX, MIN_UNMATCHED_SECONDS, Aired, Period
 from earmark_cli.export import save_rows
-from earmark_cli.options import DEFAULT_DB, Conditions, Csv, Db, Json, Server, connect, parse_where
+from earmark_cli.options import (
+    DEFAULT_DB,
+    Conditions,
+    Csv,
+    Db,
+    Json,
+    Server,
+    checking_usage,
+    connect,
+    parse_where,
+)
 from earmark_cli.output import clock, print_json, print_table, say
 from earmark_cli.reports.words import alternatives_cell, wall_time
 from earmark_cli.tables import label
@@ -100,6 +110,7 @@ def airplay(
     ]
     if len(chosen) > 1:
         raise typer.BadParameter("give only one of --log, --unmatched and --monitored")
+    _check_times(since, until, timezone)
     conditions = parse_where(where)
     with connect(db, server) as collection:
         report = collection.airplay(
@@ -146,12 +157,20 @@ def forget_airplay(
     """Delete the stored airings of a station or a time."""
     if not (station or since or until):
         raise typer.BadParameter("give --station, --since or --until")
+    _check_times(since, until, timezone)
     with connect(db, server) as collection:
         count = collection.forget_airplay(station=station, since=since, until=until, timezone=timezone)
     if as_json:
         print_json({"forgotten": count})
     else:
         say(f"{count} airing{'' if count == 1 else 's'} forgotten")
+
+
+def _check_times(since: str | None, until: str | None, timezone: str | None) -> None:
+    from earmark.store.airplay.selection import Selection
+
+    with checking_usage():
+        Selection(None, since, until, timezone)
 
 
 def _save_csv(path: Path, items: Sequence[Aired | Airtime], fields: Sequence[str]) -> None:

@@ -23,6 +23,7 @@ from earmark_cli.options import (
     Labels,
     Server,
     Track,
+    checking_usage,
     connect,
     parse_where,
 )
@@ -96,6 +97,11 @@ def monitor(
     as_json: Json = False,
 ) -> None:
     """A timeline of what plays in recordings or a live stream."""
+    from earmark.io.start_times import StartRule, station_name
+
+    with checking_usage():
+        StartRule(started, name_pattern, timezone)
+        station_name(station)
     is_single = len(inputs) == 1 and (inputs[0] == "-" or not os.path.isdir(inputs[0]))  # noqa: PTH112
     for word, is_given in {"-": "-" in inputs, "--updates": updates, "--labels": labels}.items():
         if is_given and not is_single:

@@ -15,9 +15,11 @@ from earmark.store.airplay.database import (
 )
 from earmark.store.airplay.edges import EDGE_NAME
 from earmark.store.airplay.files import AIRPLAY_FOLDER, named_like, read_sealed
-from earmark.store.airplay.notes import NOTE_NAME
+from earmark.store.airplay.folding import LOCK_FILE
+from earmark.store.airplay.notes import NOTE_NAME, is_ready
 from earmark.store.array_file import DamageError
 from earmark.store.durable import sync_folder
+from earmark.store.lock import is_locked
 from earmark.writing import remedies
 
 
@@ -32,17 +34,22 @@ def check_airplay(root: Path, noting_damage: Callable[[Path, str], AbstractConte
         pointer = read_pointer(folder)
     if not pointer:
         return len(notes + edges)
-    # A fold deletes its notes last. While there are any, the users' copy may be one step behind.
-    may_lag = any(path.suffix == ".note" for path in named_like(folder, NOTE_NAME))
     paths, sound = (folder / pointer.name, folder / SQL_COPY), {}
     for path in paths:
         with noting_damage(path, remedies.RESTORE_BACKUP):
             sound[path] = is_sound(path, pointer)
     for path in sound:
         with noting_damage(path, remedies.COMPACT if any(sound.values()) else remedies.RESTORE_BACKUP):
-            if not (sound[path] or (may_lag and path.name == SQL_COPY)) and read_pointer(folder) == pointer:
+            if sound[path] or (path.name == SQL_COPY and _may_be_folding(folder)):
+                continue
+            if not is_sound(path, pointer) and read_pointer(folder) == pointer:  # no fold came between
                 raise DamageError(f"{path}: damaged, changed or missing")
     return len(notes + edges) + 1 + len(paths)
+
+
+def _may_be_folding(folder: Path) -> bool:
+    """A fold writes the users' copy after the pointer, and deletes its notes last, if it lives."""
+    return any(map(is_ready, named_like(folder, NOTE_NAME))) or is_locked(folder / LOCK_FILE)
 
 
 def copy_airplay(root: Path, target: Path, write: Callable[[Path, IO[bytes]], None]) -> None:

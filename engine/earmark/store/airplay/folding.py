@@ -23,7 +23,7 @@ from earmark.store.airplay.database import (
 from earmark.store.airplay.edges import EDGE_NAME, sweep_edges
 from earmark.store.airplay.files import AIRPLAY_FOLDER, changed_before, delete, named_like
 from earmark.store.airplay.joining import MAX_JOINED_GAP_SECONDS
-from earmark.store.airplay.notes import LIVE_NAME, NOTE_NAME, PLAYING_SUFFIX, Note, is_abandoned, read_notes
+from earmark.store.airplay.notes import LIVE_NAME, NOTE_NAME, Note, is_ready, read_notes
 from earmark.store.airplay.sightings import Monitored, unbroken
 from earmark.store.array_file import SEE_VERIFY, DamageError
 from earmark.store.catalogue import Catalogue
@@ -31,7 +31,7 @@ from earmark.store.database import SqlRunner, new_database, runner_of
 from earmark.store.lock import is_locked, waited_lock
 from earmark.store.snapshot import latest_snapshot
 
-_LOCK_FILE = "LOCK"
+LOCK_FILE = "LOCK"
 _ABANDONED_SECONDS = 600  # no draft takes so long to write
 _POINTER_NAME = re.compile(POINTER_FILE)
 _DRAFT_NAME = re.compile(rf"\.earmark-({NOTE_NAME.pattern}|{EDGE_NAME.pattern})\.tmp")
@@ -65,7 +65,7 @@ def rewrite(root: Path, edit: Callable[[SqlRunner], None]) -> None:
 def _fold_in_turn(root: Path, edit: Callable[[SqlRunner], None] | None) -> None:
     folder = root / AIRPLAY_FOLDER
     try:
-        with waited_lock(folder / _LOCK_FILE, _PATIENCE_SECONDS):
+        with waited_lock(folder / LOCK_FILE, _PATIENCE_SECONDS):
             _fold(folder, latest_snapshot(root).catalogue, edit)
     except (duckdb.Error, OSError) as error:
         raise CollectionError(f"{folder}: cannot be written: {cause_of(error)}") from error
@@ -79,10 +79,8 @@ def removal_test(catalogue: Catalogue) -> Callable[[str], bool]:
 
 def _fold(folder: Path, catalogue: Catalogue, edit: Callable[[SqlRunner], None] | None) -> None:
     # A scan's last words are read only after it is known to have ended.
-    ended = {
-        path for path in named_like(folder, NOTE_NAME) if path.suffix != PLAYING_SUFFIX or is_abandoned(path)
-    }
-    notes = {path: note for path, note in read_notes(folder).items() if path in ended}
+    ready = set(filter(is_ready, named_like(folder, NOTE_NAME)))
+    notes = {path: note for path, note in read_notes(folder).items() if path in ready}
     if not (notes or edit):
         return
     path = new_database_path(folder)

@@ -55,9 +55,9 @@ def playing_note(folder: Path) -> Iterator[Path]:
         delete(path.with_suffix(LIVE_SUFFIX))
 
 
-def is_abandoned(path: Path) -> bool:
-    """Whether the scan that wrote a ".playing" note has ended, or was killed."""
-    return not is_locked(path.with_suffix(LIVE_SUFFIX))
+def is_ready(path: Path) -> bool:
+    """Whether a note may be folded. A ".playing" one may once its scan has ended, or was killed."""
+    return path.suffix != PLAYING_SUFFIX or not is_locked(path.with_suffix(LIVE_SUFFIX))
 
 
 def write_note(path: Path, note: Note) -> None:
