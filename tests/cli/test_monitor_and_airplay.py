@@ -56,6 +56,17 @@ def test_a_folder_with_a_bad_file_is_stored_and_reported(own_db, music, tmp_path
     assert [stretch["started_at"][-6:] for stretch in stretches] == ["+01:00", "+02:00"]
 
 
+def test_alternatives_are_shown_exported_and_stored(own_db, music, tmp_path):
+    copy = Collection(own_db).add(music / "0" / "guitar.flac")
+    radio = write(tmp_path / "20260101T0000Z.wav", ON_AIR)
+    *_, last_row = said("monitor", radio, "--store", "--csv", tmp_path / "a.csv", "--db", own_db).splitlines()
+    assert "also in" in last_row and copy.path in last_row
+    said("airplay", "--log", "--csv", tmp_path / "b.csv", "--db", own_db)
+    for name in "a.csv", "b.csv":
+        (row,) = csv.DictReader((tmp_path / name).read_text().splitlines())
+        assert row["alternatives"] == copy.path
+
+
 def test_a_kill_loses_nothing_that_was_printed(own_db):
     command = [*COMMAND, "monitor", "-", "--rate", str(RATE), "--store", "--json", "--db", own_db]
     before = datetime.now(UTC)

@@ -17,6 +17,10 @@ from zoneinfo import ZoneInfo
 from earmark.errors import InputError
 from earmark.results import ClockTime, Period
 
+# Two files follow one another if the second begins this close to the end of the first. Names give whole
+# seconds, and encoders pad their files.
+CONSECUTIVE_SECONDS = 2.0
+
 _OFFSET = re.compile(r"([+-])([01]\d|2[0-3])(?::?([0-5]\d))?")
 _MONTH = re.compile(r"\d{4}-\d\d")
 _PERIOD_FORMATS = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m"}
@@ -79,10 +83,10 @@ def zone_of(moment: datetime) -> str:
 
 def parse_time(name: str, value: ClockTime) -> datetime:
     """The argument called ``name``. A date or a month stands for its first moment."""
-    text = value.isoformat() if isinstance(value, date) else str(value).strip().upper()
+    text = value.isoformat() if isinstance(value, date) else str(value).strip()
     try:
         if not isinstance(value, datetime):
-            value = datetime.fromisoformat(f"{text}-01" if _MONTH.fullmatch(text) else text)
+            value = datetime.fromisoformat(f"{text}-01" if _MONTH.fullmatch(text) else text.upper())
         if value.year in _YEARS:
             return value
     except ValueError:

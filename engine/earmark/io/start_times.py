@@ -1,22 +1,19 @@
 """When a monitored input began: as the caller says, as its name says, or by the clock."""
 
 import os
-import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from earmark.errors import EarmarkWarning, InputError
 from earmark.io.clock_time import check_zone, in_zone, local_zone, parse_time, readings, zone_of
-from earmark.io.name_times import NameTime, compiled_pattern, time_in_name
-from earmark.io.probe import plain_seconds
+from earmark.io.name_times import compiled_pattern, time_in_name
+from earmark.io.repeated_hour import reading_by_files, reading_by_name
 from earmark.io.source import UNNAMED, Source
 from earmark.paths import as_utf8
 from earmark.results import ClockTime
@@ -24,8 +21,6 @@ from earmark.results import ClockTime
 NOW = "now"  # as a start, it stands for the clock at the moment when the audio arrives
 
 _MAX_STATION_CHARACTERS = 200
-_WRITTEN_WITHIN_SECONDS = 300  # of its end, a logger has written a file for the last time
-_SURELY_LATER_SECONDS = 60  # files whose times of last change are closer may have been copied together
 
 
 class Start(NamedTuple):
@@ -108,9 +103,9 @@ class StartRule:
         if len(instants) == 1:
             return Start(instants[0], zone)
         if instants:
-            which = _reading_named(path, instants, zone)
+            which = reading_by_name(path, instants, zone)
             if which is None and is_file:
-                which = self._reading_by_files(path, named, instants, others)
+                which = reading_by_files(path, named, zone, self.name_pattern, others)
             if which is None:
                 second = in_zone(instants[1], zone).isoformat()
                 warnings.warn(
@@ -129,49 +124,9 @@ class StartRule:
     def _zone_for(self, moment: datetime) -> str:
         return self.timezone or (zone_of(moment) if moment.tzinfo else local_zone(moment))
 
-    def _reading_by_files(
-        self, path: str, named: NameTime, instants: list[float], others: Sequence[str]
-    ) -> int | None:
-        """Whether a file from the hour that is repeated is of its first pass (0) or its second (1)."""
-        if Path(path).is_file() and (seconds := plain_seconds(Path(path))):
-            for which, instant in enumerate(instants):
-                if abs(_changed_at(path) - (instant + seconds)) < _WRITTEN_WITHIN_SECONDS:
-                    return which
-        twins = self._twins(path, named, others)
-        return twins.index(os.path.realpath(path)) if len(twins) == 2 else None
-
-    def _twins(self, path: str, named: NameTime, others: Sequence[str]) -> list[str]:
-        """The files of one logger whose names give the same time, in the order in which it wrote them."""
-        candidates = [path, *others]
-        with suppress(OSError):
-            candidates += map(str, Path(path).parent.iterdir())
-        twins = {
-            os.path.realpath(other)
-            for other in candidates
-            if Path(other).suffix == Path(path).suffix and time_in_name(other, self.name_pattern) == named
-        }
-        times = [*map(_changed_at, twins)]
-        if max(times) - min(times) > _SURELY_LATER_SECONDS:
-            return sorted(twins, key=_changed_at)
-        return sorted(twins, key=lambda twin: (Path(twin).stem, twin))  # "a" comes before "a (1)"
-
-
-def _reading_named(path: str, instants: list[float], zone: str) -> int | None:
-    """The instant whose zone's abbreviation, such as CEST, stands in the name."""
-    words = re.findall("[A-Z]+", Path(path).name.upper())
-    named = [which for which, instant in enumerate(instants) if in_zone(instant, zone).tzname() in words]
-    return named[0] if len(named) == 1 else None
-
 
 def _skipped(moment: datetime, zone: str) -> str:
     return f"there is no {moment} in {zone}, where the clocks skip it"
-
-
-def _changed_at(path: str) -> float:
-    try:
-        return Path(path).stat().st_mtime
-    except OSError:
-        return 0.0
 
 
 def _is_live(stream: Any) -> bool:

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, get_args
 
 from earmark.errors import InputError, check_choice
-from earmark.io.clock_time import in_zone, iso_time, period_name
+from earmark.io.clock_time import CONSECUTIVE_SECONDS, in_zone, iso_time, period_name
 from earmark.results import Airing, Airplay, AirplayTotal, Airtime, Period, Recording, Where
 from earmark.store.airplay.joining import StationLog
 from earmark.store.airplay.reading import read_logs, recordings_matching
 from earmark.store.airplay.selection import Selection
-from earmark.store.airplay.sightings import CONSECUTIVE_SECONDS, Monitored, Sighting, unbroken, uncovered
+from earmark.store.airplay.sightings import Monitored, Sighting, unbroken, uncovered
 from earmark.store.catalogue import Catalogue
 
 _SAME_LENGTH_SECONDS = 1.0  # a file at a known path whose length differs by more is another recording

@@ -9,10 +9,11 @@ import numpy as np
 
 from earmark.arrays import Floats
 from earmark.features.spectrum import SAMPLE_RATE
+from earmark.io.clock_time import CONSECUTIVE_SECONDS
 from earmark.io.stream_clock import StreamClock
 from earmark.results import Detection, Piece
 from earmark.store.airplay.edges import EDGE_SECONDS, Edge, as_stored
-from earmark.store.airplay.sightings import CONSECUTIVE_SECONDS, Sighting, with_pieces
+from earmark.store.airplay.sightings import Sighting, with_pieces
 
 Scan = Callable[[Floats], Iterable[Detection]]  # monitors mono samples at SAMPLE_RATE
 
@@ -101,12 +102,12 @@ def _following(head: Edge, edges: Sequence[Edge]) -> list[Edge]:
 
 
 def _misfit(overlap: float) -> tuple[bool, float]:
-    """The closest neighbour is best, but an overlap can be cut off and a gap cannot be filled."""
+    """The closest neighbour is best, but an overlap can be cut off, and what a gap held is lost."""
     return overlap <= -_NAME_ERROR_SECONDS, abs(overlap)
 
 
 def _crossing(chain: list[Edge], head_number: int, scan: Scan) -> Iterator[Sighting]:
-    audio = [_without_overlap(edge, after) for edge, after in zip(chain, [*chain[1:], None], strict=True)]
+    audio = [_up_to(edge, after) for edge, after in zip(chain, [*chain[1:], None], strict=True)]
     offsets = list(accumulate((len(samples) / SAMPLE_RATE for samples in audio[:-1]), initial=0.0))
     clock, name = StreamClock(), new_scan_name()
     for offset, edge in zip(offsets, chain, strict=True):
@@ -119,10 +120,12 @@ def _crossing(chain: list[Edge], head_number: int, scan: Scan) -> Iterator[Sight
                 yield replace(Sighting.of(part, clock, first.zone, name), origin=first.origin)
 
 
-def _without_overlap(edge: Edge, after: Edge | None) -> Floats:
-    if after and edge.end - after.start >= _NAME_ERROR_SECONDS:
-        return edge.samples[: round((after.start - edge.start) * SAMPLE_RATE)]
-    return edge.samples
+def _up_to(edge: Edge, after: Edge | None) -> Floats:
+    """Its samples, cut off or filled up with silence, so that they end where the next edge begins."""
+    if after is None or abs(edge.end - after.start) < _NAME_ERROR_SECONDS:
+        return edge.samples
+    count = round((after.start - edge.start) * SAMPLE_RATE)
+    return np.pad(edge.samples[:count], (0, max(0, count - len(edge.samples))))
 
 
 def _plays(pieces: Sequence[Piece]) -> list[list[Piece]]:

@@ -103,6 +103,12 @@ def test_the_files_of_the_repeated_hour_are_told_apart(tmp_path):
     assert start_of(first) == winter
 
 
+def test_the_repeated_hour_is_read_so_that_its_files_follow_one_another(tmp_path):
+    names = "02-59-50", "02-59-55", "02-00-00", "02-00-05"
+    paths = [write(tmp_path / f"2026-10-25_{name}.wav", noise(5)) for name in names]
+    assert [start_of(path)[-6:] for path in paths] == ["+02:00", "+02:00", "+01:00", "+01:00"]
+
+
 @given(
     st.sampled_from(["2026-03-29", "2026-10-25", "2026-09-06", "2026-10-04"]),
     st.integers(0, 4 * 60),

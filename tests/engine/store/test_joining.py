@@ -83,10 +83,35 @@ def test_a_short_file_between_two_plays_of_one_recording_does_not_make_them_one(
     assert joined([parts[number] for number in order]) == [("A", 0, 100), ("A", 100, 200)]
 
 
+@given(st.permutations(range(4)))
+def test_a_jingle_that_is_played_three_times_across_two_files_counts_three_times(order):
+    def jingle(scan, *spans):
+        parts = [seen(scan, "J", first, last, position=first % 6) for first, last in spans]
+        whole = replace(seen(scan, "J", 0, 6).found, coverage=1.0)
+        return replace(parts[0], found=with_pieces(whole, [part.found.pieces[0] for part in parts]))
+
+    parts = [jingle(1, (0, 6)), jingle(1, (6, 10)), jingle(2, (10, 12), (12, 18)), jingle(3, (6, 12))]
+    assert joined([parts[number] for number in order]) == [("J", 0, 6), ("J", 6, 12), ("J", 12, 18)]
+
+
+def test_a_loop_across_two_files_counts_once_for_coverage():
+    first = seen(1, "A", 0, 100)
+    looped = with_pieces(
+        first.found, [*first.found.pieces, *seen(2, "A", 100, 108, position=92).found.pieces]
+    )
+    assert (looped.coverage, looped.seconds) == (first.found.coverage, 108)
+
+
 def test_a_better_recording_takes_over_the_airing_but_a_jingle_over_it_does_not():
     before = [seen(1, "M", 0, 100, position=500), seen(1, "J", 0, 6)]
     after = [seen(2, "A", 0, 99.9, alternatives="M"), seen(2, "J", 0, 6), seen(2, "K", 50, 56)]
     assert sorted(joined(before + after)) == [("A", 0, 100), ("J", 0, 6), ("K", 50, 56)]
+
+
+def test_an_airing_that_is_taken_over_lasts_no_longer_than_its_new_recording():
+    single = seen(2, "A", 10, 110, alternatives="M")
+    whole = replace(single, found=replace(single.found, coverage=1.0))
+    assert joined([seen(1, "M", 5, 120, position=500), whole]) == [("A", 10, 110)]
 
 
 def test_a_removed_recording_keeps_its_airing_unless_another_takes_its_place():

@@ -5,4 +5,5 @@ its own. A monitor writes its ``sightings`` into ``notes``, small ``files`` that
 add at once, and keeps the ``edges`` of its audio for the file that comes next. From time to time one process
 moves the notes into the DuckDB ``database`` (``folding``). ``reading`` takes the database and the notes.
 ``joining`` makes one airing of all sightings of one play, so that storing anything twice changes nothing.
+A ``selection`` of stations and times is what is read, or given to ``forgetting``; ``tables`` has the columns.
 """

@@ -9,11 +9,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from earmark.results import Alternative, Piece
+from earmark.results import Alternative, Detection, Piece
 from earmark.store.airplay.sightings import (
     Monitored,
     Sighting,
     part_of,
+    recording_seconds,
     runs_on,
     unbroken,
     uncovered,
@@ -25,7 +26,8 @@ from earmark.store.airplay.sightings import (
 _SIMULTANEOUS_SECONDS = 3.0
 _SAME_SPAN_SHARE = 0.8  # of the longer of two sightings, which the shorter must cover to take its place
 _MIN_PIECE_SECONDS = 0.3  # less is the uncertainty of a sighting's end, and only lengthens another piece
-_RESTART_SECONDS = 12.0  # a shorter jump back is a loop
+_POSITION_ERROR_SECONDS = 1.0  # between two scans of one play, whose files' names give whole seconds
+_RESTART_SECONDS = 12.0  # a shorter jump back is a loop, unless it is half of the recording
 _BUCKET_SECONDS = 3600
 MAX_JOINED_GAP_SECONDS = 3600.0  # whatever `max_gap` is; it bounds how much of the log a sighting can change
 
@@ -109,7 +111,8 @@ class StationLog:
         """Whether a play was unheard, or was cut, just where one input ends and the next begins."""
         if first.found.id != second.found.id or first.scans & second.scans or second.end <= first.end:
             return False
-        runs_forward = second.found.pieces[0].start >= first.found.pieces[-1].end - _SIMULTANEOUS_SECONDS
+        resumes_at = second.found.pieces[0].start + max(0.0, first.end - second.start)
+        runs_forward = resumes_at >= first.found.pieces[-1].end - _POSITION_ERROR_SECONDS
         if not (runs_forward and -_SIMULTANEOUS_SECONDS < second.start - first.end <= max_gap):
             return False
         return any(
@@ -140,9 +143,13 @@ def _joined(olds: list[Sighting], new: Sighting, is_removed: Callable[[str], boo
 
     best, *others = parts = sorted([*olds, new], key=weight, reverse=True)
     pieces = list(best.found.pieces)
-    for part in others:
-        pieces = _extended(pieces, part, is_same_recording=part.found.id == best.found.id)
     credited = [part for part in parts if part.found.id == best.found.id]
+    for part in others:
+        if part in credited:
+            pieces = _extended(pieces, part.found.pieces)
+    for part in others:
+        if part not in credited:
+            pieces = _extended(pieces, _in_recording_of(best, pieces, part))
     first = next((part for part in parts if part.start <= pieces[0].query_start), best)
     found = replace(
         with_pieces(best.found, pieces),
@@ -153,15 +160,24 @@ def _joined(olds: list[Sighting], new: Sighting, is_removed: Callable[[str], boo
     return Sighting(found, first.origin, first.zone, frozenset().union(*(part.scans for part in parts)))
 
 
-def _extended(pieces: list[Piece], part: Sighting, is_same_recording: bool) -> list[Piece]:
+def _in_recording_of(best: Sighting, pieces: list[Piece], rival: Sighting) -> list[Piece]:
+    """A rival's time before and after the credited pieces, as far as their recording can have played then."""
+    duration = recording_seconds(best.found)
+    first, last, speed = pieces[0], pieces[-1], best.found.tempo_ratio
+    earliest = round(max(rival.start, first.query_start - first.start / speed), 3)
+    latest = round(min(rival.end, last.query_end + (duration - last.end) / speed), 3)
+    added = part_of(first, earliest, first.query_start), part_of(last, last.query_end, latest)
+    return [piece for piece in added if piece.query_start < piece.query_end]
+
+
+def _extended(pieces: list[Piece], others: Sequence[Piece]) -> list[Piece]:
+    """With what the other pieces add to their time."""
     covers = [(piece.query_start, piece.query_end) for piece in pieces]
     added = []
-    for piece in part.found.pieces:
+    for piece in others:
         for start, end in uncovered(piece.query_start, piece.query_end, covers):
-            # Another recording's positions mean nothing in this one.
             nearest = min(pieces, key=lambda kept: max(kept.query_start - end, start - kept.query_end))
-            is_own_piece = is_same_recording and end - start >= _MIN_PIECE_SECONDS
-            added.append(part_of(piece if is_own_piece else nearest, start, end))
+            added.append(part_of(piece if end - start >= _MIN_PIECE_SECONDS else nearest, start, end))
     merged: list[Piece] = []
     was_added = False
     for piece in sorted(pieces + added, key=lambda piece: piece.query_start):
@@ -180,12 +196,10 @@ def _split_at_restarts(joined: Sighting, parts: list[Sighting]) -> list[Sighting
     has judged.
     """
     pieces = list(joined.found.pieces)
-    judged = [
-        part.found.pieces[number].query_start for part in parts for number in _restarts(part.found.pieces)
-    ]
+    judged = [part.found.pieces[number].query_start for part in parts for number in _restarts(part.found)]
     cuts = [
         number
-        for number in _restarts(pieces)
+        for number in _restarts(joined.found)
         if all(abs(pieces[number].query_start - instant) > _SIMULTANEOUS_SECONDS for instant in judged)
     ]
     if not cuts:
@@ -199,13 +213,14 @@ def _split_at_restarts(joined: Sighting, parts: list[Sighting]) -> list[Sighting
     return airings
 
 
-def _restarts(pieces: Sequence[Piece]) -> list[int]:
+def _restarts(found: Detection) -> list[int]:
     """The pieces that jump far back, to about where the play began."""
+    pieces, far = found.pieces, min(_RESTART_SECONDS, recording_seconds(found) / 2)
     return [
         number
         for number in range(1, len(pieces))
-        if pieces[number].start < pieces[number - 1].end - _RESTART_SECONDS
-        and abs(pieces[number].start - pieces[0].start) < _RESTART_SECONDS
+        if pieces[number].start < pieces[number - 1].end - far
+        and abs(pieces[number].start - pieces[0].start) < far
     ]
 
 

@@ -1,16 +1,13 @@
 """Detections and monitored inputs, placed in a station's time. Instants are as in ``io.clock_time``."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
-from earmark.io.clock_time import iso_time
+from earmark.io.clock_time import CONSECUTIVE_SECONDS, iso_time
 from earmark.io.stream_clock import StreamClock
 from earmark.results import Alternative, Detection, Piece
-
-# Two files follow one another if the second begins this close to the end of the first. Names give whole
-# seconds, and encoders pad their files.
-CONSECUTIVE_SECONDS = 2.0
 
 
 class Monitored(NamedTuple):
@@ -34,19 +31,7 @@ class Sighting:
 
     @classmethod
     def of(cls, found: Detection, clock: StreamClock, zone: str, scan: str) -> "Sighting":
-        pieces: list[Piece] = []
-        for piece in found.pieces:
-            for number, part in enumerate(clock.parts(piece.query_start, piece.query_end)):
-                placed = shifted(part_of(piece, part.start, part.end), part.origin)
-                if pieces and placed.query_start < pieces[-1].query_end:  # the clock was set back
-                    placed = part_of(
-                        placed, pieces[-1].query_end, max(pieces[-1].query_end, placed.query_end)
-                    )
-                if number and runs_on(pieces[-1], placed):
-                    pieces[-1] = replace(pieces[-1], end=placed.end, query_end=placed.query_end)
-                else:
-                    pieces.append(placed)
-        pieces = pieces or [shifted(piece, clock.instant(0)) for piece in found.pieces]
+        pieces = _placed(found.pieces, clock) or [shifted(piece, clock.instant(0)) for piece in found.pieces]
         origin = clock.instant(found.query_start) - found.query_start
         return cls(with_pieces(found, pieces), origin, zone, frozenset([scan]))
 
@@ -97,13 +82,42 @@ _PLAIN_FIELDS = (
 )
 
 
+def _placed(pieces: Sequence[Piece], clock: StreamClock) -> list[Piece]:
+    """With instants for their query times. A piece is cut only where the clock jumps far."""
+    placed: list[Piece] = []
+    origin = None  # of the latest
+    for piece in pieces:
+        for number, part in enumerate(clock.parts(piece.query_start, piece.query_end)):
+            new = shifted(part_of(piece, part.start, part.end), part.origin)
+            if placed and new.query_start < (end := placed[-1].query_end):  # the clock was set back
+                new = part_of(new, end, max(end, new.query_end))
+            if placed and (number or part.origin != origin) and runs_on(placed[-1], new):
+                placed[-1] = replace(placed[-1], end=new.end, query_end=new.query_end)
+            else:
+                placed.append(new)
+            origin = part.origin
+    return placed
+
+
 def seconds_on_air(pieces: Iterable[Piece]) -> float:
     return round(sum(piece.query_end - piece.query_start for piece in pieces), 3)
 
 
+def _seconds_played(pieces: Sequence[Piece]) -> float:
+    """Of the recording. A part that is looped counts once."""
+    spans = [(piece.start, piece.end) for piece in pieces]
+    last = max(end for _, end in spans)
+    return last - sum(end - start for start, end in uncovered(0.0, last, spans))
+
+
+def recording_seconds(found: Detection) -> float:
+    """The length of its recording, as far as its coverage tells."""
+    return _seconds_played(found.pieces) / found.coverage if found.coverage else math.inf
+
+
 def with_pieces(found: Detection, pieces: list[Piece]) -> Detection:
     """With these pieces, and the fields that follow from them."""
-    before, after = (sum(piece.end - piece.start for piece in each) for each in (found.pieces, pieces))
+    before, after = _seconds_played(found.pieces), _seconds_played(pieces)
     return replace(
         found,
         pieces=tuple(pieces),
