@@ -114,6 +114,11 @@ def test_an_airing_that_is_taken_over_lasts_no_longer_than_its_new_recording():
     assert joined([seen(1, "M", 5, 120, position=500), whole]) == [("A", 10, 110)]
 
 
+def test_singles_that_were_indexed_later_take_their_parts_of_a_mixtape():
+    again = [seen(2, "A", 0, 100, 0, "M"), seen(2, "B", 102, 200, 0, "M"), seen(2, "M", 200, 500, 200)]
+    assert joined([seen(1, "M", 0, 500), *again]) == [("A", 0, 100), ("B", 102, 200), ("M", 200, 500)]
+
+
 def test_a_removed_recording_keeps_its_airing_unless_another_takes_its_place():
     assert joined([seen(1, "A", 0, 100), seen(2, "B", 0, 100)], removed="A") == [("B", 0, 100)]
     assert len(joined([seen(1, "A", 0, 100), seen(2, "J", 0, 6)], removed="A")) == 2

@@ -5,7 +5,7 @@ A play is seen more than once if it runs across files, if files overlap, or if a
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -16,6 +16,7 @@ from earmark.store.airplay.sightings import (
     part_of,
     recording_seconds,
     runs_on,
+    seconds_on_air,
     unbroken,
     uncovered,
     with_pieces,
@@ -28,6 +29,8 @@ _SAME_SPAN_SHARE = 0.8  # of the longer of two sightings, which the shorter must
 _MIN_PIECE_SECONDS = 0.3  # less is the uncertainty of a sighting's end, and only lengthens another piece
 _POSITION_ERROR_SECONDS = 1.0  # between two scans of one play, whose files' names give whole seconds
 _RESTART_SECONDS = 12.0  # a shorter jump back is a loop, unless it is half of the recording
+_LONGEST_SEAM_SECONDS = 30.0  # a shorter sighting may have heard too little to tell a single from a mixtape
+_MIN_REST_SECONDS = 10.0  # less of a programme is the transition between two of its parts
 _BUCKET_SECONDS = 3600
 MAX_JOINED_GAP_SECONDS = 3600.0  # whatever `max_gap` is; it bounds how much of the log a sighting can change
 
@@ -73,6 +76,11 @@ class StationLog:
         simultaneous = [old for old in self._near(new, 0) if _are_simultaneous(old, new)]
         same = [old for old in simultaneous if old.found.id == new.found.id]
         rivals = [old for old in simultaneous if old not in same and self._is_rival(old, new, same)]
+        for programme in [old for old in rivals if _is_newly_found_in(old, new)]:
+            rivals.remove(programme)
+            self.remove(programme)
+            for rest in _around(programme, new):
+                self.insert(rest)
         if len({old.found.id for old in rivals}) > 1 and not same:
             return  # a programme that holds several plays, each of which has been counted
         max_gap = min(max_gap, MAX_JOINED_GAP_SECONDS)
@@ -131,6 +139,26 @@ def _are_simultaneous(one: Sighting, other: Sighting) -> bool:
 
 def _lists(sighting: Sighting, other: Sighting) -> bool:
     return any(alternative.id == other.found.id for alternative in sighting.found.alternatives)
+
+
+def _is_newly_found_in(old: Sighting, new: Sighting) -> bool:
+    """Whether a recording has been indexed since, and is a part of the programme that was credited before."""
+    is_inside = (
+        old.overlap(new) >= _SAME_SPAN_SHARE * new.length and new.length < _SAME_SPAN_SHARE * old.length
+    )
+    return is_inside and new.length > _LONGEST_SEAM_SECONDS and _lists(new, old) and not _lists(old, new)
+
+
+def _around(programme: Sighting, part: Sighting) -> Iterator[Sighting]:
+    """What is left of an airing before a part of it, and after."""
+    for first, last in uncovered(programme.start, programme.end, [(part.start, part.end)]):
+        pieces = [
+            part_of(piece, max(first, piece.query_start), min(last, piece.query_end))
+            for piece in programme.found.pieces
+            if first < piece.query_end and piece.query_start < last
+        ]
+        if seconds_on_air(pieces) >= _MIN_REST_SECONDS:
+            yield replace(programme, found=with_pieces(programme.found, pieces))
 
 
 def _joined(olds: list[Sighting], new: Sighting, is_removed: Callable[[str], bool]) -> Sighting:
