@@ -2,6 +2,7 @@
 
 import errno
 import io
+import struct
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from pytest import approx
 
 from earmark import InputError
 from earmark.io.audio import read_mono
+from earmark.io.decoding.checksums import crc32_msb_first
 from earmark.io.probe import plain_seconds
 from earmark.io.source import Source
 
@@ -124,6 +126,29 @@ def test_damage_does_not_silence_the_aac_that_follows(tmp_path):
 def test_a_splice_in_bare_frames_is_of_unknown_length(name, tmp_path):
     content = whole(name)
     assert "unknown length" in read(content[:100_001] + content[150_100:], "file", tmp_path).warnings
+
+
+def with_repeated_headers(link):
+    """As some tag editors leave a Vorbis file. FFmpeg refuses it."""
+    first, second, *sound = (bytearray(b"OggS" + page) for page in link.split(b"OggS")[1:])
+    pages = [first, second, first.copy(), second.copy(), *sound]
+    pages[2][5] = 0  # it no longer begins the stream
+    for number, page in enumerate(pages):
+        page[18:26] = struct.pack("<II", number, 0)
+        page[22:26] = struct.pack("<I", crc32_msb_first(bytes(page), 0))
+    return b"".join(pages)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("odd_links", [(0,), (1,), (0, 1)])
+def test_a_link_that_ffmpeg_refuses_is_read_by_libsndfile(odd_links, way, tmp_path):
+    links = [encoded("ogg", "vorbis", ((0, seconds),), rate=44_100) for seconds in (5, 6)]
+    links = [
+        with_repeated_headers(link) if number in odd_links else link for number, link in enumerate(links)
+    ]
+    reading = read(b"".join(links), way, tmp_path)
+    assert (reading.seconds, reading.warnings) == (approx(11, abs=0.1), "")
+    assert [reading.time_heard_at(time) for time in (2, 8)] == approx([2, 3], abs=0.1)
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -7,6 +7,8 @@ from typing import IO
 from earmark.io.decoding.parts import Mark, Token
 from earmark.io.decoding.tag_spans import TagSpans
 
+_MAX_KEPT_BYTES = 1 << 22  # of the start of a part; its headers may hold a picture
+
 
 class Feed:
     """A file object that feeds bytes to FFmpeg's demuxer, and remembers a read that failed.
@@ -84,6 +86,7 @@ class PartFeed(Feed):
         super().__init__()
         self._tokens, self._rest, self._ended = tokens, memoryview(b""), False
         self._mark: Mark | None = None
+        self._read_so_far: bytearray | None = bytearray()  # None once it is too much to keep
 
     def _fetch(self, size: int) -> bytes:
         while not (self._rest or self._ended):
@@ -93,7 +96,20 @@ class PartFeed(Feed):
             else:
                 self._mark, self._ended = token, True
         content, self._rest = bytes(self._rest[:size]), self._rest[size:]
+        if self._read_so_far is not None:
+            self._read_so_far += content
+            if len(self._read_so_far) > _MAX_KEPT_BYTES:
+                self._read_so_far = None
         return content
+
+    def copy_to(self, file: IO[bytes]) -> bool:
+        """Write the whole part, for another decoder. Return False if its start is no longer at hand."""
+        if self._read_so_far is None:
+            return False
+        file.write(self._read_so_far)
+        while not self._ended:
+            file.write(self._fetch(len(self._rest) or 1))
+        return True
 
     def skip_rest(self) -> int:
         """Skip to the end of this part, and return the number of bytes that were not read."""

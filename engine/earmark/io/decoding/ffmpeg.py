@@ -1,5 +1,6 @@
 """Decoding with FFmpeg's libraries, which read nearly everything."""
 
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from earmark.io.decoding.declared_length import MICROSECONDS_PER_SECOND, declare
 from earmark.io.decoding.events import BLOCK_SAMPLES, NOT_AUDIO, Block, DecodeError, Event, Remark, SoundGap
 from earmark.io.decoding.feeds import Feed, FileFeed, PartFeed
 from earmark.io.decoding.parts import MAX_JUNK_BYTES, LostBytes, PartStart, Token
+from earmark.io.decoding.sndfile import read_with_sndfile
 from earmark.io.decoding.sound_track import SoundTrack
 from earmark.io.decoding.track_choice import TrackChoice, TrackError, choose_track
 from earmark.io.source import as_float
@@ -50,6 +52,7 @@ class FFmpegReader:
         self._clock = Clock()
         self._track_id: int | None = None  # of the track that was read in the latest part
         self._part_seconds = 0.0  # how long the latest part lasted
+        self._needs_sndfile = False  # for the latest link of an Ogg chain
 
     def read_whole(self, feed: Feed, head: bytes, demuxer: str | None = None) -> Iterator[Event]:
         """Read a container that needs no splitting. ``head`` holds its first bytes."""
@@ -73,7 +76,11 @@ class FFmpegReader:
                 yield SoundGap(None if mark.share is None else mark.share * self._part_seconds)
             else:
                 try:
-                    yield from self._read_part(feed, mark, b"")
+                    yield from (
+                        self._read_link(feed, mark)
+                        if mark.demuxer == "ogg"
+                        else self._read_part(feed, mark, b"")
+                    )
                     if feed.skip_rest() > MAX_JUNK_BYTES:  # the demuxer took damage for the end
                         yield SoundGap(None)
                 except TrackError:
@@ -82,11 +89,31 @@ class FFmpegReader:
                     failure = error
                     # A part on the same clock shows as a gap in the timestamps, if any sound follows.
                     if not (mark.continues_clock and isinstance(error, UnopenedError)):
-                        yield Remark(f"is not read in a part, which {_what_failed(error)}")
+                        yield Remark(f"has a part that was left out, as it {_what_failed(error)}")
                 has_sound = has_sound or self._part_seconds > 0
             mark = feed.next_mark()
         if not has_sound:
             raise failure
+
+    def _read_link(self, feed: PartFeed, part: PartStart) -> Iterator[Event]:
+        """Read a link of an Ogg chain. libsndfile takes what FFmpeg refuses, such as repeated headers."""
+        self._needs_sndfile &= part.continues_clock
+        try:
+            yield from self._read_part(feed, part, b"")
+        except UnopenedError as refusal:
+            if part.continues_clock and not self._needs_sndfile:
+                raise  # only this stretch is damaged, and the next one's timestamps will show its length
+            with tempfile.TemporaryFile() as copy:
+                if not feed.copy_to(copy):
+                    raise
+                self._choice.index_among(1)
+                try:
+                    for block in read_with_sndfile(copy):
+                        self._needs_sndfile = True
+                        self._part_seconds += block.seconds
+                        yield block
+                except DecodeError as error:
+                    raise (error if self._part_seconds else refusal) from None
 
     def _read_part(self, feed: Feed, part: PartStart, head: bytes) -> Iterator[Event]:
         import av

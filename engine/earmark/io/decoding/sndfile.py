@@ -33,7 +33,8 @@ def read_with_sndfile(file: IO[bytes]) -> Iterator[Block]:
             while len(samples := sound.read(BLOCK_SAMPLES, dtype=dtype, always_2d=True)):
                 delivered += len(samples)
                 yield Block(as_float(samples), sound.samplerate)
-            if delivered < sound.frames:
+            # Ogg declares no length, and its missing pages are noticed when it is split.
+            if delivered < sound.frames and sound.format != "OGG":
                 raise DecodeError("is shorter than its header says")
             if sound.format == "FLAC" and len(os.read(descriptor, _TRAILER_BYTES)) == _TRAILER_BYTES:
                 raise DecodeError("is longer than its header says")
