@@ -77,13 +77,7 @@ class Peaks(NamedTuple):
 
     @classmethod
     def unpack(cls, packed: Ints) -> "Peaks":
-        frequency_steps = (packed & ((1 << TICK_SHIFT) - 1)) >> _RANK_BITS
-        rank_steps = packed & ((1 << _RANK_BITS) - 1)
-        return cls(
-            ticks=(packed >> TICK_SHIFT).astype(np.float64),
-            bins=frequency_steps / _STEPS_PER_BIN,
-            ranks=rank_steps * _RANKS_PER_STEP + (_RANKS_PER_STEP - 1) / 2,  # the middle of the step
-        )
+        return cls(*_unpack(packed))
 
     @classmethod
     def join(cls, parts: list["Peaks"]) -> "Peaks":
@@ -152,6 +146,17 @@ class PeakPicker:
         self._maxima = self._maxima[first_needed:]
         self.settled_tick = end_tick
         return Peaks(ticks[first:end], bins[first:end], ranks).select(ranks < self._ranks)
+
+
+@kernel
+def _unpack(packed: Ints) -> tuple[Doubles, Doubles, Doubles]:
+    ticks, bins, ranks = np.empty(len(packed)), np.empty(len(packed)), np.empty(len(packed))
+    for i in range(len(packed)):
+        ticks[i] = packed[i] >> TICK_SHIFT
+        bins[i] = ((packed[i] & ((1 << TICK_SHIFT) - 1)) >> _RANK_BITS) / _STEPS_PER_BIN
+        rank_step = packed[i] & ((1 << _RANK_BITS) - 1)
+        ranks[i] = rank_step * _RANKS_PER_STEP + (_RANKS_PER_STEP - 1) / 2  # the middle of the step
+    return ticks, bins, ranks
 
 
 @kernel

@@ -1,12 +1,15 @@
 """Short-time power spectra of a stream."""
 
+from functools import cache
+
 import numpy as np
 
 from earmark.arrays import Floats
+from earmark.runtime.jit import kernel
 
 SAMPLE_RATE = 8000  # Hz; every feature is computed from this one stream
 
-_FRAMES_PER_FFT_CALL = 64  # set by hand, to keep the intermediate arrays in the processor's cache
+_SAMPLES_PER_FFT_CALL = 1 << 15  # set by hand, to keep the intermediate arrays in the processor's cache
 
 
 class Spectrogram:
@@ -19,7 +22,7 @@ class Spectrogram:
     def __init__(self, window: int, hop: int) -> None:
         self._window = window
         self._hop = hop
-        self._taper = np.hanning(window + 1)[:-1].astype(np.float32)
+        self._taper = _hann(window)
         self._pending = np.zeros(window // 2, np.float32)  # the samples from the start of the next frame
 
     def push(self, samples: Floats) -> Floats:
@@ -27,14 +30,13 @@ class Spectrogram:
         self._pending = np.concatenate([self._pending, samples], dtype=np.float32)
         count = max(0, (len(self._pending) - self._window) // self._hop + 1)
         power = np.empty((count, self._window // 2 + 1), np.float32)
-        if count:
-            sample_bytes = self._pending.itemsize
-            strides = (self._hop * sample_bytes, sample_bytes)
-            frames = np.ndarray((count, self._window), np.float32, self._pending, strides=strides)
-            for first in range(0, count, _FRAMES_PER_FFT_CALL):
-                batch = slice(first, first + _FRAMES_PER_FFT_CALL)
-                _power_spectra(frames[batch] * self._taper, out=power[batch])
-            self._pending = self._pending[count * self._hop :]
+        frames_per_call = max(1, _SAMPLES_PER_FFT_CALL // self._window)
+        for first in range(0, count, frames_per_call):
+            batch = power[first : first + frames_per_call]
+            frames = _tapered_frames(self._pending[first * self._hop :], self._taper, self._hop, len(batch))
+            # Without `norm`, numpy transforms in double precision, which is six times slower.
+            _square_magnitudes(np.fft.rfft(frames, norm="forward").view(np.float32), batch)
+        self._pending = self._pending[count * self._hop :]
         return power
 
     def finish(self) -> Floats:
@@ -47,14 +49,30 @@ def power_spectrogram(samples: Floats, window: int, hop: int) -> Floats:
     return Spectrogram(window, hop).push(np.concatenate([samples, _end_padding(window)]))
 
 
+@cache
+def _hann(window: int) -> Floats:
+    return np.hanning(window + 1)[:-1].astype(np.float32)
+
+
 def _end_padding(window: int) -> Floats:
     """Just enough zeros to complete a frame that is centred on the last sample."""
     return np.zeros(window // 2 - 1, np.float32)
 
 
-def _power_spectra(frames: Floats, out: Floats) -> None:
-    # Without `norm`, numpy transforms in double precision, which is six times slower.
-    interleaved = np.fft.rfft(frames, norm="forward").view(np.float32)
-    np.square(interleaved, out=interleaved)
-    real, imaginary = interleaved[:, 0::2], interleaved[:, 1::2]
-    np.add(real, imaginary, out=out)
+@kernel
+def _tapered_frames(samples: Floats, taper: Floats, hop: int, count: int) -> Floats:
+    frames = np.empty((count, len(taper)), np.float32)
+    for number in range(count):
+        frame, source = frames[number], samples[number * hop :]
+        for i in range(len(taper)):
+            frame[i] = source[i] * taper[i]
+    return frames
+
+
+@kernel
+def _square_magnitudes(spectra: Floats, power: Floats) -> None:
+    """Fill ``power``. Each row of ``spectra`` holds real and imaginary parts in turn."""
+    for number in range(len(power)):
+        row, parts = power[number], spectra[number]
+        for k in range(len(row)):
+            row[k] = parts[2 * k] * parts[2 * k] + parts[2 * k + 1] * parts[2 * k + 1]

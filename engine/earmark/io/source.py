@@ -149,5 +149,6 @@ def as_float(samples: Array) -> Array:
     if samples.dtype.kind == "f":
         return samples.astype(np.float32, copy=False)
     full_scale = np.float32(2.0 ** (8 * samples.dtype.itemsize - 1))
-    scaled: Array = samples.astype(np.float32) / full_scale
+    scaled: Array = samples.astype(np.float32)
+    scaled *= 1 / full_scale  # exact, as it is a power of two
     return scaled - 1 if samples.dtype.kind == "u" else scaled

@@ -67,8 +67,7 @@ class PackedSet:
 
     def between(self, low: int, high: int) -> Ints:
         """The values with ``low <= value < high``."""
-        lows = np.array([low], np.int64)
-        return self.read(lows, *self.find(lows, np.array([high], np.int64)))
+        return _between(self.directory, self.words, self.low_bits, low, high)
 
 
 @kernel
@@ -146,3 +145,10 @@ def _read(directory: Array, words: Array, low_bits: int, lows: Ints, firsts: Int
             values[done] = (slot << low_bits) | _low_part(words, low_bits, index)
             done += 1
     return values
+
+
+@kernel
+def _between(directory: Array, words: Array, low_bits: int, low: int, high: int) -> Ints:
+    lows = np.full(1, low, np.int64)
+    firsts, counts = _find(directory, words, low_bits, lows, np.full(1, high, np.int64))
+    return _read(directory, words, low_bits, lows, firsts, counts)
