@@ -8,6 +8,8 @@ from earmark import Answer, Duplicate, IdentifyMatch, PassageMatch, Recording, V
 from earmark.results import Match
 from earmark_cli.output import clock, print_table, say, span
 
+_LISTED_PLACES = 20  # of one recording
+
 
 def _tags(item: Match | Recording) -> str:
     return " - ".join(filter(None, (item.artist, item.title)))
@@ -27,7 +29,7 @@ IDENTIFY: Mapping[str, Callable[[IdentifyMatch], str]] = {
     "in recording": lambda match: span(match.start, match.end),
     "tempo": lambda match: f"{match.tempo_ratio:.3f}",
     "cents": lambda match: f"{round(match.pitch_cents):+d}",
-    "recording": label,
+    "recording": lambda match: label(match) + (" [below the threshold]" if match.below_threshold else ""),
 }
 MATCH: Mapping[str, Callable[[PassageMatch], str]] = {
     "score": lambda match: f"{match.score:.2f}",
@@ -68,11 +70,20 @@ _COLUMNS: Mapping[type, Mapping[str, Callable[[Any], str]]] = {
 }
 
 
+def _places(match: IdentifyMatch) -> str:
+    starts = sorted(occurrence.start for occurrence in match.occurrences)
+    listed = ", ".join(map(clock, starts[:_LISTED_PLACES]))
+    return f"at {listed}" + (", and more; --json lists all" if len(starts) > _LISTED_PLACES else "")
+
+
 def print_answer(heading: str, answer: Answer[Any]) -> None:
     say(heading)
+    if all(getattr(match, "below_threshold", False) for match in answer.matches):
+        say("  no match")
     if answer.matches:
         print_table(answer.matches, _COLUMNS[type(answer.best)], indent="  ")
-    else:
-        say("  no match")
+    for match in answer.matches:
+        if isinstance(match, IdentifyMatch) and len(match.occurrences) > 1:
+            say(f"  {short_label(match)} holds it {len(match.occurrences)} times: {_places(match)}")
     if answer.missing_shards:
         say(f"  incomplete: the cluster could not search the shards {', '.join(answer.missing_shards)}")

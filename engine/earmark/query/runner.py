@@ -28,7 +28,7 @@ from earmark.results import (
     Where,
     check_false_alarm_rate,
 )
-from earmark.search.identify.query import identify_samples, identify_stored
+from earmark.search.identify.query import IdentifyOptions, identify_samples, identify_stored
 from earmark.search.indexes import with_current_indexes
 from earmark.search.match.query import match
 from earmark.search.scope import Scope, StoredRecording
@@ -98,6 +98,7 @@ class QueryRunner:
     def identify(self, false_alarm_rate: float, below_threshold: bool) -> Answer[IdentifyMatch]:
         check_false_alarm_rate(false_alarm_rate)
         scope, source = self._scope("identify"), self._source
+        options = IdentifyOptions(self._top, false_alarm_rate, below_threshold)
         if self._stored:
             seconds, stored = source.part_of(self._stored.duration), self._stored
             if self._cluster:  # it travels to the workers as a table of one row
@@ -107,12 +108,16 @@ class QueryRunner:
             return self._answer(
                 IdentifyMatch,
                 scope,
-                partial(identify_stored, stored=stored, start=source.start, duration=seconds),
+                partial(
+                    identify_stored, stored=stored, start=source.start, duration=seconds, options=options
+                ),
             )
         # Only a cluster needs the whole query in memory, to send it to the workers.
         samples = list(query_samples(source)) if self._cluster else query_samples(source)
         return self._answer(
-            IdentifyMatch, scope, partial(identify_samples, blocks=samples, query_offset=source.start)
+            IdentifyMatch,
+            scope,
+            partial(identify_samples, blocks=samples, query_offset=source.start, options=options),
         )
 
     def match(self, transpose: bool, method: MatchMethod, backend: Backend) -> Answer[PassageMatch]:

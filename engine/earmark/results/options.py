@@ -29,7 +29,7 @@ PCM_ENCODINGS = {"s16le": "<i2", "s16be": ">i2", "s32le": "<i4", "f32le": "<f4",
 
 # The default false-alarm rates, and the range that the threshold's calibration covers.
 FALSE_ALARMS_PER_QUERY = 0.002  # the share of unknown queries that `identify` may match
-FALSE_ALARMS_PER_HOUR = 0.001  # of unknown audio, for `monitor`
+FALSE_ALARMS_PER_HOUR = 0.002  # of unknown audio, for `monitor`
 _MIN_FALSE_ALARM_RATE = 1e-9
 _MAX_FALSE_ALARM_RATE = 0.5
 

@@ -1,21 +1,26 @@
 """Audio identification: which recording is this, and where in it?
 
 The method is the landmark fingerprint of Wang 2003, with two additions. Triples of peaks find audio whose
-speed or pitch was changed, and votes only propose matches: a likelihood ratio over all peaks decides.
+speed or pitch was changed, and votes only propose matches: a trained likelihood ratio over all peaks decides.
 
 A query flows through the modules in this order.
 
-1. ``query_peaks`` turns audio, or a stored recording, into chunks of spectral peaks.
-2. ``scanner`` takes the chunks and runs steps 3 to 5 on one window of the query after another.
+1. ``query_peaks`` turns audio, or a stored recording, into chunks of spectral peaks and their spectrogram.
+2. ``scanner`` takes the chunks, and runs ``window_search`` (steps 3 and 4) on one window after another.
 3. ``proposals`` hashes the window's peaks (``landmarks``), looks the hashes up (``index``), and lets the
-   postings vote (``votes``) for ways to lay a recording over the query (``time_pitch_map``).
-4. ``evaluation`` refines each proposed map (``nearest_peaks``) and measures how well the recording's
-   stored peaks fit the query's (``evidence``, ``hit_weights``). ``score`` says how much is enough.
+   postings vote (``votes``) for ways to lay a recording over the query (``time_pitch_map``). ``salience``
+   screens the proposals for noisy audio, and ``sweep`` tries every offset if all that finds nothing.
+4. ``evaluation`` refines each proposed map (``nearest_peaks``) and measures how well the recording's stored
+   peaks fit the query (``evidence``, from ``peak_descriptors`` and the ``evidence_model``). ``score`` says
+   how much is enough.
 5. ``tracking`` follows each accepted map through the rest of the query, and so divides it into ``runs``.
+   ``replays`` groups those into airings, and ``edges`` places an airing's faint start and end.
 6. ``tracked_match`` puts the outcome into seconds.
 
-There are three ways in: ``query`` identifies a whole query, ``timeline`` monitors a stream, and
-``duplicates`` queries a collection with its own recordings.
+There are three ways in. ``query`` identifies a whole query, and adds each match's other ``occurrences``.
+``timeline`` monitors a stream, and ``credits`` each airing to one recording, by the peaks that it has
+``explained``. ``duplicates`` queries a collection with its own recordings. While indexing, ``distinctness``
+tells which sounds none of them could find.
 
 Terms
 -----
@@ -30,8 +35,8 @@ landmark, posting, probe
     A hashed pair or triple of peaks; a place where a recording has one; a range of hashes to look up.
 map
     A ``TimePitchMap``: the offset, tempo and pitch at which the query plays a recording.
-hit
-    A stored peak that, under a map, coincides with a peak of the query.
+level
+    The power of a cell of the query's spectrogram, on a logarithmic scale.
 evidence
     The log-likelihood ratio, in nats, that the query plays a recording under a map.
 run

@@ -14,7 +14,7 @@ explained peaks, which are many if the query's peaks are in the recording. There
 The rivals of a credited match become its alternatives.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -72,12 +72,12 @@ def credit(
     settled: Sequence[TrackedMatch],
     ended: Sequence[TrackedMatch],
     playing: Sequence[TrackedMatch],
-    min_nats: float,
+    is_certain: Callable[[TrackedMatch], bool],
 ) -> Credits:
     """The airings among the ``ended`` and the ``playing`` matches, with their alternatives.
 
     Those that were ``settled`` before keep their audio, and are not returned again. What a rival leaves of
-    a match is an airing only if it has ``min_nats``.
+    a match is an airing only if it ``is_certain``.
     """
     claims = [_Claim(match) for match in (*ended, *playing)]
     earlier = [_Claim(match, was_settled=True, credited=[match]) for match in settled]
@@ -90,7 +90,7 @@ def credit(
         claim.has_given_way = _gives_way(claim)
     standing = _best_first([claim for claim in claims if not claim.has_given_way])
     for claim in sorted(standing, key=_is_part, reverse=True):
-        claim.credited = list(_stretches_left(claim, min_nats))
+        claim.credited = list(_stretches_left(claim, is_certain))
 
     credits, contested = Credits([], [], []), _contested(claims)
     for claim in claims:
@@ -202,7 +202,7 @@ def _is_whole_part_of(match: TrackedMatch, longer: TrackedMatch) -> bool:
     )
 
 
-def _stretches_left(claim: _Claim, min_nats: float) -> Iterator[TrackedMatch]:
+def _stretches_left(claim: _Claim, is_certain: Callable[[TrackedMatch], bool]) -> Iterator[TrackedMatch]:
     """What the rivals that were credited before it leave of a match."""
     match = claim.match
     taken = [
@@ -217,7 +217,7 @@ def _stretches_left(claim: _Claim, min_nats: float) -> Iterator[TrackedMatch]:
     first_block, end_block = match.blocks.start, match.blocks.stop
     for blocks in [*sorted(taken, key=lambda blocks: blocks.start), range(end_block, end_block)]:
         stretch = match.within(range(first_block, blocks.start))
-        if stretch and len(stretch.blocks) >= _MIN_REMAINDER_BLOCKS and stretch.evidence >= min_nats:
+        if stretch and len(stretch.blocks) >= _MIN_REMAINDER_BLOCKS and is_certain(stretch):
             yield stretch
         first_block = max(first_block, blocks.stop)
 

@@ -20,7 +20,7 @@ from earmark.search.identify.blocks import BLOCK_TICKS
 from earmark.search.identify.evaluation import evaluate_map
 from earmark.search.identify.landmarks import LandmarkDensity
 from earmark.search.identify.proposals import SearchStage, propose
-from earmark.search.identify.query import identify_stored
+from earmark.search.identify.query import stored_airings
 from earmark.search.identify.query_peaks import QueryPeaks, peaks_from_stored
 from earmark.search.identify.score import needed_evidence
 from earmark.search.scope import Scope, StoredRecording
@@ -64,7 +64,7 @@ def find_copy_groups(scope: Scope, progress: Callable[[int, int], None]) -> list
 def likely_copies(scope: Scope, stored: StoredRecording) -> list[StoredRecording]:
     """The other recordings that play one of its windows, and are long enough to hold it."""
     others = scope.without(stored.key)
-    needed = needed_evidence(scope.seconds, _WINDOW_SECONDS)
+    needed = needed_evidence(scope.seconds, _WINDOW_SECONDS, _WINDOW_SECONDS)
     min_duration = _MIN_SPEED_RATIO * stored.duration * _MIN_HELD_SHARE
     likely: set[StoredRecording] = set()
     for query in _windows_of(stored):
@@ -111,7 +111,7 @@ def _find_copies_and_containers(
 def _locate_in(scope: Scope, stored: StoredRecording, other: StoredRecording) -> GroupMember | None:
     """Where ``other`` holds nearly all of ``stored``, if it does."""
     only_other = scope.limited_to(np.array([other.key]))
-    for match in identify_stored(only_other, stored, max_gap=stored.duration):
+    for match in stored_airings(only_other, stored):
         if match.seconds >= _MIN_HELD_SHARE * _sounding_seconds(stored):
             fields = match.fields()
             return GroupMember(other, fields["start"], fields["end"])

@@ -1,7 +1,7 @@
 """Scanning a query of any length, step by step, in constant memory.
 
 Each step does three things. It advances the trackers of the recordings that are playing. When a search is
-due, it asks the index about the latest window, and hands the maps that have enough evidence to trackers.
+due, it searches the latest window, which hands the maps that have enough evidence to trackers.
 Then it reports every airing, and closes those that are over.
 """
 
@@ -10,34 +10,26 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from earmark.features.peaks import TICK_RATE
-from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, tick_span
+from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS
 from earmark.search.identify.edges import with_faint_edges
-from earmark.search.identify.evaluation import evaluate_map
 from earmark.search.identify.evidence import CHANCE_RADIUS_TICKS
-from earmark.search.identify.nearest_peaks import shared_fraction
-from earmark.search.identify.proposals import STAGES, SearchStage, propose
 from earmark.search.identify.query_peaks import PeakChunk, QueryPeaks
 from earmark.search.identify.replays import looped_blocks, may_be_loop, split_into_airings
 from earmark.search.identify.runs import MappedRun
-from earmark.search.identify.score import needed_evidence
-from earmark.search.identify.time_pitch_map import project_peaks
 from earmark.search.identify.tracked_match import TrackedMatch
 from earmark.search.identify.tracking import HISTORY_BLOCKS, RecordingTracker
+from earmark.search.identify.window_search import NearMiss, SearchEffort, WindowSearch
 from earmark.search.scope import Scope, StoredRecording
 
 # The query is kept as far back as a tracker looks, with the context that the evidence needs there.
 _KEPT_BLOCKS = HISTORY_BLOCKS + CHANCE_RADIUS_TICKS // BLOCK_TICKS
 
-# A window is explained if one tracked recording has this share of its strong peaks. Later stages are then
-# skipped, and a proposal is evaluated only if it has a share of the votes of the best.
-_EXPLAINED_SHARE = 0.75
-_NEW_RECORDING_VOTE_SHARE = 0.1  # for a recording that is not being tracked
-_NEW_MAP_VOTE_SHARE = 0.7  # for another map onto one that is
-
 _REPLAY_CONFIRMED_BLOCKS = 12  # once a second airing has lasted this long, the first is closed
 _LOOP_RULED_OUT_BLOCKS = HISTORY_BLOCKS  # or once it has lasted this long, if it may be the turn of a loop
 _END_MARGIN_SECONDS = 1  # a run that comes this close to the end of its recording has played it out
 _END_CONFIRMED_BLOCKS = 8  # and this long after that, its airing may be closed
+
+_USUAL_EFFORT = SearchEffort()
 
 
 class ScanSchedule(NamedTuple):
@@ -53,29 +45,39 @@ class QueryScanner:
     """Finds the airings in a query. They depend on the audio alone, not on how it is cut into chunks.
 
     An airing ends after ``max_gap`` seconds in which its recording is not heard. With ``close_at_end``, it
-    also ends soon after the recording has played to its end, and has the counts that ``credits`` compares.
+    also ends soon after the recording has played to its end.
     """
 
     def __init__(
-        self, scope: Scope, schedule: ScanSchedule, max_gap: float, *, close_at_end: bool = False
+        self,
+        scope: Scope,
+        schedule: ScanSchedule,
+        max_gap: float,
+        *,
+        close_at_end: bool = False,
+        effort: SearchEffort = _USUAL_EFFORT,
     ) -> None:
         self.use(scope)
-        self._schedule = schedule
+        self._schedule, self._effort = schedule, effort
         self._max_gap_blocks = math.ceil(max_gap * BLOCK_RATE)
         self._close_at_end = close_at_end
         self._next_step_block = self._next_search_block = schedule.first_step_block
         self._new_chunks: list[PeakChunk] = []  # since the latest step
         self._received = QueryPeaks()  # may reach beyond the latest step
         self._query = QueryPeaks()  # ends at the latest step, so that the size of the chunks does not matter
-        # Both by the key of the recording.
+        # All three by the key of the recording.
+        self.near_misses: dict[int, NearMiss] = {}
         self._trackers: dict[int, RecordingTracker] = {}
         self._closed_at_block: dict[int, int] = {}  # where its last airing ended; the next starts no earlier
 
     def use(self, scope: Scope) -> None:
         """Search these recordings from now on."""
         self.scope = scope
-        # Tracking starts on what would do for the shortest query. Callers hold whole airings to more.
-        self._min_nats = needed_evidence(scope.seconds, query_seconds=1.0)
+
+    @property
+    def query(self) -> QueryPeaks:
+        """The last minute of what has been scanned."""
+        return self._query
 
     @property
     def end_tick(self) -> float:
@@ -110,9 +112,7 @@ class QueryScanner:
 
         if is_search_due:
             self._next_search_block = end_block + self._schedule.search_blocks
-            for stage in STAGES:
-                if self._search(stage, window):
-                    break
+            self._search(window)
 
         self._closed_at_block = {
             key: block for key, block in self._closed_at_block.items() if block > first_kept_block
@@ -127,48 +127,22 @@ class QueryScanner:
         self._new_chunks = []
         self._query = self._received.between(first_tick, end_tick)
 
-    def _search(self, stage: SearchStage, window: range) -> bool:
-        """Track the stage's proposals that have enough evidence. Return whether the window is explained."""
-        is_explained = self._is_explained(window)
-        most_votes = 0.0
-        for stored, proposed, votes in propose(self.scope, self._query.peaks, window, stage):
-            most_votes = max(most_votes, votes)
-            tracker = self._trackers.get(stored.key)
-            vote_share = _NEW_MAP_VOTE_SHARE if tracker else _NEW_RECORDING_VOTE_SHARE
-            if is_explained and votes < most_votes * vote_share:
-                continue
-            closed_at = self._closed_at_block.get(stored.key, 0)
-            blocks = range(max(window.start, closed_at), window.stop)
-            if not blocks or (tracker and tracker.follows(proposed, blocks)):
-                continue
-            evaluated = evaluate_map(self._query, stored, proposed, blocks)
-            if evaluated.evidence < self._min_nats or (
-                tracker and tracker.follows(evaluated.mapping, blocks)
-            ):
-                continue
-            if not tracker:
-                tracker = self._trackers[stored.key] = RecordingTracker(stored, closed_at, self._min_nats)
-            tracker.add(self._query, evaluated, window.stop)
-            is_explained = self._is_explained(window)
-        return is_explained
-
-    def _is_explained(self, window: range) -> bool:
-        first_tick, end_tick = tick_span(window)
-        peaks = self._query.peaks.between(first_tick, end_tick)
-        for tracker in self._trackers.values():
-            if tracker.runs:
-                projected = project_peaks(tracker.stored, tracker.runs[-1].last_map, first_tick, end_tick)
-                if shared_fraction(peaks, projected) >= _EXPLAINED_SHARE:
-                    return True
-        return False
+    def _search(self, window: range) -> None:
+        search = WindowSearch(
+            self.scope, self._effort, self._query, window, self._trackers, self._closed_at_block
+        )
+        search.run()
+        for miss in search.near_misses if self._effort.keeps_near_misses else ():
+            known = self.near_misses.get(miss.stored.key)
+            if miss.evaluated.evidence > (known.evaluated.evidence if known else 0.0):
+                self.near_misses[miss.stored.key] = miss
 
     def _report_and_close(
         self, tracker: RecordingTracker, end_block: int, is_last: bool
     ) -> list[TrackedMatch]:
         """The airings on a tracker's best path. Those that are final are reported for the last time."""
         stored = tracker.stored
-        if self._close_at_end:
-            tracker.count_explained_peaks(self._query)
+        tracker.count_explained_peaks(self._query)
         airings = split_into_airings(stored, tracker.runs, tracker.looped_blocks, self._max_gap_blocks)
         airings = with_faint_edges(stored, airings)
         if is_last or not airings or self._is_over(tracker, end_block):

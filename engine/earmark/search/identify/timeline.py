@@ -48,13 +48,12 @@ class Timeline:
     def push(self, chunk: PeakChunk) -> Iterator[TrackedMatch]:
         """The airings that can be reported now that this chunk has arrived."""
         for matches in self._scanner.push(chunk):
-            needed = needed_evidence(self._scanner.scope.seconds, _SECONDS_PER_HOUR, self._false_alarm_rate)
-            certain = [match for match in matches if match.evidence >= needed]
+            certain = [match for match in matches if self._is_certain(match)]
             self._undecided += [match for match in certain if match.final]
             playing = [match for match in certain if not match.final]
             if not (self._updates or self._undecided or self._waiting):
                 continue
-            credits = credit(self._settled, self._undecided, playing, needed)
+            credits = credit(self._settled, self._undecided, playing, self._is_certain)
             self._undecided = credits.undecided
             self._remember(credits.settled, playing)
             if self._updates:
@@ -62,6 +61,11 @@ class Timeline:
                 yield from sorted(_still_playing(credits.provisional, playing), key=_by_start)
             else:
                 yield from self._release_in_order(credits.settled, credits.provisional)
+
+    def _is_certain(self, match: TrackedMatch) -> bool:
+        return match.net_evidence >= needed_evidence(
+            self._scanner.scope.seconds, _SECONDS_PER_HOUR, match.seconds, self._false_alarm_rate
+        )
 
     def _remember(self, settled: list[TrackedMatch], playing: list[TrackedMatch]) -> None:
         """Keep the settled airings that any other can still overlap."""

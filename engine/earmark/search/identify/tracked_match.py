@@ -10,9 +10,9 @@ import numpy as np
 from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE
 from earmark.results import Piece
-from earmark.search.identify.blocks import BLOCK_TICKS, overlap, tick_span
+from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, overlap, tick_span
 from earmark.search.identify.runs import EvidenceLog, MappedRun
-from earmark.search.identify.score import score_of
+from earmark.search.identify.score import less_overfit, score_of
 from earmark.search.scope import StoredRecording
 
 _MIN_CUT_TICKS = 8  # a smaller jump between two runs is no cut, and they are reported as one piece
@@ -33,6 +33,16 @@ class TrackedMatch:
     def evidence(self) -> float:
         """In nats."""
         return sum(run.evidence for run in self.runs)
+
+    @property
+    def net_evidence(self) -> float:
+        """Less the overfit of each rescaled run. This is what the threshold judges."""
+        return sum(
+            max(0.0, less_overfit(run.evidence, len(run.blocks) / BLOCK_RATE))
+            if run.first_map.is_rescaled
+            else run.evidence
+            for run in self.runs
+        )
 
     @property
     def seconds(self) -> float:

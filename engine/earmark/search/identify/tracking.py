@@ -9,6 +9,7 @@ So the best path is the simplest account of the query: a few long runs.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from earmark.arrays import Doubles
 from earmark.features.peaks import TICK_RATE
 from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, tick_span
 from earmark.search.identify.evaluation import MapEvidence, evaluate_map
@@ -80,7 +81,7 @@ class RecordingTracker:
         """Follow one more map up to ``end_block``. If there are then too many, drop the worst."""
         nats_per_second = accepted.evidence / max(accepted.seconds, _MIN_RATE_SECONDS)
         self._nats_per_second = max(self._nats_per_second, nats_per_second)
-        self._start_hypothesis(query, accepted.mapping, end_block)
+        self._start_hypothesis(query, accepted.mapping, end_block, accepted.measured)
         if len(self._hypotheses) > _MAX_HYPOTHESES:
             worst = min(
                 self._hypotheses, key=lambda hypothesis: _net_evidence(hypothesis.path or _EMPTY_PATH)
@@ -125,14 +126,25 @@ class RecordingTracker:
             tracker._start_hypothesis(query, hypothesis.mapping, self._end_block)
         return tracker
 
-    def _start_hypothesis(self, query: QueryPeaks, mapping: TimePitchMap, end_block: int) -> None:
-        first_block = max(self._first_block, end_block - HISTORY_BLOCKS)
-        hypothesis = _MapHypothesis(EvidenceLog(first_block), mapping)
+    def _start_hypothesis(
+        self,
+        query: QueryPeaks,
+        mapping: TimePitchMap,
+        end_block: int,
+        measured: tuple[range, Doubles] | None = None,
+    ) -> None:
+        """``measured`` is as in ``MapEvidence``. For a short query, it saves measuring the map again."""
+        blocks = range(max(self._first_block, end_block - HISTORY_BLOCKS), end_block)
+        hypothesis = _MapHypothesis(EvidenceLog(blocks.start), mapping)
         self._hypotheses.append(hypothesis)
-        self._extend_paths(query, hypothesis, range(first_block, end_block))
+        self._extend_paths(
+            query, hypothesis, blocks, measured[1] if measured and measured[0] == blocks else None
+        )
         self._end_block = end_block
 
-    def _extend_paths(self, query: QueryPeaks, hypothesis: _MapHypothesis, blocks: range) -> None:
+    def _extend_paths(
+        self, query: QueryPeaks, hypothesis: _MapHypothesis, blocks: range, known_nats: Doubles | None = None
+    ) -> None:
         """The Viterbi recursion: in each block, stay in this hypothesis or enter it from the best path."""
         if not blocks:
             return
@@ -140,7 +152,9 @@ class RecordingTracker:
         block_cost = (
             min(_TIME_COST_SHARE * self._nats_per_second, _MAX_TIME_COST_NATS_PER_SECOND) / BLOCK_RATE
         )
-        evidence = block_evidence(query, self.stored, mapping, blocks).tolist()
+        if known_nats is None:
+            known_nats = block_evidence(query, self.stored, mapping, blocks)
+        evidence = known_nats.tolist()
         hypothesis.log.add_nats(evidence)
         for block, nats in zip(blocks, evidence, strict=True):
             best_before = self._best_paths.get(block - 1, _EMPTY_PATH)

@@ -78,7 +78,7 @@ def test_a_full_tracker_keeps_its_best_map(scope, monkeypatch):
     for order in (right, wrong), (wrong, right):
         tracker = tracking.RecordingTracker(stored, blocks.start, min_nats=12.0)
         for mapping in order:
-            tracker.add(query, MapEvidence(mapping, evidence=50.0, seconds=5.0), blocks.stop)
+            tracker.add(query, MapEvidence(mapping, evidence=50.0, blocks=blocks), blocks.stop)
         assert (tracker.follows(right, blocks), tracker.follows(wrong, blocks)) == (True, False)
 
 

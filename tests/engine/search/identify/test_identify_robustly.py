@@ -1,5 +1,7 @@
 """Identifying degraded and altered clips, and rejecting what is not music."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from sound import RATE, cut, name_of, noise, played, tone, write
@@ -69,9 +71,14 @@ def test_the_score_does_not_depend_on_where_a_clip_lies(collection):
 
 
 def test_more_tries_need_more_evidence():
-    assert (
-        needed_evidence(1, 1) == needed_evidence(60, 5) < needed_evidence(1e7, 5) < needed_evidence(1e7, 3600)
-    )
+    assert needed_evidence(1, 1, 1) == needed_evidence(60, 2, 2)
+    lengths = [(60, 2, 2), (60, 5, 5), (1e4, 5, 5), (1e7, 5, 5), (1e7, 3600, 5), (1e7, 3600, 600)]
+    assert all(needed_evidence(*fewer) < needed_evidence(*more) for fewer, more in pairwise(lengths))
+
+
+@pytest.mark.parametrize("seconds", [30, 300, 36_000])
+def test_a_long_airing_needs_more_than_a_shared_beat_gives_and_less_than_music_under_talk(seconds):
+    assert 2.9 < needed_evidence(1e5, 3600, seconds) / seconds < 4
 
 
 def test_where_limits_what_is_found(collection):
