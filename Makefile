@@ -12,7 +12,7 @@ CRASH_TESTS := tests/engine/writing/test_crashes.py tests/engine/store/test_kill
 # These have targets of their own, so that 'make test' takes about five minutes.
 SEPARATE_TESTS := $(CRASH_TESTS) tests/manual tests/bench tests/browser tests/node
 
-.PHONY: demo test test-crashes test-manual test-bench test-browser test-node crashes bench lint stubs check-stubs
+.PHONY: demo test test-crashes test-manual test-bench test-browser test-node crashes bench train lint stubs check-stubs
 
 demo: .venv/.installed
 	@$(BIN)/earmark demo $${MUSIC:+"$$MUSIC"}
@@ -51,6 +51,12 @@ PEERS := audfprint2 essentia librosa ipython music21 pandas pretty_midi
 
 bench: .venv-peers/.installed
 	.venv-peers/bin/python -m earmark_bench.published "$(DATA)" $(RUNS) --page docs/benchmarks.md --page docs/scaling.md --page README.md
+
+MODEL ?= identify
+
+train: .venv/.installed
+	$(BIN)/pip install --quiet --editable '.[train]'
+	$(BIN)/python -m earmark_bench.training.$(MODEL) "$(DATA)" $(OPTIONS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .

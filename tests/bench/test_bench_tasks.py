@@ -28,7 +28,7 @@ def test_bench_identify_measures_and_reports(music, tmp_path):
     )
     assert {"recall/pink_0db", "recall/speed", "mb_per_hour", "query_cpu_ms"} < figures.keys()
     rows = json.loads((tmp_path / "identify.json").read_text())["rows"]
-    assert figures["top1"] == round(sum(r["said"] == r["expected"] for r in rows if r["expected"]) / 19, 4)
+    assert figures["top1"] == round(sum(r["said"] == r["expected"] for r in rows if r["expected"]) / 21, 4)
 
 
 def test_bench_match_compares_back_ends_among_filler(music):

@@ -12,6 +12,7 @@ from numpy.random import Generator
 from earmark.arrays import Array, Floats
 from earmark.io.audio import read_mono
 from earmark.io.source import Source
+from earmark_bench.data import rooms
 
 RATE = 22_050  # Hz
 PEAK_LEVEL = 0.7  # of full scale, which leaves room for a codec's overshoot
@@ -22,6 +23,9 @@ _REVERB_SECONDS = (0.5, 1.0)  # each pair is the range of a uniform draw
 _REVERB_DECAY_DB = 60  # over that time, as the reverberation time is defined
 _FIRST_REFLECTION_SAMPLES = RATE // 200  # 5 ms
 _ROOM_SNR_DB = 5
+
+_BABBLE_SNR_DB = -10
+_CROWDED_ROOM_SNR_DB = (-20, 0)
 
 _VOICE_PITCH_HZ = (100, 220)
 _SYLLABLE_SECONDS = (0.12, 0.3)
@@ -93,12 +97,32 @@ def room(samples: Floats, rng: Generator) -> Array:
 
 def voice(samples: Floats, rng: Generator) -> Array:
     """Add a made-up talker who is as loud as the music."""
+    return mixed(samples, _made_up_speech(len(samples), rng), snr_db=0)
+
+
+def _babble(length: int, rng: Generator) -> Array:
+    """Made-up talkers in a room, with the room's own pink noise."""
+    talk = rooms.babble(length, RATE, _made_up_speech, rng)
+    return pink_noise(_ROOM_SNR_DB)(talk.astype(np.float32), rng)
+
+
+def in_babble(samples: Floats, rng: Generator) -> Array:
+    return mixed(samples, _babble(len(samples), rng), _BABBLE_SNR_DB)
+
+
+def crowded_room(samples: Floats, rng: Generator) -> Array:
+    """From a small loudspeaker across a reverberant room, whose talk is up to 20 dB louder."""
+    heard = rooms.reverberant(rooms.through_loudspeaker(samples, RATE, rng), RATE, rng)
+    return mixed(heard, _babble(len(samples), rng), rng.uniform(*_CROWDED_ROOM_SNR_DB))
+
+
+def _made_up_speech(length: int, rng: Generator) -> Array:
     speech: list[Array] = []
     pitch_hz = rng.uniform(*_VOICE_PITCH_HZ)
-    while sum(map(len, speech)) < len(samples):
+    while sum(map(len, speech)) < length:
         speech.append(_syllable(pitch_hz, rng))
         speech.append(np.zeros(round(rng.exponential(_MEAN_PAUSE_SECONDS) * RATE)))
-    return mixed(samples, np.concatenate(speech)[: len(samples)], snr_db=0)
+    return np.concatenate(speech)[:length]
 
 
 def _syllable(pitch_hz: float, rng: Generator) -> Array:
@@ -179,6 +203,8 @@ CONDITIONS = (
     ClipCondition("telephone", 5, telephone),
     ClipCondition("room", 5, room),
     ClipCondition("voice_0db", 5, voice),
+    ClipCondition("babble", 10, in_babble),
+    ClipCondition("crowded_room", 10, crowded_room),
     ClipCondition("speed", 10, lambda samples, rng: at_speed(samples, 1 + _up_or_down(rng, *_TEMPO_CHANGE))),
     ClipCondition("tempo", 10, lambda samples, rng: at_tempo(samples, 1 + _up_or_down(rng, *_TEMPO_CHANGE))),
     ClipCondition(

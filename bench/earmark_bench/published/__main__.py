@@ -11,8 +11,9 @@ from earmark_bench.measures.timing import COMMAND
 from earmark_bench.published.page import with_figures
 from earmark_bench.published.sets import Sets
 
-# The arguments of 'earmark bench'. $NAME is a set.
+# The arguments of 'earmark bench'. $NAME is a set, and $NAME/PATH lies in it.
 RUNS = {
+    "microphone": "identify $microphone/references --queries $microphone/queries.csv --peers",
     "identify": "identify $music --unknown $unknown --count 30 --peers",
     "monitor": "monitor $music --unknown $unknown",
     "noise": "noise $music --count 15",
@@ -40,8 +41,13 @@ RUNS = {
 }
 
 
+def _argument(word: str, sets: Sets) -> str:
+    name, _, inside = word.removeprefix("$").partition("/")
+    return str(sets[name] / inside) if word.startswith("$") else word
+
+
 def _measure(run: str, sets: Sets, reports: Path) -> None:
-    arguments = [str(sets[word[1:]]) if word.startswith("$") else word for word in RUNS[run].split()]
+    arguments = [_argument(word, sets) for word in RUNS[run].split()]
     if subprocess.run([*COMMAND, "bench", *arguments, "--report", str(reports / run)]).returncode:
         raise EarmarkError(f"the run {run} failed")
 

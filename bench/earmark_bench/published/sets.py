@@ -18,7 +18,7 @@ from earmark.io.source import Source
 from earmark_bench.data import degradations
 from earmark_bench.data.datasets import audio_in
 from earmark_bench.data.rendering import MidiExcerpt, Program, Renderer, TempoCurve
-from earmark_bench.published import asap, debian, pop909
+from earmark_bench.published import asap, debian, microphone, pop909
 from earmark_bench.published.drafts import drafted
 
 _Item = TypeVar("_Item")
@@ -96,6 +96,17 @@ class Sets:
         """Real recordings that are never indexed."""
         for name, path in debian.tracks(self._data, debian.UNKNOWN):
             _link(out / name, path)
+
+    def microphone(self, out: Path) -> None:
+        """Real recordings to index, and a table of noisy queries that were recorded from them."""
+        clone = self._cloned("audio-fingerprinting")
+        for path in microphone.references(clone):
+            _link(out / "references" / path.name, path)
+        with (out / "queries.csv").open("w", newline="", encoding="utf-8") as file:
+            rows = [
+                (path, f"{stem}.wav", stem.split(".")[0]) for path, stem in microphone.held_out_queries(clone)
+            ]
+            csv.writer(file).writerows([("query", "reference", "condition"), *rows])
 
     def grown(self, _: Path) -> None:
         """Empty: 'bench scale' keeps its collections here."""

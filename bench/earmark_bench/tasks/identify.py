@@ -29,6 +29,8 @@ def run(
         split = split.readable(collection, report)
         clips, report.documents = split.clips(count, settings), split.known
         _measure_queries(collection, clips, judge := Judge(collection), report, settings)
+        if split.listed:
+            _measure_without_the_answer(collection, clips, judge, report)
         if settings.peers:
             audfprint.compare(split.known, clips, judge, report, settings.scratch)
         if split.others and monitor:
@@ -78,6 +80,20 @@ def _measure_queries(
             values["query_cpu_ms/clean_5s"] = 1000 * spent.cpu
         row |= {"score": best and best.score, "ranked": [best.path] if best else []}
         report.add(row | {"relevant": judge.relevant(clip)}, values)
+
+
+def _measure_without_the_answer(
+    collection: Collection, clips: Sequence[Clip], judge: Judge, report: Report
+) -> None:
+    """Ask each clip again among the other recordings, where any match is false."""
+    paths = {recording.path for recording in collection.recordings()}
+    matched = [
+        collection.identify(clip.path, top=1, where={"path": sorted(others)}).best is not None
+        for clip in clips
+        if clip.reference and (others := paths - set(judge.relevant(clip)))
+    ]
+    if matched:
+        report.measured["false_positives/answer_left_out"] = sum(matched) / len(matched)
 
 
 def _measure_false_alarms(
