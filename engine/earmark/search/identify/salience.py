@@ -4,6 +4,7 @@ It is the level above the spectral envelope, less what is usual at that frequenc
 peaks is a rough form of the evidence that takes a few microseconds. It ranks places; the evidence decides.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +25,12 @@ _VECTOR_FRAMES = 8  # sums are stored at multiples of this, so that the processo
 _GROUP_FRAMES = 16  # the most by which peaks that are added together may lie apart
 
 
+@cache
 def _peak_tables() -> tuple[Ints, Floats]:
     """The bin and the weight of a packed peak, by its bits below the tick. Looking them up is quickest."""
     peaks = Peaks.unpack(np.arange(1 << TICK_SHIFT))
-    return np.rint(peaks.bins).astype(np.int16), (1 / (1 + peaks.ranks / _HALF_WEIGHT_RANK)).astype(
-        np.float32
-    )
-
-
-_BINS, _WEIGHTS = _peak_tables()
+    weights = 1 / (1 + peaks.ranks / _HALF_WEIGHT_RANK)
+    return np.rint(peaks.bins).astype(np.int16), weights.astype(np.float32)
 
 
 class Salience(NamedTuple):
@@ -52,13 +50,13 @@ class Salience(NamedTuple):
         origins = table.tick_starts[rows] + np.rint(offsets).astype(np.int64) + self.first_tick
         ends = np.minimum(origins + self.backwards.shape[1] * _FRAME_TICKS, table.tick_starts[rows + 1])
         packed, counts = _read(table, np.maximum(origins, table.tick_starts[rows]), ends)
-        return _sums(self.backwards, packed, counts, origins, TICK_SHIFT, _BINS, _WEIGHTS)
+        return _sums(self.backwards, packed, counts, origins, TICK_SHIFT, *_peak_tables())
 
     def at_best_offsets(self, table: FeatureTable, rows: Ints) -> tuple[Doubles, Doubles]:
         """For each of these recordings, the highest sum at any offset, and that offset."""
         origins = table.tick_starts[rows]
         packed, counts = _read(table, origins, table.tick_starts[rows + 1])
-        sums, offsets = _best_sums(self.backwards, packed, counts, origins, TICK_SHIFT, _BINS, _WEIGHTS)
+        sums, offsets = _best_sums(self.backwards, packed, counts, origins, TICK_SHIFT, *_peak_tables())
         return sums, offsets - self.first_tick
 
 
