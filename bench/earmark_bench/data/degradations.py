@@ -20,7 +20,6 @@ PEAK_LEVEL = 0.7  # of full scale, which leaves room for a codec's overshoot
 _LOWEST_NOISE_HZ = 20
 
 _REVERB_SECONDS = (0.5, 1.0)  # each pair is the range of a uniform draw
-_REVERB_DECAY_DB = 60  # over that time, as the reverberation time is defined
 _FIRST_REFLECTION_SAMPLES = RATE // 200  # 5 ms
 _ROOM_SNR_DB = 5
 
@@ -87,8 +86,7 @@ def rumble(snr_db: float) -> Effect:
 
 def room(samples: Floats, rng: Generator) -> Array:
     """Add as much reverberation as there is direct sound, and pink noise."""
-    tail = rng.standard_normal(round(rng.uniform(*_REVERB_SECONDS) * RATE))
-    tail *= np.logspace(0, -_REVERB_DECAY_DB / 20, len(tail))
+    tail = rooms.reverberation_tail(rng.uniform(*_REVERB_SECONDS), RATE, rng)
     response = np.concatenate([[1], np.zeros(_FIRST_REFLECTION_SAMPLES), tail / np.linalg.norm(tail)])
     size = len(samples) + len(response)
     wet = np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(response, size), size)[: len(samples)]

@@ -33,10 +33,15 @@ def _convolved(samples: Array, response: Array) -> Array:
     return np.asarray(oaconvolve(samples, response.astype(samples.dtype))[: len(samples)])
 
 
+def reverberation_tail(seconds: float, rate: int, rng: Generator) -> Array:
+    """Noise that dies away within this reverberation time."""
+    noise = rng.standard_normal(round(seconds * rate))
+    return noise * np.logspace(0, -_REVERB_DECAY_DB / 20, len(noise))
+
+
 def reverberant(samples: Array, rate: int, rng: Generator) -> Array:
     """The direct sound, followed by a tail of decaying noise."""
-    tail = rng.standard_normal(round(rng.uniform(*_REVERB_SECONDS) * rate))
-    tail *= np.logspace(0, -_REVERB_DECAY_DB / 20, len(tail))
+    tail = reverberation_tail(rng.uniform(*_REVERB_SECONDS), rate, rng)
     tail *= 10 ** (-rng.uniform(*_DIRECT_OVER_REVERB_DB) / 20) / np.linalg.norm(tail)
     return _convolved(samples, np.concatenate([[1], np.zeros(round(_FIRST_REFLECTION_SECONDS * rate)), tail]))
 

@@ -45,7 +45,7 @@ LEVELS_PER_DB = (1 << _LEVEL_FRACTION_BITS) / (10 * np.log10(2))
 # A packed peak is one integer. From the highest bits down: tick | frequency (12 bits) | rank (4 bits).
 TICK_SHIFT = 16
 _RANK_BITS = 4
-_STEPS_PER_BIN = 8
+STEPS_PER_BIN = 8
 _RANKS_PER_STEP = 3
 
 # The columns of an array of local maxima.
@@ -71,7 +71,7 @@ class Peaks(NamedTuple):
     def pack(self) -> Ints:
         """The peaks as they are stored: sorted integers, with whole ticks and coarser bins and ranks."""
         ticks = np.rint(self.ticks).astype(np.int64)
-        frequency_steps = np.rint(self.bins * _STEPS_PER_BIN).astype(np.int64)
+        frequency_steps = np.rint(self.bins * STEPS_PER_BIN).astype(np.int64)
         rank_steps = (self.ranks // _RANKS_PER_STEP).astype(np.int64)
         return np.sort(ticks << TICK_SHIFT | frequency_steps << _RANK_BITS | rank_steps)
 
@@ -153,7 +153,7 @@ def _unpack(packed: Ints) -> tuple[Doubles, Doubles, Doubles]:
     ticks, bins, ranks = np.empty(len(packed)), np.empty(len(packed)), np.empty(len(packed))
     for i in range(len(packed)):
         ticks[i] = packed[i] >> TICK_SHIFT
-        bins[i] = ((packed[i] & ((1 << TICK_SHIFT) - 1)) >> _RANK_BITS) / _STEPS_PER_BIN
+        bins[i] = ((packed[i] & ((1 << TICK_SHIFT) - 1)) >> _RANK_BITS) / STEPS_PER_BIN
         rank_step = packed[i] & ((1 << _RANK_BITS) - 1)
         ranks[i] = rank_step * _RANKS_PER_STEP + (_RANKS_PER_STEP - 1) / 2  # the middle of the step
     return ticks, bins, ranks

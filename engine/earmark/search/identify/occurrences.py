@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from earmark.arrays import Array, Doubles
-from earmark.features.peaks import TICK_RATE, Peaks
+from earmark.features.peaks import STEPS_PER_BIN, TICK_RATE, Peaks
 from earmark.results import IdentifyOccurrence
 from earmark.runtime.jit import kernel
 from earmark.search.identify.blocks import BLOCK_RATE, BLOCK_TICKS, overlap
@@ -23,7 +23,6 @@ from earmark.search.identify.tracked_match import TrackedMatch
 
 _ANCHORS = 48  # peaks that are looked for
 _SAME_PEAK_BINS = 0.25
-_STEPS_PER_BIN = 8  # as fine as the stored frequencies
 _SAME_PEAK_TICKS = 2
 _MIN_ANCHOR_SHARE = 0.3  # of them must be at a place
 _MIN_UNSEEN_ANCHOR_SHARE = 0.5  # if the query is too long for all of the match to be judged
@@ -63,7 +62,7 @@ def _repeats(match: TrackedMatch, run: MappedRun, min_share: float) -> Iterator[
     anchors = played.select(strongest[np.argsort(played.bins[strongest])])
     latest = int(anchors.ticks.max()) + _SAME_PEAK_TICKS
     peaks = Peaks.unpack(match.stored.table.peaks_of(match.stored.row))
-    votes = _shift_votes(peaks.ticks, peaks.bins, anchors.ticks - latest, anchors.bins)
+    votes = _shift_votes(peaks.ticks, peaks.bins, anchors.ticks - latest, anchors.bins, STEPS_PER_BIN)
     radius = max(BLOCK_TICKS, int((1 - _MAX_OVERLAP) * run.stored_ticks))
     votes[max(0, latest - radius) : latest + radius] = 0
     enough = np.flatnonzero(votes >= min_share * len(anchors.ticks))
@@ -75,15 +74,17 @@ def _repeats(match: TrackedMatch, run: MappedRun, min_share: float) -> Iterator[
 
 
 @kernel
-def _shift_votes(ticks: Doubles, bins: Doubles, anchor_ticks: Doubles, anchor_bins: Doubles) -> Array:
+def _shift_votes(
+    ticks: Doubles, bins: Doubles, anchor_ticks: Doubles, anchor_bins: Doubles, steps_per_bin: int
+) -> Array:
     """For each shift, the anchors that meet a peak. Anchors are sorted by bin, and have negative ticks."""
     votes = np.zeros(int(ticks[-1] - anchor_ticks.min()) + _SAME_PEAK_TICKS + 1, np.int16)
-    # For each small step of frequency, the anchors that are near it.
-    steps = np.arange(int(bins.max() * _STEPS_PER_BIN) + 1) / _STEPS_PER_BIN
+    # For each frequency that a stored peak can have, the anchors that are near it.
+    steps = np.arange(int(bins.max() * steps_per_bin) + 1) / steps_per_bin
     firsts = np.searchsorted(anchor_bins, steps - _SAME_PEAK_BINS)
     ends = np.searchsorted(anchor_bins, steps + _SAME_PEAK_BINS, "right")
     for i in range(len(ticks)):
-        step = int(bins[i] * _STEPS_PER_BIN)
+        step = int(bins[i] * steps_per_bin)
         for k in range(firsts[step], ends[step]):
             shift = int(ticks[i] - anchor_ticks[k])
             for near in range(shift - _SAME_PEAK_TICKS, shift + _SAME_PEAK_TICKS + 1):

@@ -26,7 +26,7 @@ _SIDE_READINGS = tuple(_NEAR_TICKS.index(ticks) for ticks in (-4, 0, 4))
 _SIDE_BINS = (-3, -2, -1, 1, 2, 3)
 _OTHER_TIMES_TICKS = 16  # readings this far away show what chance offers at the peak's frequency
 _ENVELOPE_BINS = 24
-EDGE_BINS = 5  # a peak must be at least this far from both ends of the spectrum
+_EDGE_BINS = 5  # a peak must be at least this far from both ends of the spectrum
 
 # Which other stored peaks are counted.
 _NEIGHBOUR_TICKS = 32.0
@@ -71,7 +71,7 @@ class PeakDescriptors(NamedTuple):
 def describe_peaks(query: QueryPeaks, projected: Peaks) -> PeakDescriptors:
     """The query must have levels. Peaks outside its spectrum are left out."""
     levels, first_tick = query.levels, query.first_tick
-    is_inside = (projected.bins >= EDGE_BINS) & (projected.bins < levels.shape[1] - EDGE_BINS)
+    is_inside = (projected.bins >= _EDGE_BINS) & (projected.bins < levels.shape[1] - _EDGE_BINS)
     if not is_inside.all():
         projected = projected.select(is_inside)
     # A kernel must not read constants of other files, so they are passed.

@@ -13,8 +13,8 @@ from earmark.search.identify.time_pitch_map import TimePitchMap
 class EvidenceLog:
     """What speaks for one map in each block that it has been followed through, also outside its runs.
 
-    That is its evidence, which says whether the recording is in the query. When monitoring, it is also the
-    number of the query's strong peaks that it explains, which says whether anything else is.
+    That is its evidence, which says whether the recording is in the query. It is also the number of the
+    query's strong peaks that it explains, which says whether anything else is.
     """
 
     def __init__(self, first_block: int) -> None:

@@ -73,7 +73,7 @@ class TrackedMatch:
         return self._by_block(EvidenceLog.nats, blocks)
 
     def explained_peaks_in(self, blocks: range) -> Doubles:
-        """How many of the query's strong peaks it explains in each of these blocks. Only when monitoring."""
+        """How many of the query's strong peaks it explains in each of these blocks."""
         return self._by_block(EvidenceLog.explained_peaks, blocks)
 
     def within(self, blocks: range) -> "TrackedMatch | None":
