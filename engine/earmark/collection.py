@@ -44,6 +44,7 @@ from earmark.results import (
     index_names,
 )
 from earmark.runtime.clusters import cluster_client
+from earmark.search.indexes import keys_lacking_features
 from earmark.store.airplay.folding import refresh
 from earmark.store.airplay.forgetting import forget
 from earmark.store.airplay.selection import Selection
@@ -398,8 +399,10 @@ class Collection:
             The most recordings to return.
         transpose : bool
             Search all twelve keys, not only one semitone either way.
-        method : {"shingles", "peaks"}
-            What proposes the passages: runs of chroma frames, or hashes of chroma peaks.
+        method : {"shingles", "peaks", "melody"}
+            What proposes the passages: runs of chroma frames, or hashes of chroma peaks. "melody" is query by
+            humming: the query is one voice that sings, hums or whistles, a MIDI file or a `Recording`. The
+            first 20 s of its tune are compared with the stored melodies, always in all keys.
         backend : {"faiss", "lsh", "flat", "exhaustive"} or Lsh
             How the shingles (short runs of chroma frames) are looked up: in the stored FAISS index, in hash
             tables, or by comparing all. "exhaustive" uses no index and aligns every recording.
@@ -765,6 +768,7 @@ class Collection:
             shards=len(snapshot.shards),
             size_bytes=snapshot.size_bytes,
             indexes=indexes,
+            lacking_features=len(keys_lacking_features(snapshot.shards)),
         )
 
     def close(self) -> None:

@@ -74,7 +74,7 @@ MATCH = SearchKind[earmark.PassageMatch](
     request=search_pb2.MatchRequest,
     response=search_pb2.MatchResponse,
     match=earmark.PassageMatch,
-    web_options=("transpose",),
+    web_options=("transpose", "method"),
 )
 VERSIONS = SearchKind[earmark.VersionMatch](
     function=lambda: earmark.Collection.versions,

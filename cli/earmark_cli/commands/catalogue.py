@@ -37,6 +37,8 @@ def print_info(info: CollectionInfo, as_json: bool) -> None:
     say(f"collection  {info.path}")
     say(f"recordings  {info.recordings}, lasting {clock(info.duration)}")
     say(f"indexes     {', '.join(f'{name} {count}' for name, count in info.indexes.items())}")
+    if info.lacking_features:
+        say(f"outdated    {info.lacking_features} lack newer features, which 'earmark index' fills in")
     say(f"storage     {info.size_bytes / 1e6:.1f} MB, format {info.format_version}, commit {info.commit}")
     say(f"shards      {info.shards}")
     say(f"catalogue   {info.catalogue}")

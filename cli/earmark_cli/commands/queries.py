@@ -87,7 +87,12 @@ def match(
     queries: Queries,
     top: Top = 10,
     transpose: Annotated[bool, typer.Option("--transpose", help="Search all twelve keys.")] = False,
-    method: Annotated[MatchMethod, typer.Option(help="What proposes the passages.")] = "shingles",
+    method: Annotated[
+        MatchMethod,
+        typer.Option(
+            help="What is compared: chroma, by shingles or peaks; or a sung, hummed or whistled melody."
+        ),
+    ] = "shingles",
     backend: BackendOption = "faiss",
     lsh_k: LshFunctions = Lsh.functions,
     lsh_l: LshTables = Lsh.tables,

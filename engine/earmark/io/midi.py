@@ -81,6 +81,7 @@ class Score:
 
     name: str  # what errors call it
     notes: Notes
+    parts: Ints  # for each note, a number that it shares with the others of its track and channel
     meters: tuple[Meter, ...]
     tempo_quarters: Doubles  # the corners of the tempo map, to the end of the file
     tempo_seconds: Doubles
@@ -113,7 +114,7 @@ def read_midi(source: Source) -> Score:
     faults = _describe(midi.faults, tempo_quarters * midi.ticks_a_quarter, tempo_seconds)
     if not count and (faults or not seconds.any()):
         raise source.error(f"a broken MIDI file: {faults}" if faults else "holds no notes")
-    score = Score(source.name, _notes(midi, seconds), _meters(midi), tempo_quarters, tempo_seconds)
+    score = Score(source.name, *_notes(midi, seconds), _meters(midi), tempo_quarters, tempo_seconds)
     if score.duration > MAX_HOURS * 3600:
         raise source.error(f"would last {score.duration / 3600:,.1f} hours; the limit is {MAX_HOURS}")
     onsets = np.sort(seconds[struck]).clip(max=score.duration)
@@ -179,8 +180,8 @@ def _actions(events: Ints) -> Ints:
     return np.select(list(conditions.values()), list(conditions), _NOTHING)
 
 
-def _notes(midi: MidiEvents, seconds: Doubles) -> Notes:
-    """Pair each note's start with its end. ``seconds`` is the time of each event."""
+def _notes(midi: MidiEvents, seconds: Doubles) -> tuple[Notes, Ints]:
+    """Pair each note's start with its end, and tell its part. ``seconds`` is the time of each event."""
     events, actions = midi.events, _actions(midi.events)
     order = np.flatnonzero(actions)
     order = order[np.argsort(events[order, TICK], kind="stable")]
@@ -199,7 +200,7 @@ def _notes(midi: MidiEvents, seconds: Doubles) -> Notes:
     ends[hanging] = np.minimum(piece_ends, latest)
     notes = Notes(starts, ends, pitches[struck], events[order[struck], VALUE] / _MAX_VELOCITY)
     by_start = np.lexsort(notes[::-1])
-    return Notes._make(column[by_start] for column in notes)
+    return Notes._make(column[by_start] for column in notes), track_channels[struck][by_start]
 
 
 @kernel

@@ -31,11 +31,13 @@ from earmark.results import (
 from earmark.search.identify.query import IdentifyOptions, identify_samples, identify_stored
 from earmark.search.indexes import with_current_indexes
 from earmark.search.match.query import match
+from earmark.search.melody.query import match_melody
+from earmark.search.melody.tune import Tune, read_tune, stored_tune
 from earmark.search.scope import Scope, StoredRecording
 from earmark.search.versions.query import versions, versions_by_beats
 from earmark.store.feature_table import FeatureTable
 from earmark.store.snapshot import Snapshot
-from earmark.store.stored_features import chroma_excerpt
+from earmark.store.stored_features import MELODY, chroma_excerpt
 
 
 def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
@@ -123,6 +125,10 @@ class QueryRunner:
     def match(self, transpose: bool, method: MatchMethod, backend: Backend) -> Answer[PassageMatch]:
         check_choice("method", method, get_args(MatchMethod))
         _check_backend(backend)
+        if method == "melody":
+            scope = self._scope_of_melodies()
+            search = partial(match_melody, tune=self._tune(), top=self._top, backend=backend)
+            return self._answer(PassageMatch, scope, search)
         scope = self._scope("match")
         search = partial(
             match, chroma=self._chroma(), top=self._top, transpose=transpose, method=method, backend=backend
@@ -154,10 +160,28 @@ class QueryRunner:
             raise self._source.error(f"this recording is not in the {index} index")
         return scope.without(self._stored.key)
 
+    def _scope_of_melodies(self) -> Scope:
+        """A shard in which no recording has a melody has no index of them either."""
+        scope = self._scope("match")
+        tables = [shard.table for shard in self._snapshot.shards]
+        if tables and not any(table.has(MELODY).any() for table in tables):
+            raise CollectionError(
+                "this collection has no stored melodies; 'earmark index' on its files fills them in"
+            )
+        return Scope(tuple(part for part in scope.parts if part.shard.table.has(MELODY).any()))
+
+    def _tune(self) -> Tune:
+        if not self._stored:
+            return read_tune(self._source)
+        table, row = self._stored
+        if not table.has(MELODY)[row]:
+            raise self._source.error("has no stored melody; 'earmark index' on its file fills it in")
+        return stored_tune(table.get(MELODY, row), self._source)
+
     def _chroma(self) -> Bytes:
         if self._stored:
             return chroma_excerpt(self._stored.chroma, self._source)
-        return extract(self._source, ["match"]).chroma
+        return extract(self._source, ["match"], skipped=[MELODY]).chroma
 
     def _answer(self, match_type: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:
         if self._cluster:

@@ -10,7 +10,7 @@ from earmark.errors import InputError
 IndexName = Literal["identify", "match", "versions"]
 INDEX_NAMES: tuple[IndexName, ...] = get_args(IndexName)
 
-MatchMethod = Literal["shingles", "peaks"]
+MatchMethod = Literal["shingles", "peaks", "melody"]
 VersionMethod = Literal["alignment", "beats"]
 BackendName = Literal["faiss", "lsh", "flat", "exhaustive"]
 

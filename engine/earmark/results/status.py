@@ -27,6 +27,9 @@ class CollectionInfo:
         The size of this commit's files, in bytes.
     indexes : dict of str to int
         For each index, the number of recordings that it holds.
+    lacking_features : int
+        How many recordings were indexed before a feature existed, such as the melody. ``index`` reads their
+        files again if it is given them.
 
     Examples
     --------
@@ -44,6 +47,7 @@ class CollectionInfo:
     shards: int
     size_bytes: int
     indexes: dict[str, int]
+    lacking_features: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

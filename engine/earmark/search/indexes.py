@@ -15,11 +15,12 @@ from earmark.arrays import Array
 from earmark.errors import EarmarkWarning
 from earmark.search.identify import index as identify
 from earmark.search.match import index as match
+from earmark.search.melody import index as melody
 from earmark.search.versions import index as versions
 from earmark.store.array_file import ArraySet, total_bytes
 from earmark.store.feature_table import FeatureTable
 from earmark.store.shard import Indexes, Shard
-from earmark.store.stored_features import BEATS, CHROMA, PEAKS, StoredFeature
+from earmark.store.stored_features import BEATS, CHROMA, MELODY, PEAKS, StoredFeature
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,13 @@ INDEXES = {
     index.name: index
     for index in (
         IndexSpec(name="identify", version=identify.VERSION, build=identify.build, required=(PEAKS,)),
-        IndexSpec(name="match", version=match.VERSION, build=match.build, required=(CHROMA,)),
+        IndexSpec(
+            name="match",
+            version=match.VERSION,
+            build=lambda table: match.build(table) | melody.build(table),
+            required=(CHROMA,),
+            optional=(MELODY,),
+        ),
         IndexSpec(
             name="versions",
             version=versions.VERSION,

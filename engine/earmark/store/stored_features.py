@@ -21,6 +21,13 @@ from earmark.features.chroma import (
 )
 from earmark.features.peaks import PEAKS_VERSION, PeakPicker
 from earmark.features.plain_beats import BEATS_VERSION, PlainBeats
+from earmark.features.stored_melody import (
+    MELODY_VERSION,
+    PITCH_RATE,
+    SingleVoiceExtractor,
+    pitches_from_score,
+    stored_from_pitches,
+)
 from earmark.io.chroma_file import ChromaFile
 from earmark.io.midi import Score
 from earmark.io.source import Source
@@ -78,11 +85,24 @@ class _PackedPeakExtractor:
         return np.sort(np.concatenate([*self._blocks, self._picker.finish().pack()]))
 
 
+def _excerpt(frames: Bytes, rate: float, source: Source) -> Bytes:
+    seconds = source.part_of(len(frames) / rate)
+    first = round(source.start * rate)
+    return frames[first : first + round(seconds * rate)]
+
+
 def chroma_excerpt(chroma: Bytes, source: Source) -> Bytes:
     """The frames of stored chroma that the source asks for."""
-    seconds = source.part_of(len(chroma) / CHROMA_RATE)
-    first = round(source.start * CHROMA_RATE)
-    return chroma[first : first + round(seconds * CHROMA_RATE)]
+    return _excerpt(chroma, CHROMA_RATE, source)
+
+
+def melody_excerpt(melody: Bytes, source: Source) -> Bytes:
+    """The frames of a stored melody that the source asks for."""
+    return _excerpt(melody, PITCH_RATE, source)
+
+
+def melody_of_score(score: Score, source: Source) -> Bytes:
+    return melody_excerpt(stored_from_pitches(pitches_from_score(score)), source)
 
 
 def _chroma_of_score(score: Score, source: Source) -> Bytes:
@@ -126,7 +146,15 @@ BEATS = StoredFeature[Floats](
     from_audio=PlainBeats,
     from_score=_beats_of_score,
 )
+# The pitch of the melody in each frame at ``PITCH_RATE``, and 0 in a rest; see ``features/stored_melody.py``.
+MELODY = StoredFeature[Bytes](
+    name="melody",
+    version=MELODY_VERSION,
+    empty=np.zeros(0, np.uint8),
+    from_audio=SingleVoiceExtractor,
+    from_score=melody_of_score,
+)
 
 STORED_FEATURES: dict[str, StoredFeature[Any]] = {
-    feature.label: feature for feature in (PEAKS, CHROMA, BEATS)
+    feature.label: feature for feature in (PEAKS, CHROMA, BEATS, MELODY)
 }

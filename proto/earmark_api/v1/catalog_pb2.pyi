@@ -308,7 +308,7 @@ class GetInfoRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class CollectionInfo(_message.Message):
-    __slots__ = ("path", "catalogue", "format_version", "commit", "recordings", "duration", "shards", "size_bytes", "indexes", "path_bytes")
+    __slots__ = ("path", "catalogue", "format_version", "commit", "recordings", "duration", "shards", "size_bytes", "indexes", "lacking_features", "path_bytes")
     class IndexesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -325,6 +325,7 @@ class CollectionInfo(_message.Message):
     SHARDS_FIELD_NUMBER: _ClassVar[int]
     SIZE_BYTES_FIELD_NUMBER: _ClassVar[int]
     INDEXES_FIELD_NUMBER: _ClassVar[int]
+    LACKING_FEATURES_FIELD_NUMBER: _ClassVar[int]
     PATH_BYTES_FIELD_NUMBER: _ClassVar[int]
     path: str
     catalogue: str
@@ -335,5 +336,6 @@ class CollectionInfo(_message.Message):
     shards: int
     size_bytes: int
     indexes: _containers.ScalarMap[str, int]
+    lacking_features: int
     path_bytes: bytes
-    def __init__(self, path: _Optional[str] = ..., catalogue: _Optional[str] = ..., format_version: _Optional[int] = ..., commit: _Optional[int] = ..., recordings: _Optional[int] = ..., duration: _Optional[float] = ..., shards: _Optional[int] = ..., size_bytes: _Optional[int] = ..., indexes: _Optional[_Mapping[str, int]] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, path: _Optional[str] = ..., catalogue: _Optional[str] = ..., format_version: _Optional[int] = ..., commit: _Optional[int] = ..., recordings: _Optional[int] = ..., duration: _Optional[float] = ..., shards: _Optional[int] = ..., size_bytes: _Optional[int] = ..., indexes: _Optional[_Mapping[str, int]] = ..., lacking_features: _Optional[int] = ..., path_bytes: _Optional[bytes] = ...) -> None: ...

@@ -21,6 +21,7 @@ QUESTIONS = {
     "match": lambda asked: asked.match(CLIP, sample_rate=RATE),
     "short match": lambda asked: asked.match(CLIP, sample_rate=RATE, duration=8),
     "peaks": lambda asked: asked.match(CLIP, sample_rate=RATE, method="peaks"),
+    "melody": lambda asked: asked.match(CLIP, sample_rate=RATE, duration=8, method="melody"),
     "versions": lambda asked: asked.versions(CLIP, sample_rate=RATE, method="beats"),
 }
 

@@ -116,7 +116,7 @@ def test_recordings_with_and_without_a_newer_feature_share_a_shard_until_index_f
     add_files(db, older, tune)
     older_id = Collection(db).update(older, {"title": "Mine"}).id
     before = answers(db, 2)
-    assert lacking(db) == set()
+    assert lacking(db) == {"one.flac", "two.mid"}  # format 1 had no melodies
 
     levels = later_release()
     add_files(db, newer := write(music / "newer.flac", clip(3)))

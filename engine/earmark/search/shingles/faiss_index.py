@@ -13,7 +13,7 @@ import numpy as np
 from earmark.arrays import Bools, Bytes, Floats, Ints
 
 _MAX_FLAT_VECTORS = 20_000  # up to this many, scanning them all is as quick as choosing lists
-_MAX_COMPONENT = 0.5  # the quantiser's range; larger components of a unit vector are rare, and are clipped
+_MAX_COMPONENT = 0.5  # the quantiser's range; in 64 dimensions, larger components are rare, and are clipped
 
 _LISTS_PER_ROOT = 1.5  # the number of lists is this times the square root of the number of vectors
 _TRAINING_VECTORS_PER_LIST = 40
@@ -24,7 +24,7 @@ _MIN_SCANNED_VECTORS = 8_000  # a small shard beside large ones gets little effo
 _MIN_SCANNED_PER_NEIGHBOUR = 8  # vectors scanned for each neighbour that is asked for
 
 
-def build(vectors: Floats) -> Bytes:
+def build(vectors: Floats, max_component: float = _MAX_COMPONENT) -> Bytes:
     """The serialised index of these (vectors, dimensions). A vector's number is its row."""
     import faiss
 
@@ -38,7 +38,7 @@ def build(vectors: Floats) -> Bytes:
         index = faiss.IndexIVFScalarQuantizer(centroids, dimensions, centroids.ntotal, codes, metric)
         index.by_residual = False
     # The quantiser gets a fixed range and no residuals, so that a vector has the same code in every shard.
-    index.sq.train(np.outer([-_MAX_COMPONENT, _MAX_COMPONENT], np.ones(dimensions)).astype(np.float32))
+    index.sq.train(np.outer([-max_component, max_component], np.ones(dimensions)).astype(np.float32))
     index.is_trained = True
     index.add(vectors)
     return np.asarray(faiss.serialize_index(index))

@@ -11,7 +11,7 @@ The numbers in this file were set by hand.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -33,6 +33,22 @@ _MIN_FIRST_ROUND_NEIGHBOURS = 16
 
 _NOT_FOUND = np.float32(-1)  # the similarity that fills the place of a neighbour that does not exist
 _SIMILARITY_BOUND = 2.0  # quantised unit vectors have inner products well within plus and minus this
+
+
+class StoredShingles(Protocol):
+    """What a search needs to know of a kind of shingle. A ``ShingleSpec`` is one; melodies have their own."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def seconds(self) -> float: ...
+
+    @property
+    def hop_seconds(self) -> float: ...
+
+    @property
+    def key_invariant(self) -> bool: ...
 
 
 class Neighbours(NamedTuple):
@@ -80,17 +96,20 @@ def build(table: FeatureTable, indexed: Bools, spec: ShingleSpec) -> dict[str, A
     }
 
 
-def neighbours(scope: Scope, spec: ShingleSpec, probes: Floats, count: int, backend: Backend) -> Neighbours:
+def neighbours(
+    scope: Scope, spec: StoredShingles, probes: Floats, count: int, backend: Backend, effort: float = 1.0
+) -> Neighbours:
     """The ``count`` nearest stored shingles of each probe, over all shards, in the order of the probes.
 
-    ``probes`` are (probes, DIMENSIONS). Neighbours without a positive similarity are left out.
+    ``probes`` are (probes, dimensions). Neighbours without a positive similarity are left out. ``effort``
+    scales the number of vectors that are scanned.
     """
     # Together, the shards scan as many vectors as one shard with all the recordings would.
     shares = np.array(scope.part_seconds) / (scope.seconds or 1.0)
-    efforts = shares * scope.budget_factor(_EFFORT_POWER)
+    efforts = effort * shares * scope.budget_factor(_EFFORT_POWER)
     shards = [
-        _ShardShingles(part, first_number, spec, backend, effort)
-        for part, first_number, effort in zip(scope.parts, scope.first_numbers, efforts, strict=False)
+        _ShardShingles(part, first_number, spec, backend, part_effort)
+        for part, first_number, part_effort in zip(scope.parts, scope.first_numbers, efforts, strict=False)
     ]
     found = _ask_shards(shards, probes, count)
     cutoffs = _cutoffs(found, len(probes), count)
@@ -105,7 +124,7 @@ class _ShardShingles:
 
     part: ScopePart
     first_number: int  # the recording number of the shard's first row
-    spec: ShingleSpec
+    spec: StoredShingles
     backend: Backend
     effort: float
 
