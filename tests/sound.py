@@ -156,6 +156,16 @@ def sung(shifts, paces):
     return voice + noise(len(voice) / RATE, 0.005), starts
 
 
+def voiced(notes, harmonics=6, rate=RATE):
+    """A voice with vibrato on each (pitch, seconds), where None is a rest. With one harmonic, it whistles."""
+    lengths = [round(seconds * rate) for _, seconds in notes]
+    pitches = np.repeat([pitch or 0 for pitch, _ in notes], lengths)
+    wavering = pitches + 0.2 * np.sin(2 * np.pi * 5.5 * np.arange(len(pitches)) / rate)
+    phase = 2 * np.pi * np.cumsum(440 * 2 ** ((wavering - 69) / 12)) / rate
+    voice = 0.2 * (pitches > 0) * sum(np.sin(n * phase) / n for n in range(1, harmonics + 1))
+    return (voice + np.random.default_rng(0).normal(0, 0.005, len(voice))).astype(np.float32)
+
+
 def write_tune(path):
     onsets = np.cumsum([0, *(beats for _, beats in TUNE)]).tolist()
     return write_midi(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command import lines
-from sound import performance, write_midi, write_progression
+from sound import performance, sung, write, write_midi, write_progression, write_tune
 
 import earmark
 from earmark_bench.data.split import Split
@@ -36,6 +36,22 @@ def test_bench_match_compares_back_ends_among_filler(music):
     figures = lines("bench", "match", music, *options)[0]["figures"]
     assert figures["hours"] >= 0.5
     assert figures["map/15s"] == pytest.approx(figures["exhaustive/map/15s"], abs=0.05)
+
+
+def test_bench_humming_ranks_tunes_as_sung_and_altered(tmp_path):
+    (folder := tmp_path / "tunes").mkdir()
+    for song in range(3):
+        write_midi(folder / f"{song}.mid", compose(song))
+    shutil.copy(write_tune(folder / "tune.mid"), folder / "copy.mid")
+    write(tmp_path / "sung.wav", sung([2], [1.1])[0])
+    write(tmp_path / "silent.wav", np.zeros(50_000))
+    (table := tmp_path / "queries.csv").write_text(
+        "query,reference,condition\nsung.wav,tune.mid,good\nsung.wav,copy.mid,good\nsilent.wav,0.mid,bad\n"
+    )
+    (report,) = lines("bench", "humming", folder, "--queries", table, "--alter", "--report", tmp_path / "out")
+    names = "mrr", "found/good", "top10/bad", "wrong", "mrr/start_cut_off", "mrr/slower"
+    assert [report["figures"][name] for name in names] == [0.5, 1, 0, 0, 0.5, 0.5]
+    assert len((tmp_path / "out" / "humming.qrels").read_text().splitlines()) == 3
 
 
 def test_bench_versions_reads_a_table(music, tmp_path):

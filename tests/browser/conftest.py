@@ -48,19 +48,27 @@ def site(db, music, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def browser(tmp_path_factory):
+def launch(tmp_path_factory):
+    """A function that starts a browser whose microphone hears the given samples, over and over."""
     path = os.environ.get("EARMARK_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
     assert path, "install Chromium, or name it in EARMARK_CHROMIUM"
-    heard = write(
-        tmp_path_factory.mktemp("microphone") / "heard.wav", cut(played(2), 10, 25), subtype="PCM_16"
-    )
-    microphone = [
-        "--use-fake-ui-for-media-stream",
-        "--use-fake-device-for-media-stream",
-        f"--use-file-for-fake-audio-capture={heard}",
-    ]
+
+    def hearing(samples):
+        heard = write(tmp_path_factory.mktemp("microphone") / "heard.wav", samples, subtype="PCM_16")
+        microphone = [
+            "--use-fake-ui-for-media-stream",
+            "--use-fake-device-for-media-stream",
+            f"--use-file-for-fake-audio-capture={heard}",
+        ]
+        return playwright.chromium.launch(executable_path=path, args=OFFLINE + microphone)
+
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE + microphone)
+        yield hearing
+
+
+@pytest.fixture(scope="session")
+def browser(launch):
+    return launch(cut(played(2), 10, 25))
 
 
 @pytest.fixture

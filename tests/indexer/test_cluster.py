@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 from command import lines, run
-from sound import RATE, cut, name_of, played
+from sound import RATE, cut, name_of, played, sung
 
 import earmark
 from earmark import ClusterError, Collection, CollectionError
@@ -42,6 +42,7 @@ def sharded(music, dask, tmp_path_factory):
 
 def answers(collection):
     found = [getattr(collection, name)(CLIP, sample_rate=RATE, top=3) for name in QUESTIONS]
+    found.append(collection.match(sung([0], [1])[0], sample_rate=RATE, top=3, method="melody"))
     stored = collection.recording(found[0].best.id)
     return found + [getattr(collection, name)(stored, top=2, duration=25) for name in QUESTIONS]
 

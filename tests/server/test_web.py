@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 import soundfile
 import trustme
-from sound import RATE, cut, encode, played, write
+from sound import RATE, cut, encode, played, sung, write
 
 import earmark
 from earmark import Collection
@@ -67,6 +67,13 @@ def http(site):
 @pytest.fixture(scope="module")
 def clip(tmp_path_factory):
     return write(tmp_path_factory.mktemp("clip") / "clip.wav", cut(played(1), 12, 20)).read_bytes()
+
+
+def test_a_route_takes_the_method_of_a_match(http, odd, tmp_path):
+    hummed = write(tmp_path / "hummed.wav", sung([0], [1])[0]).read_bytes()
+    answer = http.post("api/match", params={"method": "melody"}, content=hummed).json()
+    assert answer["matches"] == as_json(Collection(odd).match(hummed, method="melody"))["matches"] != []
+    assert http.post("api/match", params={"method": "lyrics"}, content=hummed).status_code == 400
 
 
 @pytest.mark.parametrize("question", ["identify", "match", "versions"])

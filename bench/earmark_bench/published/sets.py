@@ -18,7 +18,7 @@ from earmark.io.source import Source
 from earmark_bench.data import degradations
 from earmark_bench.data.datasets import audio_in
 from earmark_bench.data.rendering import MidiExcerpt, Program, Renderer, TempoCurve
-from earmark_bench.published import asap, debian, microphone, pop909
+from earmark_bench.published import asap, debian, essen, microphone, mir_qbsh, pop909, tunes
 from earmark_bench.published.drafts import drafted
 
 _Item = TypeVar("_Item")
@@ -30,6 +30,7 @@ _BAND_SCORES = 10
 _POP_SONGS = 40
 _FEW_POP_SONGS = 14
 _SUNG_PHRASES = 13
+_FOLK_SONGS = 2000
 
 _EXCERPT_SECONDS = 90.0
 _BAND_SECONDS = 30
@@ -207,6 +208,27 @@ class Sets:
         for score in _evenly_spaced(sorted(self["pop_scores"].glob("*.mid")), _FEW_POP_SONGS):
             for path in score, score.with_suffix(".lab"):
                 _link(out / path.name, path)
+
+    def folk_songs(self, out: Path) -> None:
+        essen.write_songs(out, _FOLK_SONGS)
+
+    def _tunes_and_strangers(self) -> tuple[Path, list[Path]]:
+        return self._cloned(mir_qbsh.CLONE), sorted(self["folk_songs"].iterdir())
+
+    def hummed_tunes(self, out: Path) -> None:
+        tunes.among_folk_songs(out, *self._tunes_and_strangers())
+
+    def hummed_medleys(self, out: Path) -> None:
+        tunes.in_medleys(out, *self._tunes_and_strangers())
+
+    def hummed_singers(self, out: Path) -> None:
+        tunes.by_other_singers(out, self._cloned(mir_qbsh.CLONE))
+
+    def hummed_bands(self, out: Path) -> None:
+        tunes.by_bands(out, *self._tunes_and_strangers())
+
+    def pop_melodies(self, out: Path) -> None:
+        tunes.in_pop_arrangements(out, self._cloned("POP909-Dataset/POP909"))
 
     def stanzas(self, out: Path) -> None:
         """Songs that are each made of one sung phrase, with the span of each stanza."""

@@ -97,6 +97,22 @@ def match(
     return run_match(folder, settings, systems, lengths, count, hours)
 
 
+def humming(
+    settings: "Settings",
+    folder: Folder,
+    queries: Annotated[
+        Path, typer.Option(metavar="CSV", help="The hummed tunes: columns query, reference, condition.")
+    ],
+    alter: Annotated[
+        bool, typer.Option("--alter", help="Also ask each without its start, faster, slower and in noise.")
+    ] = False,
+) -> "Report":
+    """MRR, top-k and time of sung, hummed or whistled queries."""
+    from earmark_bench.tasks.humming import run
+
+    return run(folder, settings, queries, alter)
+
+
 def versions(
     settings: "Settings",
     folder: Works,

@@ -9,18 +9,20 @@ import numpy as np
 
 from earmark.arrays import Bools, Doubles, Ints
 from earmark.frames import moving_mean
-from earmark.io.midi import Notes
+from earmark.io.midi import Notes, Score
 from earmark.runtime.jit import kernel
 
 # One line from a part
 _CHORD_SECONDS = 0.04  # notes that start within this time of each other are struck together
 _OVERLAP_SECONDS = 0.1  # legato playing holds a note this far into the next
-_MAX_OVERLAPPING_SHARE = 0.25  # a part with no more overlapping onsets is a single line as it stands
-_CONTEXT_NOTES = 31  # the register and the loudness of a note are compared with those of so many around it
-_NOTE_GAIN = 0.5  # what it is worth to take a note of average register and loudness into the line
-_GAIN_PER_SEMITONE = 0.25  # above that register
+_MAX_OVERLAPPING_SHARE = 0.08  # a part with no more overlapping onsets is a single line as it stands
+_CONTEXT_NOTES = 21  # the register and the loudness of a note are compared with those of so many around it
+_NOTE_GAIN = 1.5  # what it is worth to take a note of average register and loudness into the line
+_GAIN_PER_SEMITONE = 0.15  # above that register
 _MAX_HEIGHT_SEMITONES = 6.0
-_GAIN_PER_VELOCITY = 10.0  # above that loudness, on a scale from 0 to 1
+_GAIN_PER_VELOCITY = 5.0  # above that loudness, on a scale from 0 to 1
+_COVERED_COST = 2.0  # of a note that begins beneath a held one
+_MAX_COVERED_ONSETS = 8  # by one held note
 _FREE_LEAP_SEMITONES = 4.0
 _LEAP_COST = 0.2  # for each further semitone
 _MAX_LEAP_COST = 2.5
@@ -30,15 +32,15 @@ _MAX_SKIPPED_ONSETS = 24  # beyond them, a leap has its highest cost
 _SUNG_PITCHES = (58, 84)  # MIDI numbers between which the mean of a melody usually lies
 _REGISTER_SEMITONES = 5.0  # a line that lies this far outside them loses 1
 _STEP_SEMITONES = 4  # most of a melody's intervals are no larger
-_MAX_NOTE_SECONDS = 1.0  # a longer note covers no more than this, or a drone would win
+_MAX_NOTE_SECONDS = 1.0  # a note covers the time to the next, but at most this, or a drone would win
 _MERIT_WEIGHTS = {
     "log_coverage": 1.0,
-    "single_notes": 2.0,
+    "single_notes": 3.0,
     "steps": 2.0,
     "variety": 1.0,
     "register": 1.0,
     "height": 0.03,  # for each semitone; of two like voices, the upper has the tune
-    "loudness": 2.0,
+    "loudness": 3.0,
 }
 _MAX_VARIETY_BITS = 2.0  # the entropy of pitches that any tune reaches
 _STAND_INS = 2
@@ -47,8 +49,10 @@ _LONG_REST_SECONDS = 4.0
 _REST_MARGIN_SECONDS = 1.0  # between the lead and a line that stands in
 
 
-def lead_notes(notes: Notes, parts: Ints) -> Notes:
-    """The melody as notes that do not overlap. ``parts`` has the number of each note's part."""
+def lead_notes(score: Score) -> Notes:
+    """The melody as notes that do not overlap."""
+    # Under the sustain pedal, a single line would look like several voices.
+    notes, parts = score.notes._replace(ends=score.releases), score.parts
     if not len(parts):
         return notes
     by_part = np.argsort(parts, kind="stable")
@@ -81,8 +85,18 @@ def _line_of(part: Notes) -> Notes:
         heights = tops.pitches - moving_mean(tops.pitches, _CONTEXT_NOTES)
         accents = tops.velocities - moving_mean(tops.velocities, _CONTEXT_NOTES)
         gains = _NOTE_GAIN + _GAIN_PER_SEMITONE * heights.clip(max=_MAX_HEIGHT_SEMITONES)
-        tops = _select(tops, _best_chain(tops.pitches, gains + _GAIN_PER_VELOCITY * accents))
+        gains += _GAIN_PER_VELOCITY * accents - _COVERED_COST * _is_covered(tops)
+        tops = _select(tops, _best_chain(tops.pitches, gains))
     return _without_overlaps(tops)
+
+
+def _is_covered(notes: Notes) -> Bools:
+    """Which notes begin beneath one that is still held."""
+    covered = np.zeros(len(notes.starts), np.bool_)
+    for back in range(1, _MAX_COVERED_ONSETS + 1):
+        held = notes.ends[:-back] > notes.starts[back:] + _OVERLAP_SECONDS
+        covered[back:] |= held & (notes.pitches[:-back] > notes.pitches[back:])
+    return covered
 
 
 @kernel
@@ -109,7 +123,7 @@ def _best_chain(pitches: Ints, gains: Doubles) -> Bools:
 
 def _merit(line: Notes, part: Notes) -> float:
     """How much a line is like a melody. Only differences between the lines of one score mean something."""
-    seconds = (line.ends - line.starts).clip(_CHORD_SECONDS, _MAX_NOTE_SECONDS)
+    seconds = np.diff(line.starts, append=line.ends[-1]).clip(_CHORD_SECONDS, _MAX_NOTE_SECONDS)
     height, (lowest, highest) = np.average(line.pitches, weights=seconds), _SUNG_PITCHES
     intervals = np.abs(np.diff(line.pitches))
     shares = np.unique(line.pitches, return_counts=True)[1] / len(line.pitches)

@@ -41,7 +41,7 @@ def pitches_from_stored(codes: Bytes) -> Doubles:
 
 def pitches_from_score(score: Score) -> Doubles:
     """The melody of a score, as MIDI pitches at ``PITCH_RATE`` with NaN in the rests."""
-    line = lead_notes(score.notes, score.parts)
+    line = lead_notes(score)
     seconds = np.arange(int(score.duration * PITCH_RATE) + 1) / PITCH_RATE
     # Before the first note, the index is -1, which finds what is appended here.
     latest = np.searchsorted(line.starts, seconds, side="right") - 1

@@ -1,8 +1,8 @@
 """The pitch of one voice that sings, hums or whistles close to a microphone.
 
-Each frame's spectrum is compared with the harmonics of every candidate pitch, after SWIPE' (Camacho and
-Harris 2008). The pitch then follows the path through those saliences that leaps least. The numbers in this
-file were set by hand, against the pitch labels of the tuning half of MIR-QBSH.
+Each frame's spectrum is compared with the harmonics of every candidate pitch, as in the estimator SWIPE'.
+The pitch then follows the path through those saliences that leaps least. The numbers in this file were set
+by hand, against the pitch labels of the tuning half of MIR-QBSH.
 """
 
 from functools import cache

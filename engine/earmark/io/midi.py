@@ -82,6 +82,7 @@ class Score:
     name: str  # what errors call it
     notes: Notes
     parts: Ints  # for each note, a number that it shares with the others of its track and channel
+    releases: Doubles  # for each note, the second at which its key goes up, whatever the pedal does
     meters: tuple[Meter, ...]
     tempo_quarters: Doubles  # the corners of the tempo map, to the end of the file
     tempo_seconds: Doubles
@@ -180,8 +181,8 @@ def _actions(events: Ints) -> Ints:
     return np.select(list(conditions.values()), list(conditions), _NOTHING)
 
 
-def _notes(midi: MidiEvents, seconds: Doubles) -> tuple[Notes, Ints]:
-    """Pair each note's start with its end, and tell its part. ``seconds`` is the time of each event."""
+def _notes(midi: MidiEvents, seconds: Doubles) -> tuple[Notes, Ints, Doubles]:
+    """The notes, their parts and their releases. ``seconds`` is the time of each event."""
     events, actions = midi.events, _actions(midi.events)
     order = np.flatnonzero(actions)
     order = order[np.argsort(events[order, TICK], kind="stable")]
@@ -198,9 +199,16 @@ def _notes(midi: MidiEvents, seconds: Doubles) -> tuple[Notes, Ints]:
     latest = max(starts.max(initial=0), ends[~hanging].max(initial=0)) + _HANGING_SECONDS
     piece_ends = track_ends[tracks[struck][hanging]] if midi.sequential else track_ends.max()
     ends[hanging] = np.minimum(piece_ends, latest)
+    without_pedal = np.where(actions[order] == _PEDAL_DOWN, _PEDAL_UP, actions[order])
+    releasing_events = _ending_events(without_pedal, ticks, tracks, channels, keys)[struck]
+    releases = np.where(releasing_events == _NONE, ends, seconds[order[releasing_events]])
     notes = Notes(starts, ends, pitches[struck], events[order[struck], VALUE] / _MAX_VELOCITY)
     by_start = np.lexsort(notes[::-1])
-    return Notes._make(column[by_start] for column in notes), track_channels[struck][by_start]
+    return (
+        Notes._make(column[by_start] for column in notes),
+        track_channels[struck][by_start],
+        releases[by_start],
+    )
 
 
 @kernel

@@ -1,8 +1,8 @@
 """What a shard stores for query by humming: the contours of its melodies, and their shingles.
 
-A shingle is a window of a contour without its mean, which makes it the same in every key (Ryynänen and
-Klapuri 2008). A query is cut into shingles at many tempi. The numbers in this file were set by hand, and a
-change to one needs a new version of the match index.
+A shingle is a window of a contour without its mean, which makes it the same in every key. A query is cut
+into shingles at many tempi. The numbers in this file were set by hand, and a change to one needs a new
+version of the match index.
 """
 
 from dataclasses import dataclass

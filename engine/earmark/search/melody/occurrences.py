@@ -31,7 +31,7 @@ def pick_occurrences(
     firsts = np.rint(starts.frames).astype(np.int64).clip(0, last)
     lasts = (np.rint(ends.frames).astype(np.int64) - 1).clip(firsts, last)
     picked: list[Occurrence] = []
-    for path in np.argsort(-scores, kind="stable").tolist():
+    for path in np.lexsort((firsts, -scores)).tolist():
         start = float(contour.frames[firsts[path]] / PITCH_RATE)
         end = min(float((contour.frames[lasts[path]] + 1) / PITCH_RATE), recording_seconds)
         if any(

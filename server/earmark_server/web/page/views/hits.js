@@ -3,11 +3,12 @@ import { h, notice } from "../dom.js";
 import { playButton, player } from "../player.js";
 import { address, clock, count, joined, linkTo, nameOf, semitones, span } from "../words.js";
 
-const CHANCE_SCORE = 0.5; // of match and versions, which rank and do not reject
+const CHANCE_SCORE = 0.5; // of all searches but identify; they rank and do not reject
 const NO_MATCH = {
   identify: "This recording is not in the collection. Another performance of it may be.",
   match: "No recording plays this passage. Twenty seconds are more telling than five.",
   versions: "No recording is a version of this piece. Whole pieces are more telling than clips.",
+  melody: "No melody is clearly this tune. Ten seconds at a steady pace, on a syllable such as “da”, tell most.",
 };
 
 const MIN_TEMPO_DIFFERENCE = 0.02; // as a share; smaller differences are not mentioned
@@ -65,6 +66,8 @@ export function hits(question, answer) {
       {},
       listed.map((match) => hit(match, recordings.get(match.id))),
     );
+  // An unsure singer's tune is often the best of the weak ones.
+  const showWeak = question === "melody" && !good.length;
   const compare =
     question !== "identify" &&
     good.length > 1 &&
@@ -80,7 +83,7 @@ export function hits(question, answer) {
     good.length
       ? [h(".row.apart", {}, h("h2", { "aria-live": "polite" }, count(good.length, "recording")), compare), list(good)]
       : notice("No match", NO_MATCH[question]),
-    weak.length > 0 && h("details", {}, summaryOf(weak), list(weak)),
+    weak.length > 0 && h("details", { open: showWeak }, summaryOf(weak), list(weak)),
   ];
 }
 

@@ -11,6 +11,7 @@ const QUESTIONS = {
   identify: "This recording",
   match: "This passage in any performance",
   versions: "Versions of this piece",
+  melody: "This tune, sung or hummed",
 };
 const TOP = 20; // matches that are asked for
 let lastFile = null; // so that coming back from a hit shows the hits again
@@ -31,6 +32,11 @@ export async function search(main, parameters, signal, info) {
     }),
     "In any key",
   );
+  const howToHum = h(
+    "p.soft",
+    { hidden: true },
+    "Press Record, and sing, hum or whistle any part of the tune for about ten seconds, in any key.",
+  );
   const trackNumber = h("input", {
     type: "number",
     min: 1,
@@ -39,6 +45,11 @@ export async function search(main, parameters, signal, info) {
   });
   const whichTrack = h("label", { hidden: true }, "Sound track", trackNumber);
 
+  function showOptions() {
+    anyKey.hidden = state.question !== "match";
+    howToHum.hidden = state.question !== "melody";
+  }
+
   async function ask(changes) {
     const { question, file, recording, passage, transpose, track } = Object.assign(state, changes);
     history.replaceState(
@@ -46,7 +57,7 @@ export async function search(main, parameters, signal, info) {
       "",
       address("search", { ask: question, id: recording?.id, ...passage, keys: transpose ? null : "one" }),
     );
-    anyKey.hidden = question !== "match";
+    showOptions();
     const searchSignal = nextSignal();
     if (!file && !recording) return;
     fill(results, busy("Searching"));
@@ -58,12 +69,14 @@ export async function search(main, parameters, signal, info) {
       name: file?.name,
       track,
       id: recording?.id,
-      itself: true,
+      // Read from its file, a recording would be taken for one voice alone. Its stored melody serves better.
+      itself: question !== "melody",
+      method: question === "melody" ? "melody" : null,
       transpose: question === "match" ? transpose : null,
       ...part,
     };
     try {
-      const answer = await post(question, options, file, searchSignal);
+      const answer = await post(question === "melody" ? "match" : question, options, file, searchSignal);
       if (file && answer.warnings.some((warning) => warning.includes("sound track"))) whichTrack.hidden = false;
       fill(results, hits(question, answer));
     } catch (error) {
@@ -117,13 +130,14 @@ export async function search(main, parameters, signal, info) {
     source,
     questions,
     anyKey,
+    howToHum,
     whichTrack,
     results,
   );
   listenForDrops(useFile, signal);
   if (parameters.has("id")) await useRecording(parameters.get("id"));
   else if (lastFile && parameters.has("ask")) useFile(lastFile);
-  else anyKey.hidden = state.question !== "match";
+  else showOptions();
 }
 
 function listenForDrops(onfile, signal) {
