@@ -16,6 +16,7 @@ from earmark.errors import (
     NotFoundError,
 )
 from earmark.findings import (
+    AlignedPassage,
     Alignment,
     ChordVote,
     CommonBeat,
@@ -83,6 +84,7 @@ __all__ = [
     "Airplay",
     "AirplayTotal",
     "Airtime",
+    "AlignedPassage",
     "Alignment",
     "Alternative",
     "Answer",

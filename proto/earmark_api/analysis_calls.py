@@ -114,6 +114,7 @@ class AnalysisCalls(Connection):
         *,
         transfer: Input | None = None,
         meter: Input | None = None,
+        insist: bool = False,
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Alignment:
@@ -125,6 +126,8 @@ class AnalysisCalls(Connection):
             Uploaded, or read from its file on the server if it is a stored `Recording`.
         transfer, meter, sample_rate, track : optional
             As for `earmark.align`.
+        insist : bool
+            As for `earmark.align`. It is implied if both are stored recordings with the same ``work``.
 
         Returns
         -------
@@ -187,6 +190,7 @@ class AnalysisCalls(Connection):
         threshold: float = 0.5,
         window: float = 3.0,
         feature: NoveltyFeature = "tempo",
+        insist: bool = False,
         sample_rate: int | None = None,
         track: int | None = None,
     ) -> Comparison:
@@ -198,6 +202,8 @@ class AnalysisCalls(Connection):
             Each is uploaded, or read from its file on the server if it is a stored `Recording`.
         score, first_as_reference, meter, chords, unit, threshold, window, feature : optional
             As for `earmark.compare`.
+        insist : bool
+            As for `earmark.compare`. It is implied if all are stored recordings with the same ``work``.
         sample_rate, track : optional
             As for `earmark.compare`.
 
@@ -252,6 +258,8 @@ class AnalysisCalls(Connection):
         sample_rate = options.pop("sample_rate", None)
         files = {role: options.pop(role.name) for role in kind.files if role.name in options}
         options["track"] = self._track_field(options.get("track"))
+        if options.get("insist"):
+            self._require_field("insist", "to insist on an alignment")
         try:
             first = kind.request(**options)
         except (TypeError, ValueError) as error:

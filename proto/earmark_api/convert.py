@@ -27,7 +27,16 @@ STATUS_OF_ERROR: dict[type[EarmarkError], grpc.StatusCode] = {
 # A server ignores the fields that it does not know. In the initial metadata of GetInfo, it names those
 # that the first release lacks.
 KNOWN_FIELD_KEY = "earmark-knows"
-NEWER_FIELDS = ("track", "false_alarm_rate", "below_threshold", "station", "started", "store", "airplay")
+NEWER_FIELDS = (
+    "track",
+    "false_alarm_rate",
+    "below_threshold",
+    "station",
+    "started",
+    "store",
+    "airplay",
+    "insist",
+)
 WARNING_KEY = "earmark-warning-bin"  # in the trailing metadata, as UTF-8
 WARNING_ROOM_KEY = "earmark-warning-room"  # in a call's metadata: the bytes of warnings that it accepts
 WARNING_ROOM_BYTES = 1 << 20  # the most that a server sends

@@ -52,6 +52,7 @@ class FileRole:
     required: bool = True
     many: bool = False
     web_name: str | None = None  # the web route's parameter for recordings' ids, if it has one
+    is_version: bool = False  # its files are versions that are aligned with each other
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,11 +117,12 @@ ALIGN = AnalysisKind[earmark.Alignment](
     response=findings_pb2.Alignment,
     result=earmark.Alignment,
     files=(
-        FileRole("a", web_name="a"),
-        FileRole("b", web_name="b"),
+        FileRole("a", web_name="a", is_version=True),
+        FileRole("b", web_name="b", is_version=True),
         FileRole("transfer", required=False),
         _METER,
     ),
+    web_options=("insist",),
 )
 COMPARE = AnalysisKind[earmark.Comparison](
     function=lambda: earmark.compare,
@@ -128,12 +130,12 @@ COMPARE = AnalysisKind[earmark.Comparison](
     response=findings_pb2.Comparison,
     result=earmark.Comparison,
     files=(
-        FileRole("versions", many=True, web_name="id"),
-        FileRole("score", required=False, web_name="score"),
+        FileRole("versions", many=True, web_name="id", is_version=True),
+        FileRole("score", required=False, web_name="score", is_version=True),
         _METER,
         FileRole("chords", required=False),
     ),
-    web_options=("first_as_reference",),
+    web_options=("first_as_reference", "insist"),
 )
 COMPARE_STANZAS = AnalysisKind[earmark.StanzaComparison](
     function=lambda: earmark.compare_stanzas,

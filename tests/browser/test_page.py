@@ -186,6 +186,29 @@ def test_the_timelines_and_the_disagreements(page):
     expect(page.get_by_role("img", name="Chords across versions")).to_be_visible()
 
 
+def test_a_listener_can_insist_and_sees_what_is_doubtful(page):
+    visit(page, "compare?id=0/guitar&id=2/guitar")
+    settle(page)
+    page.get_by_role("button", name="Align anyway").click()
+    expect(page.locator(".group-head").nth(1)).to_contain_text("no passage aligns reliably")
+    expect(page.get_by_role("button", name=re.compile("^doubtful, confidence 0")).first).to_be_visible()
+    settle(page)
+    expect(page.get_by_text("There is nothing to compare.")).to_be_visible()
+
+
+def test_a_curve_is_broken_where_it_has_no_value(page):
+    visit(page, "search")
+    drawn = page.evaluate("""async () => {
+      const { curves } = await import("./timeline/painters.js");
+      const [context, drawn] = [document.createElement("canvas").getContext("2d"), []];
+      for (const name of ["moveTo", "lineTo"]) context[name] = (x) => drawn.push(`${name} ${x}`);
+      const paint = curves([{ times: [0, 1, 2, 3, 4], values: [80, 82, null, 81, 83] }]);
+      paint({ context, width: 9, height: 99, x: (time) => time, colour: () => "red" });
+      return drawn;
+    }""")
+    assert drawn == ["moveTo 0", "lineTo 1", "moveTo 3", "lineTo 4"]
+
+
 def test_labels_are_compared_along_the_alignment(page):
     visit(page, "search")
     found = page.evaluate("""async () => {

@@ -49,6 +49,25 @@ def test_a_stored_work_is_compared(own_db, music, tmp_path):
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_shared_work_insists_and_what_is_doubtful_has_no_tempo(own_db, music, tmp_path):
+    strangers = [music / piece / "guitar.flac" for piece in "02"]
+    lines("edit", *strangers, "--set", "work=Odd", "--db", own_db)
+    done = run("compare", "--work", "odd", "--db", own_db, "--csv", tmp_path, "--plot", tmp_path / "c.svg")
+    assert "partial" in done.stdout
+    assert "nothing to agree on" in done.stdout
+    assert "no reliable passage" in (tmp_path / "c.svg").read_text()
+    with (tmp_path / "tempo.csv").open() as file:
+        assert {row["bpm_fixed"] for row in csv.DictReader(file) if float(row["confidence"]) < 0.5} == {""}
+
+
+def test_a_path_that_was_insisted_on_is_marked_as_doubtful(music, tmp_path):
+    strangers = [music / piece / "guitar.flac" for piece in "02"]
+    done = run("align", *strangers, "--insist", "--csv", tmp_path / "p.csv", "--plot", tmp_path / "p.svg")
+    assert "doubtful" in done.stdout
+    assert "doubtful" in (tmp_path / "p.svg").read_text()
+    assert np.loadtxt(tmp_path / "p.csv", delimiter=",", skiprows=1)[:, 2].max() < 0.5
+
+
 def test_the_tables_of_stanzas_hold_plain_cells(tmp_path):
     write(tmp_path / "v.flac", sung([0, 1, 0], [1] * 3)[0])
     lines("compare", "--stanzas", "v.flac", "--csv", "out", cwd=tmp_path)

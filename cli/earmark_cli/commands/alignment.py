@@ -1,11 +1,13 @@
 """The command align."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Annotated
 
 import typer
 
 from earmark import Alignment, ScoreBeat
+from earmark.findings.alignment import MIN_CONFIDENCE
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_labels, save_rows
 from earmark_cli.options import Csv, Json, Labels, Meter, Plot, Server, Track, analyst
@@ -20,6 +22,9 @@ def align(
     b: Annotated[str, typer.Argument(metavar="B")],
     transfer: Annotated[str | None, typer.Option(metavar="LABELS", help="Carry these from A to B.")] = None,
     meter: Meter = None,
+    insist: Annotated[
+        bool, typer.Option("--insist", help="Even if they seem to be different pieces.")
+    ] = False,
     track: Track = None,
     plot: Plot = None,
     csv: Csv = None,
@@ -31,8 +36,8 @@ def align(
     refuse_to_overwrite([a, b, transfer, meter], plot, csv, labels)
 
     def ask(_: str) -> Alignment:
-        alignment: Alignment = engine.align(a, b, transfer=transfer, meter=meter, track=track)
-        save_rows(csv, _path_rows(alignment), ["time_a", "time_b"])
+        alignment: Alignment = engine.align(a, b, transfer=transfer, meter=meter, insist=insist, track=track)
+        save_rows(csv, _path_rows(alignment), ["time_a", "time_b", "confidence"])
         if transfer:
             save_labels(labels, [(label.start, label.end, label.label) for label in alignment.labels])
         elif labels:
@@ -44,12 +49,23 @@ def align(
         return alignment
 
     with analyst(server) as engine:
-        answer_each([a], ask, lambda _, alignment: _print_alignment(a, b, alignment), as_json)
+        answer_each([a], ask, lambda _, alignment: _print_alignment(a, b, alignment, insist), as_json)
 
 
 def _path_rows(alignment: Alignment) -> list[dict[str, float]]:
-    points = zip(alignment.times_a, alignment.times_b, strict=True)
-    return [{"time_a": time_a, "time_b": time_b} for time_a, time_b in points]
+    """Each point, with the confidence of its passage."""
+    later_starts = [passage.start_a for passage in alignment.passages[1:]]
+    confidences = [passage.confidence for passage in alignment.passages] or [
+        alignment.confidence
+    ]  # an older server
+    return [
+        {
+            "time_a": time_a,
+            "time_b": time_b,
+            "confidence": confidences[bisect_right(later_starts, time_a)],
+        }
+        for time_a, time_b in zip(alignment.times_a, alignment.times_b, strict=True)
+    ]
 
 
 def _beat_labels(alignment: Alignment, a: str) -> Iterator[tuple[float, float, str]]:
@@ -63,12 +79,14 @@ def _beat_labels(alignment: Alignment, a: str) -> Iterator[tuple[float, float, s
         yield time, time, f"{beat.bar}.{beat.beat}"
 
 
-def _print_alignment(a: str, b: str, alignment: Alignment) -> None:
+def _print_alignment(a: str, b: str, alignment: Alignment, insisted: bool) -> None:
     confidence = f"confidence {alignment.confidence:.2f}"
     if not alignment.times_a:
-        say(f"{a} and {b} are not the same piece ({confidence})")
+        hint = "" if insisted else "; --insist aligns them anyway"
+        say(f"{a} and {b} are not the same piece ({confidence}){hint}")
         return
     say(f"{a} and {b}: {alignment.status}, {confidence}, key {alignment.transposition:+d}")
+    _print_passages(alignment)
     for gap in alignment.gaps:
         say(f"  no counterpart: {span(gap.start_a, gap.end_a)} of A, {span(gap.start_b, gap.end_b)} of B")
     if alignment.labels:
@@ -76,7 +94,13 @@ def _print_alignment(a: str, b: str, alignment: Alignment) -> None:
     elif downbeats := [beat for beat in alignment.beats if beat.beat == 1]:
         _print_bars(downbeats)
     else:
-        _print_points(_path_rows(alignment))
+        _print_points([row for row in _path_rows(alignment) if row["confidence"] >= MIN_CONFIDENCE])
+
+
+def _print_passages(alignment: Alignment) -> None:
+    for passage in alignment.passages:
+        spans = f"{span(passage.start_a, passage.end_a)} of A, {span(passage.start_b, passage.end_b)} of B"
+        say(f"  {'reliable' if passage.reliable else 'doubtful'} ({passage.confidence:.2f}): {spans}")
 
 
 def _print_bars(downbeats: list[ScoreBeat]) -> None:
@@ -92,6 +116,8 @@ def _print_bars(downbeats: list[ScoreBeat]) -> None:
 
 
 def _print_points(rows: list[dict[str, float]]) -> None:
+    if not rows:
+        return
     print_table(
         rows[:: 1 + len(rows) // _MAX_PRINTED_POINTS],
         {"A": lambda row: clock(row["time_a"]), "B": lambda row: clock(row["time_b"])},

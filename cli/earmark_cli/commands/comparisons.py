@@ -21,6 +21,8 @@ from earmark import (
 )
 from earmark.errors import writing
 from earmark.findings import NoveltyFeature, VoteUnit
+from earmark.findings.alignment import MIN_CONFIDENCE
+from earmark.findings.comparison import MIN_VOTERS
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_rows
 from earmark_cli.options import DEFAULT_DB, Db, Json, Meter, Plot, Server, Track, analyst, connect
@@ -47,6 +49,9 @@ def compare(
     ] = None,
     stanzas: Annotated[
         bool, typer.Option("--stanzas", help="The stanzas of one song are the versions.")
+    ] = False,
+    insist: Annotated[
+        bool, typer.Option("--insist", help="Align even what seems another piece; --work does.")
     ] = False,
     meter: Meter = None,
     chords: Annotated[
@@ -81,6 +86,7 @@ def compare(
             threshold=threshold,
             window=window,
             feature=feature,
+            insist=insist or (bool(work) and not server),  # a server sees the shared work itself
             track=track,
         )
         if csv:
@@ -106,7 +112,12 @@ def compare(
         if stanzas:
             answer_each(queries, compare_stanzas, _print_stanzas, as_json)
         else:
-            answer_each(queries, compare_versions, _print_comparison, as_json)
+            answer_each(
+                queries,
+                compare_versions,
+                lambda _, found: _print_comparison(found, insist or bool(work)),
+                as_json,
+            )
 
 
 def _versions_of_work(work: str, db: Path, server: str | None) -> Sequence[Recording | os.PathLike[str]]:
@@ -137,6 +148,11 @@ def _comparison_tables(comparison: Comparison) -> dict[str, _Rows]:
         "chords": _chord_rows(comparison),
         "stable": [asdict(passage) for passage in comparison.stable],
         "centres": [asdict(centre) for centre in comparison.centres],
+        "passages": [
+            {"version": version.name, **asdict(passage)}
+            for version in comparison.versions
+            for passage in version.passages
+        ],
         "tempo": [
             {"version": version.name, **asdict(beat)}
             for version in comparison.versions
@@ -184,22 +200,32 @@ def _template_rows(template: Matrix) -> _Rows:
     return rows
 
 
-def _print_comparison(_: str, comparison: Comparison) -> None:
-    beats, votes = comparison.beats, comparison.chords
+def _print_comparison(comparison: Comparison, insisted: bool) -> None:
+    beats = comparison.beats
+    votes = [vote for vote in comparison.chords if sum(vote.votes.values()) >= MIN_VOTERS]
     say(f"reference: {comparison.reference} ({comparison.key or 'no key'}, {len(beats)} beats)")
     print_table(
         comparison.versions,
         {
             "status": lambda version: version.status,
+            "confidence": lambda version: f"{version.confidence:.2f}",
+            "reliable": lambda version: _reliable_share(version, len(beats)),
             "length": lambda version: clock(version.duration),
             "BPM": _median_bpm,
-            "key": lambda version: f"{version.transposition:+d}",
+            "key": lambda version: f"{version.transposition:+d}" if version.beats else "",
             "cents": lambda version: f"{version.tuning_cents:+.0f}",
             "chords agree": lambda version: "" if version.agreement is None else f"{version.agreement:.0%}",
             "version": lambda version: version.name,
         },
         indent="  ",
     )
+    if any(version.status == "different" for version in comparison.versions) and not insisted:
+        say("--insist aligns the versions that seem to be different pieces")
+    shared = sum(beat.voters >= MIN_VOTERS for beat in beats)
+    if not shared:
+        say("no two versions are reliably aligned at any beat, so there is nothing to agree on")
+        return
+    say(f"two versions or more are reliably aligned at {shared} of {len(beats)} beats")
     say(f"boundaries: {', '.join(_position(beat) for beat in beats if beat.boundary) or 'none'}")
     centres = [centre for centre in comparison.centres if centre.section == "all"][:_MAX_PRINTED_CENTRES]
     shares = ", ".join(f"{centre.label} {centre.share:.0%}" for centre in centres)
@@ -208,7 +234,12 @@ def _print_comparison(_: str, comparison: Comparison) -> None:
 
 
 def _median_bpm(version: ComparedVersion) -> str:
-    return f"{median(beat.bpm_rectified for beat in version.beats):.1f}" if version.beats else ""
+    tempi = [beat.bpm_rectified for beat in version.beats if beat.bpm_rectified is not None]
+    return f"{median(tempi):.1f}" if tempi else ""
+
+
+def _reliable_share(version: ComparedVersion, beats_of_axis: int) -> str:
+    return f"{sum(beat.confidence >= MIN_CONFIDENCE for beat in version.beats) / beats_of_axis:.0%}"
 
 
 def _position(beat: CommonBeat) -> str:

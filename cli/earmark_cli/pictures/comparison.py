@@ -5,14 +5,18 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from earmark import Alignment, Comparison, StanzaComparison
+from earmark import Alignment, ComparedVersion, Comparison, StanzaComparison
 from earmark.analysis.harmony.vocabulary import PITCH_CLASS_NAMES
+from earmark.findings.alignment import MIN_CONFIDENCE
+from earmark.findings.comparison import MIN_VOTERS
 from earmark_cli.output import printable
 from earmark_cli.pictures.canvas import ACCENT, picture, short_names
 from earmark_cli.pictures.harmony import CHORD_ROWS, label_chord_rows
 
 _MAX_LEGEND_ENTRIES = 12  # that fit above a panel
+_LEGEND_CHARACTERS = 140  # that fit side by side
 _MAX_BAR_TICKS = 30
+_GAP_OPACITY = 0.15
 _BAR_GROUP_WIDTH = 0.8  # of the distance between two chords, which their sections' bars share
 
 
@@ -20,20 +24,41 @@ def draw_alignment(path: Path, alignment: Alignment, a: str, b: str) -> None:
     name_a, name_b = short_names([a, b])
     with picture(path, width=7, height=6.5) as figure:
         axes = figure.subplots()
-        axes.plot(alignment.times_a, alignment.times_b, color="black", linewidth=1.2)
+        _draw_passages(axes, alignment)
         for gap in alignment.gaps:
-            label = "no counterpart" if gap is alignment.gaps[0] else None
-            axes.plot(
-                [gap.start_a, gap.end_a], [gap.start_b, gap.end_b], color=ACCENT, linewidth=4, label=label
-            )
-        if alignment.gaps:
-            axes.legend()
+            corners = [gap.start_a, gap.end_a, gap.end_a, gap.start_a], [gap.start_b] * 2 + [gap.end_b] * 2
+            axes.fill(*corners, facecolor=(ACCENT, _GAP_OPACITY), edgecolor=ACCENT, label="no counterpart")
+        if handles := dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)):
+            axes.legend(handles.values(), handles.keys(), loc="lower right")
         axes.set(
             title=f"{alignment.status}, confidence {alignment.confidence:.2f}",
             xlabel=f"seconds of {name_a}",
             ylabel=f"seconds of {name_b}",
         )
         axes.grid(linewidth=0.3)
+
+
+def _draw_passages(axes: Axes, alignment: Alignment) -> None:
+    """No line joins one passage to the next, so a jump is a gap."""
+    times_a, times_b = np.array([alignment.times_a, alignment.times_b])
+    if not alignment.passages:  # there is no path, or it comes from an older server
+        axes.plot(times_a, times_b, color="black", linewidth=1.2)
+    for passage in alignment.passages:
+        inner = (times_a > passage.start_a) & (times_a < passage.end_a)
+        in_a = [passage.start_a, *times_a[inner], passage.end_a]
+        in_b = [passage.start_b, *times_b[inner], passage.end_b]
+        if passage.reliable:
+            axes.plot(in_a, in_b, color="black", linewidth=1.4, label="reliable")
+        else:
+            axes.plot(in_a, in_b, color="grey", linewidth=1, linestyle="dotted", label="doubtful")
+        axes.annotate(
+            f"{passage.confidence:.2f}",
+            (float(np.mean(in_a)), float(np.mean(in_b))),
+            xytext=(-4, 4),
+            textcoords="offset points",
+            ha="right",
+            fontsize=7,
+        )
 
 
 def draw_comparison(path: Path, comparison: Comparison) -> None:
@@ -44,6 +69,8 @@ def draw_comparison(path: Path, comparison: Comparison) -> None:
         _draw_novelty(novelty, comparison)
         _draw_missed_beats(missed, comparison)
         _draw_votes(chords, comparison)
+        for axes in novelty, missed, chords:
+            _shade_lone_beats(axes, comparison)
         _draw_tonal_centres(summary.subplots(), comparison)
 
 
@@ -56,23 +83,43 @@ def _at_each_beat(comparison: Comparison, values_by_index: dict[int, float]) -> 
     return [values_by_index.get(index, np.nan) for index in range(len(comparison.beats))]
 
 
+def _shade_lone_beats(axes: Axes, comparison: Comparison) -> None:
+    """Grey where there are too few versions to agree, so that an empty panel is not read as a finding."""
+    is_lone = [beat.voters < MIN_VOTERS for beat in comparison.beats]
+    whole_height = axes.get_xaxis_transform()
+    axes.fill_between(
+        _beat_times(comparison), 0, 1, where=is_lone, transform=whole_height, color="0.93", zorder=0
+    )
+
+
+def _legend_entry(version: ComparedVersion, name: str) -> str:
+    if not version.beats:
+        return f"{name} (another piece)"
+    has_tempo = any(beat.bpm_rectified is not None for beat in version.beats)
+    return name if has_tempo else f"{name} (no reliable passage)"
+
+
 def _draw_tempi(axes: Axes, comparison: Comparison) -> None:
     names = short_names([version.name for version in comparison.versions])
     for version, name in zip(comparison.versions, names, strict=True):
-        tempi = _at_each_beat(comparison, {beat.index: beat.bpm_rectified for beat in version.beats})
-        label = name if version.beats else f"{name} (another piece)"
-        axes.plot(_beat_times(comparison), tempi, linewidth=1.2, label=label)
+        tempi = _at_each_beat(
+            comparison, {beat.index: bpm for beat in version.beats if (bpm := beat.bpm_rectified) is not None}
+        )
+        axes.plot(_beat_times(comparison), tempi, linewidth=1.2, label=_legend_entry(version, name))
     if len(comparison.versions) <= _MAX_LEGEND_ENTRIES:
-        _legend_above(axes, columns=4)
+        longest = max(len(label) for label in axes.get_legend_handles_labels()[1])
+        _legend_above(axes, columns=max(1, min(4, _LEGEND_CHARACTERS // longest)))
     axes.set(ylabel="BPM")
 
 
 def _draw_novelty(axes: Axes, comparison: Comparison) -> None:
     times = _beat_times(comparison)
     for version in comparison.versions:
-        novelty = _at_each_beat(comparison, {beat.index: beat.novelty for beat in version.beats})
+        reliable = [beat for beat in version.beats if beat.confidence >= MIN_CONFIDENCE]
+        novelty = _at_each_beat(comparison, {beat.index: beat.novelty for beat in reliable})
         axes.plot(times, novelty, linewidth=0.6, alpha=0.5)
-    axes.plot(times, [beat.novelty for beat in comparison.beats], color="black", linewidth=1.6)
+    fused = [beat.novelty if beat.voters >= MIN_VOTERS else np.nan for beat in comparison.beats]
+    axes.plot(times, fused, color="black", linewidth=1.6)
     boundaries = [beat.time for beat in comparison.beats if beat.boundary]
     axes.vlines(boundaries, ymin=0, ymax=1, colors=ACCENT, linestyles="dotted")
     axes.set(ylabel="novelty, fused")
@@ -87,13 +134,12 @@ def _draw_missed_beats(axes: Axes, comparison: Comparison) -> None:
 def _draw_votes(axes: Axes, comparison: Comparison) -> None:
     votes = comparison.chords
     counts = np.array([[vote.votes.get(label, 0) for vote in votes] for label in CHORD_ROWS])
-    totals = [max(1, sum(vote.votes.values())) for vote in votes]
+    totals = np.array([sum(vote.votes.values()) for vote in votes])
+    shares = np.where(totals >= MIN_VOTERS, counts / totals.clip(1), 0)
     time_edges = [*(vote.start for vote in votes), votes[-1].end]
     row_edges = np.arange(len(CHORD_ROWS) + 1) - 0.5
     # The colours begin below zero, so that a single vote is not white.
-    axes.pcolormesh(
-        time_edges, row_edges, np.ma.masked_equal(counts / totals, 0), cmap="Blues", vmin=-0.2, vmax=1
-    )
+    axes.pcolormesh(time_edges, row_edges, np.ma.masked_equal(shares, 0), cmap="Blues", vmin=-0.2, vmax=1)
     if judged := [vote for vote in votes if vote.expected in CHORD_ROWS]:
         centres = [(vote.start + vote.end) / 2 for vote in judged]
         rows = [CHORD_ROWS.index(vote.expected or "") for vote in judged]
@@ -101,7 +147,9 @@ def _draw_votes(axes: Axes, comparison: Comparison) -> None:
         axes.legend(loc="upper right")
     label_chord_rows(axes)
     axes.set(
-        ylabel="share of the votes", xlabel="seconds of the reference", xlim=(time_edges[0], time_edges[-1])
+        ylabel="share of the votes (grey: fewer than two versions)",
+        xlabel="seconds of the reference",
+        xlim=(time_edges[0], time_edges[-1]),
     )
     if downbeats := [beat for beat in comparison.beats if beat.bar and beat.beat == 1]:
         ticks = downbeats[:: 1 + len(downbeats) // _MAX_BAR_TICKS]

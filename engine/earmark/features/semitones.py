@@ -13,6 +13,7 @@ SEMITONE_RATE = 50.0  # frames a second; set by hand
 # These are set by hand.
 _LOWEST_PITCH = 36  # C2
 _BANDS = 72  # six octaves
+BAND_PITCHES = _LOWEST_PITCH + np.arange(_BANDS)
 _WINDOW = 1024  # samples: 128 ms
 _TUNING_SAMPLES = 120 * SAMPLE_RATE  # the tuning is estimated from the first two minutes
 _STRUCK_NOTE = NoteModel(harmonic_rolloff=0.8, decay=3.0, release=10.0, velocity_exponent=0.5)
@@ -81,7 +82,7 @@ def note_magnitudes(notes: Notes, seconds: float) -> Floats:
 
 
 def _centre_bins(tuning: float) -> Doubles:
-    pitches = _LOWEST_PITCH + np.arange(_BANDS) + tuning
+    pitches = BAND_PITCHES + tuning
     return A4_HZ * 2 ** ((pitches - A4_PITCH) / 12) * _WINDOW / SAMPLE_RATE
 
 

@@ -7,7 +7,7 @@ Times are seconds. A field has the same name here, in JSON and in the protos. Th
 package as it starts, so nothing in it may import numpy.
 """
 
-from earmark.findings.alignment import Alignment, Gap, ScoreBeat
+from earmark.findings.alignment import AlignedPassage, Alignment, Gap, ScoreBeat
 from earmark.findings.common import Curve, Label, Matrix, Span
 from earmark.findings.comparison import (
     ChordVote,
@@ -24,6 +24,7 @@ from earmark.findings.stanzas import StanzaComparison, SungStanza
 from earmark.findings.structure import Segment, Segmentation
 
 __all__ = [
+    "AlignedPassage",
     "Alignment",
     "ChordVote",
     "ChromaKind",

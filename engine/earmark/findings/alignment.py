@@ -4,6 +4,40 @@ from dataclasses import dataclass
 
 from earmark.findings.common import Label
 
+MIN_CONFIDENCE = 0.5  # that two versions need to count as one piece, and a passage to count as reliable
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlignedPassage:
+    """A stretch of the warping path, and how sure it is.
+
+    Attributes
+    ----------
+    start_a, end_a : float
+        Its span in A, in seconds.
+    start_b, end_b : float
+        The same for B.
+    confidence : float
+        That the two spans are the same music, from 0 to 1. Below 0.5 the path there is only a guess.
+
+    Examples
+    --------
+    >>> (passage,) = earmark.align("first.flac", "second.flac").passages
+    >>> round(passage.start_a), passage.reliable
+    (0, True)
+    """
+
+    start_a: float
+    end_a: float
+    start_b: float
+    end_b: float
+    confidence: float
+
+    @property
+    def reliable(self) -> bool:
+        """Whether the confidence is 0.5 or more."""
+        return self.confidence >= MIN_CONFIDENCE
+
 
 @dataclass(frozen=True, kw_only=True)
 class Gap:
@@ -67,10 +101,10 @@ class Alignment:
     Attributes
     ----------
     status : str
-        "aligned" if all the music of each has a counterpart, "partial" if there are ``gaps``, and
-        "different" if they are not the same piece. In that case only ``confidence`` is given.
+        "aligned" if all the music of each has a counterpart, "partial" if there are ``gaps`` or doubtful
+        ``passages``, and "different" if they are not the same piece. Then only ``confidence`` is given.
     confidence : float
-        That they are the same piece, from 0 to 1. Below 0.5 they are "different".
+        That they are the same piece, from 0 to 1. Below 0.5 they are "different", unless you insist.
     times_a, times_b : tuple of float
         The warping path, in seconds: ``times_a[i]`` of A is ``times_b[i]`` of B.
     transposition : int
@@ -83,6 +117,8 @@ class Alignment:
         The beats of the score that have a counterpart, if A or B is a MIDI file.
     labels : tuple of Label
         The labels of A that were given as ``transfer``, at their times in B.
+    passages : tuple of AlignedPassage
+        The whole path in order, cut at each jump and wherever it turns from reliable to doubtful or back.
 
     Examples
     --------
@@ -101,3 +137,4 @@ class Alignment:
     gaps: tuple[Gap, ...] = ()
     beats: tuple[ScoreBeat, ...] = ()
     labels: tuple[Label, ...] = ()
+    passages: tuple[AlignedPassage, ...] = ()

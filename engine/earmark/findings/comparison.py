@@ -5,7 +5,10 @@ All versions are put on a common axis: the beats of the reference, which is a sc
 
 from dataclasses import dataclass
 
+from earmark.findings.alignment import AlignedPassage
 from earmark.findings.common import Label
+
+MIN_VOTERS = 2  # one version agrees with nothing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,11 +27,14 @@ class CommonBeat:
         The name of its section, if the meter file names any.
     novelty : float
         How much the music changes here, from 0 to 1: a trimmed mean over the versions (Müller, Prätzlich and
-        Driedger 2012).
+        Driedger 2012). It is 0 with fewer than two ``voters``.
     boundary : bool
         Whether the novelty has a peak here, so that a new part is likely to begin.
     missed : float
-        The share of the versions in which beat tracking misses it, from 0 to 1.
+        The share of the versions in which beat tracking misses it, from 0 to 1. It is 0 unless two ``voters``
+        or more are audio.
+    voters : int
+        The number of versions that are reliably aligned here. Only they have a say.
 
     Examples
     --------
@@ -44,6 +50,7 @@ class CommonBeat:
     novelty: float
     boundary: bool
     missed: float
+    voters: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,16 +63,19 @@ class PlayedBeat:
         Which of ``Comparison.beats`` it is, from 0.
     time : float
         Its time in this version, in seconds.
-    bpm_fixed : float
-        The tempo here in beats a minute, over a window of fixed length.
-    bpm_adaptive : float
+    bpm_fixed : float or None
+        The tempo here in beats a minute, over a window of fixed length. None in a doubtful passage, and where
+        the alignment jumps.
+    bpm_adaptive : float or None
         The same, over a window that holds a fixed number of onsets.
-    bpm_rectified : float
+    bpm_rectified : float or None
         The same, over the fixed window, with the alignment made straight between onsets.
     novelty : float
         How much this version changes here, from 0 to 1.
     tracked : bool
         Whether beat tracking on this version alone finds the beat. Always False for MIDI and chroma.
+    confidence : float
+        That of the passage in which it lies. Below 0.5, its ``time`` is only a guess.
 
     Examples
     --------
@@ -77,11 +87,12 @@ class PlayedBeat:
 
     index: int
     time: float
-    bpm_fixed: float
-    bpm_adaptive: float
-    bpm_rectified: float
+    bpm_fixed: float | None
+    bpm_adaptive: float | None
+    bpm_rectified: float | None
     novelty: float
     tracked: bool
+    confidence: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +115,13 @@ class ComparedVersion:
         The beats of the reference that it plays.
     chords : tuple of str
         Its vote in each of ``Comparison.chords``, moved to the reference's key. A vote is "" where it has no
-        counterpart, and there are none if it is "different".
+        reliable counterpart, and there are none if it is "different".
     agreement : float or None
         The share of its votes that are the expected chord, from 0 to 1. None if no chords are expected.
+    confidence : float
+        That it is the same piece as the reference, from 0 to 1.
+    passages : tuple of AlignedPassage
+        Those of its alignment, in which A is the reference and B is this version.
 
     Examples
     --------
@@ -123,6 +138,8 @@ class ComparedVersion:
     beats: tuple[PlayedBeat, ...] = ()
     chords: tuple[str, ...] = ()
     agreement: float | None = None
+    confidence: float = 1.0
+    passages: tuple[AlignedPassage, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,9 +159,10 @@ class ChordVote:
     votes : dict of str to int
         For each chord, the number of versions that vote for it.
     consistency : float
-        The share of the votes that ``label`` has, from 0 to 1.
+        The share of the votes that ``label`` has, from 0 to 1. It is 0 with fewer than two votes.
     accepted : bool
-        Whether ``label`` is a chord, and has all votes or a consistency above the threshold.
+        Whether ``label`` is a chord with two votes or more, and has all votes or a consistency above the
+        threshold.
     expected : str or None
         The chord according to the label file, or else the score. None if neither gives one.
 
@@ -183,7 +201,7 @@ class TonalCentre:
 
     Examples
     --------
-    >>> centre = earmark.compare(["take.flac"], score="score.mid").centres[0]
+    >>> centre = earmark.compare(["take.flac", "second.flac"], score="score.mid").centres[0]
     >>> centre.section, centre.label, centre.degree
     ('all', 'C#:maj', 5)
     """
@@ -217,7 +235,8 @@ class Comparison:
     precision : float or None
         The share of the accepted chords that are the expected ones. None if none can be judged.
     recall : float or None
-        The share of the expected chords that are accepted. None if none are expected.
+        The share of the expected chords that are accepted, where two versions or more vote. None if there
+        are no such chords.
 
     Examples
     --------

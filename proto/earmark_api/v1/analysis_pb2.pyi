@@ -57,12 +57,14 @@ class SegmentRequest(_message.Message):
     def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., method: _Optional[str] = ..., granularity: _Optional[float] = ..., feature: _Optional[str] = ..., min_length: _Optional[float] = ..., fitness_matrix: _Optional[bool] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., track: _Optional[int] = ...) -> None: ...
 
 class AlignRequest(_message.Message):
-    __slots__ = ("file", "track")
+    __slots__ = ("file", "track", "insist")
     FILE_FIELD_NUMBER: _ClassVar[int]
     TRACK_FIELD_NUMBER: _ClassVar[int]
+    INSIST_FIELD_NUMBER: _ClassVar[int]
     file: FilePart
     track: int
-    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., track: _Optional[int] = ...) -> None: ...
+    insist: bool
+    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., track: _Optional[int] = ..., insist: _Optional[bool] = ...) -> None: ...
 
 class ChordsRequest(_message.Message):
     __slots__ = ("file", "recogniser", "feature", "start", "duration", "track")
@@ -81,7 +83,7 @@ class ChordsRequest(_message.Message):
     def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., recogniser: _Optional[str] = ..., feature: _Optional[str] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., track: _Optional[int] = ...) -> None: ...
 
 class CompareRequest(_message.Message):
-    __slots__ = ("file", "unit", "threshold", "window", "feature", "first_as_reference", "track")
+    __slots__ = ("file", "unit", "threshold", "window", "feature", "first_as_reference", "track", "insist")
     FILE_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     THRESHOLD_FIELD_NUMBER: _ClassVar[int]
@@ -89,6 +91,7 @@ class CompareRequest(_message.Message):
     FEATURE_FIELD_NUMBER: _ClassVar[int]
     FIRST_AS_REFERENCE_FIELD_NUMBER: _ClassVar[int]
     TRACK_FIELD_NUMBER: _ClassVar[int]
+    INSIST_FIELD_NUMBER: _ClassVar[int]
     file: FilePart
     unit: str
     threshold: float
@@ -96,7 +99,8 @@ class CompareRequest(_message.Message):
     feature: str
     first_as_reference: bool
     track: int
-    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., unit: _Optional[str] = ..., threshold: _Optional[float] = ..., window: _Optional[float] = ..., feature: _Optional[str] = ..., first_as_reference: _Optional[bool] = ..., track: _Optional[int] = ...) -> None: ...
+    insist: bool
+    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., unit: _Optional[str] = ..., threshold: _Optional[float] = ..., window: _Optional[float] = ..., feature: _Optional[str] = ..., first_as_reference: _Optional[bool] = ..., track: _Optional[int] = ..., insist: _Optional[bool] = ...) -> None: ...
 
 class CompareStanzasRequest(_message.Message):
     __slots__ = ("file", "track")

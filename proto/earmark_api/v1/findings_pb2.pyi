@@ -118,6 +118,20 @@ class Gap(_message.Message):
     end_b: float
     def __init__(self, start_a: _Optional[float] = ..., end_a: _Optional[float] = ..., start_b: _Optional[float] = ..., end_b: _Optional[float] = ...) -> None: ...
 
+class AlignedPassage(_message.Message):
+    __slots__ = ("start_a", "end_a", "start_b", "end_b", "confidence")
+    START_A_FIELD_NUMBER: _ClassVar[int]
+    END_A_FIELD_NUMBER: _ClassVar[int]
+    START_B_FIELD_NUMBER: _ClassVar[int]
+    END_B_FIELD_NUMBER: _ClassVar[int]
+    CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
+    start_a: float
+    end_a: float
+    start_b: float
+    end_b: float
+    confidence: float
+    def __init__(self, start_a: _Optional[float] = ..., end_a: _Optional[float] = ..., start_b: _Optional[float] = ..., end_b: _Optional[float] = ..., confidence: _Optional[float] = ...) -> None: ...
+
 class ScoreBeat(_message.Message):
     __slots__ = ("bar", "beat", "section", "time_a", "time_b")
     BAR_FIELD_NUMBER: _ClassVar[int]
@@ -133,7 +147,7 @@ class ScoreBeat(_message.Message):
     def __init__(self, bar: _Optional[int] = ..., beat: _Optional[int] = ..., section: _Optional[str] = ..., time_a: _Optional[float] = ..., time_b: _Optional[float] = ...) -> None: ...
 
 class Alignment(_message.Message):
-    __slots__ = ("status", "confidence", "times_a", "times_b", "transposition", "tuning_cents_a", "tuning_cents_b", "gaps", "beats", "labels")
+    __slots__ = ("status", "confidence", "times_a", "times_b", "transposition", "tuning_cents_a", "tuning_cents_b", "gaps", "beats", "labels", "passages")
     STATUS_FIELD_NUMBER: _ClassVar[int]
     CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
     TIMES_A_FIELD_NUMBER: _ClassVar[int]
@@ -144,6 +158,7 @@ class Alignment(_message.Message):
     GAPS_FIELD_NUMBER: _ClassVar[int]
     BEATS_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    PASSAGES_FIELD_NUMBER: _ClassVar[int]
     status: str
     confidence: float
     times_a: _containers.RepeatedScalarFieldContainer[float]
@@ -154,10 +169,11 @@ class Alignment(_message.Message):
     gaps: _containers.RepeatedCompositeFieldContainer[Gap]
     beats: _containers.RepeatedCompositeFieldContainer[ScoreBeat]
     labels: _containers.RepeatedCompositeFieldContainer[Label]
-    def __init__(self, status: _Optional[str] = ..., confidence: _Optional[float] = ..., times_a: _Optional[_Iterable[float]] = ..., times_b: _Optional[_Iterable[float]] = ..., transposition: _Optional[int] = ..., tuning_cents_a: _Optional[float] = ..., tuning_cents_b: _Optional[float] = ..., gaps: _Optional[_Iterable[_Union[Gap, _Mapping]]] = ..., beats: _Optional[_Iterable[_Union[ScoreBeat, _Mapping]]] = ..., labels: _Optional[_Iterable[_Union[Label, _Mapping]]] = ...) -> None: ...
+    passages: _containers.RepeatedCompositeFieldContainer[AlignedPassage]
+    def __init__(self, status: _Optional[str] = ..., confidence: _Optional[float] = ..., times_a: _Optional[_Iterable[float]] = ..., times_b: _Optional[_Iterable[float]] = ..., transposition: _Optional[int] = ..., tuning_cents_a: _Optional[float] = ..., tuning_cents_b: _Optional[float] = ..., gaps: _Optional[_Iterable[_Union[Gap, _Mapping]]] = ..., beats: _Optional[_Iterable[_Union[ScoreBeat, _Mapping]]] = ..., labels: _Optional[_Iterable[_Union[Label, _Mapping]]] = ..., passages: _Optional[_Iterable[_Union[AlignedPassage, _Mapping]]] = ...) -> None: ...
 
 class CommonBeat(_message.Message):
-    __slots__ = ("time", "bar", "beat", "section", "novelty", "boundary", "missed")
+    __slots__ = ("time", "bar", "beat", "section", "novelty", "boundary", "missed", "voters")
     TIME_FIELD_NUMBER: _ClassVar[int]
     BAR_FIELD_NUMBER: _ClassVar[int]
     BEAT_FIELD_NUMBER: _ClassVar[int]
@@ -165,6 +181,7 @@ class CommonBeat(_message.Message):
     NOVELTY_FIELD_NUMBER: _ClassVar[int]
     BOUNDARY_FIELD_NUMBER: _ClassVar[int]
     MISSED_FIELD_NUMBER: _ClassVar[int]
+    VOTERS_FIELD_NUMBER: _ClassVar[int]
     time: float
     bar: int
     beat: int
@@ -172,10 +189,11 @@ class CommonBeat(_message.Message):
     novelty: float
     boundary: bool
     missed: float
-    def __init__(self, time: _Optional[float] = ..., bar: _Optional[int] = ..., beat: _Optional[int] = ..., section: _Optional[str] = ..., novelty: _Optional[float] = ..., boundary: _Optional[bool] = ..., missed: _Optional[float] = ...) -> None: ...
+    voters: int
+    def __init__(self, time: _Optional[float] = ..., bar: _Optional[int] = ..., beat: _Optional[int] = ..., section: _Optional[str] = ..., novelty: _Optional[float] = ..., boundary: _Optional[bool] = ..., missed: _Optional[float] = ..., voters: _Optional[int] = ...) -> None: ...
 
 class PlayedBeat(_message.Message):
-    __slots__ = ("index", "time", "bpm_fixed", "bpm_adaptive", "bpm_rectified", "novelty", "tracked")
+    __slots__ = ("index", "time", "bpm_fixed", "bpm_adaptive", "bpm_rectified", "novelty", "tracked", "confidence")
     INDEX_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     BPM_FIXED_FIELD_NUMBER: _ClassVar[int]
@@ -183,6 +201,7 @@ class PlayedBeat(_message.Message):
     BPM_RECTIFIED_FIELD_NUMBER: _ClassVar[int]
     NOVELTY_FIELD_NUMBER: _ClassVar[int]
     TRACKED_FIELD_NUMBER: _ClassVar[int]
+    CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
     index: int
     time: float
     bpm_fixed: float
@@ -190,10 +209,11 @@ class PlayedBeat(_message.Message):
     bpm_rectified: float
     novelty: float
     tracked: bool
-    def __init__(self, index: _Optional[int] = ..., time: _Optional[float] = ..., bpm_fixed: _Optional[float] = ..., bpm_adaptive: _Optional[float] = ..., bpm_rectified: _Optional[float] = ..., novelty: _Optional[float] = ..., tracked: _Optional[bool] = ...) -> None: ...
+    confidence: float
+    def __init__(self, index: _Optional[int] = ..., time: _Optional[float] = ..., bpm_fixed: _Optional[float] = ..., bpm_adaptive: _Optional[float] = ..., bpm_rectified: _Optional[float] = ..., novelty: _Optional[float] = ..., tracked: _Optional[bool] = ..., confidence: _Optional[float] = ...) -> None: ...
 
 class ComparedVersion(_message.Message):
-    __slots__ = ("name", "status", "duration", "transposition", "tuning_cents", "beats", "chords", "agreement")
+    __slots__ = ("name", "status", "duration", "transposition", "tuning_cents", "beats", "chords", "agreement", "confidence", "passages")
     NAME_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
     DURATION_FIELD_NUMBER: _ClassVar[int]
@@ -202,6 +222,8 @@ class ComparedVersion(_message.Message):
     BEATS_FIELD_NUMBER: _ClassVar[int]
     CHORDS_FIELD_NUMBER: _ClassVar[int]
     AGREEMENT_FIELD_NUMBER: _ClassVar[int]
+    CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
+    PASSAGES_FIELD_NUMBER: _ClassVar[int]
     name: str
     status: str
     duration: float
@@ -210,7 +232,9 @@ class ComparedVersion(_message.Message):
     beats: _containers.RepeatedCompositeFieldContainer[PlayedBeat]
     chords: _containers.RepeatedScalarFieldContainer[str]
     agreement: float
-    def __init__(self, name: _Optional[str] = ..., status: _Optional[str] = ..., duration: _Optional[float] = ..., transposition: _Optional[int] = ..., tuning_cents: _Optional[float] = ..., beats: _Optional[_Iterable[_Union[PlayedBeat, _Mapping]]] = ..., chords: _Optional[_Iterable[str]] = ..., agreement: _Optional[float] = ...) -> None: ...
+    confidence: float
+    passages: _containers.RepeatedCompositeFieldContainer[AlignedPassage]
+    def __init__(self, name: _Optional[str] = ..., status: _Optional[str] = ..., duration: _Optional[float] = ..., transposition: _Optional[int] = ..., tuning_cents: _Optional[float] = ..., beats: _Optional[_Iterable[_Union[PlayedBeat, _Mapping]]] = ..., chords: _Optional[_Iterable[str]] = ..., agreement: _Optional[float] = ..., confidence: _Optional[float] = ..., passages: _Optional[_Iterable[_Union[AlignedPassage, _Mapping]]] = ...) -> None: ...
 
 class ChordVote(_message.Message):
     __slots__ = ("start", "end", "bar", "beat", "label", "votes", "consistency", "accepted", "expected")

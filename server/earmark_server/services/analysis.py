@@ -12,6 +12,7 @@ from earmark_api.convert import other_fields, to_message
 from earmark_api.kinds import ANALYSIS_KINDS, AnalysisKind, FileRole
 from earmark_api.v1.analysis_pb2 import FilePart
 from earmark_server.services.rpc import Call, Handler
+from earmark_server.shared_work import implied_options
 from earmark_server.uploads import Upload
 from earmark_server.workers.tasks import LaneName
 
@@ -26,7 +27,7 @@ async def _analyse(kind: AnalysisKind[Any], call: Call) -> Message:
     await files.take(first.file)
     async for request in call.requests():
         await files.take(request.file)
-    arguments = other_fields(first, "file") | files.arguments()
+    arguments = other_fields(first, "file") | files.arguments() | implied_options(files.works)
     return to_message(await call.operations.analyse(kind, arguments, call.warnings.append), kind.response)
 
 
@@ -37,6 +38,7 @@ class _CallFiles:
         self._call, self._roles = call, {role.name: role for role in roles}
         self._files = defaultdict[FileRole, list[Upload | TrackPath]](list)
         self._latest_is_stored = False
+        self.works = defaultdict[FileRole, list[str | None]](list)
 
     async def take(self, part: FilePart) -> None:
         """A part with a role or an id begins a file. Any other continues the latest one."""
@@ -56,10 +58,12 @@ class _CallFiles:
             part.name
         )  # a stored file counts to the limit too
         self._latest_is_stored = bool(part.id)
+        work = None
         if part.id:
             recording = await self._call.look_up(Collection.recording, part.id)
-            file = TrackPath(recording.path, recording.sound_track)
+            file, work = TrackPath(recording.path, recording.sound_track), recording.work
         self._files[role].append(file)
+        self.works[role].append(work)
 
     def arguments(self) -> dict[str, Any]:
         for role in self._roles.values():

@@ -18,6 +18,7 @@ from earmark.results import MatchT
 from earmark_api.kinds import AnalysisKind, FileRole, SearchKind
 from earmark_server.errors import OverdueError
 from earmark_server.operations import Operations, Warn
+from earmark_server.shared_work import implied_options
 from earmark_server.uploads import CallUploads, Upload, unless_stalled
 from earmark_server.web.library import Library
 from earmark_server.web.parameters import SoundTrack
@@ -122,11 +123,14 @@ class WebCalls:
         """``ids`` names the recordings for each argument that takes files."""
         files: dict[str, TrackPath | list[TrackPath]] = {}
         states: list[Hashable] = []
+        works: dict[FileRole, list[str | None]] = {}
         for role, given in ids.items():
             names = [given] if isinstance(given, str) else given
             paths, role_states = await asyncio.to_thread(self._locate, names, track)
             files[role.name] = paths if role.many else paths[0]
             states.append((role, *role_states))
+            works[role] = await asyncio.to_thread(self._works_of, names)
+        options = {**options, **implied_options(works)}
         analyse = partial(self._operations.analyse, kind, {**files, **options})
         return await self._cached(request, (kind.name, *states, *options.items()), analyse)
 
@@ -139,6 +143,9 @@ class WebCalls:
         """The recordings' files, and the state of each. This blocks, so it is called in a thread."""
         paths = [self._library.path_of(recording_id, track) for recording_id in ids]
         return paths, [file_state(path) for path in paths]
+
+    def _works_of(self, ids: list[str]) -> list[str | None]:
+        return [recording.work for recording in self._library.with_ids(ids)]
 
     async def _cached(self, request: Request, key: Hashable, work: Callable[[Warn], Awaitable[Any]]) -> bytes:
         if (reply := self._cache.get(key)) is None:

@@ -24,6 +24,7 @@ def align(
     *,
     transfer: Input | None = None,
     meter: Input | None = None,
+    insist: bool = False,
     sample_rate: int | None = None,
     track: int | None = None,
 ) -> Alignment:
@@ -39,6 +40,9 @@ def align(
         A file of labels in the time of ``a``, to carry to the time of ``b``.
     meter : path, bytes or file, optional
         A TOML file that corrects the upbeat and meter of the MIDI version, and names its sections.
+    insist : bool
+        Align the two even if they seem to be different pieces, and carry labels through doubtful passages.
+        It changes no confidence.
     sample_rate : int, optional
         The rate of arrays of samples, in Hz.
     track : int, optional
@@ -47,7 +51,8 @@ def align(
     Returns
     -------
     Alignment
-        The path in seconds and its gaps. With a MIDI version, also the time of each of its beats.
+        The path in seconds, its gaps, and the confidence of each passage. With a MIDI version, also the
+        time of each of its beats.
 
     Examples
     --------
@@ -66,12 +71,13 @@ def align(
     if corrections and not score:
         raise InputError("a meter file corrects a score, but neither side is a MIDI file")
     beats = score_beats(score, corrections) if score else []
-    warp = find_warp(features_a, features_b)
+    warp = find_warp(features_a, features_b, insist=insist)
+    status = status_of(warp, features_a, features_b)
     if not warp.parts:
-        return Alignment(status=status_of(warp, ()), confidence=round(warp.confidence, 3))
+        return Alignment(status=status, confidence=round(warp.confidence, 3))
     path, gaps = np.concatenate(warp.parts), find_gaps(warp, features_a, features_b)
     return Alignment(
-        status=status_of(warp, gaps),
+        status=status,
         confidence=round(warp.confidence, 3),
         times_a=rounded(path[:, IN_A]),
         times_b=rounded(path[:, IN_B]),
@@ -80,7 +86,8 @@ def align(
         tuning_cents_b=cents_of(features_b.tuning),
         gaps=gaps,
         beats=_aligned_beats(beats, warp, score_is_a=features_a.score is not None),
-        labels=_carried_labels(labels, warp),
+        labels=_carried_labels(labels, warp if insist else warp.reliable()),
+        passages=warp.passages,
     )
 
 
@@ -100,15 +107,19 @@ def _aligned_beats(beats: Sequence[Beat], warp: Warp, score_is_a: bool) -> tuple
 
 
 def _carried_labels(labels: Sequence[Label], warp: Warp) -> tuple[Label, ...]:
-    """A label that lies wholly in a gap has no place in B, and is left out."""
-    part_starts, part_ends = warp.spans_in_a.T
-    kept = [
-        label
-        for label in labels
-        if ((label.start <= part_ends + EDGE_SECONDS) & (label.end >= part_starts - EDGE_SECONDS)).any()
-    ]
-    starts = rounded(warp.to_b(np.array([label.start for label in kept])))
-    ends = rounded(warp.to_b(np.array([label.end for label in kept])))
+    """A label is cut back to the parts that it touches. One that lies wholly in a gap is left out."""
+    spans, kept, edges = warp.spans_in_a, [], []
+    for label in labels:
+        part_starts, part_ends = spans.T
+        is_touched = (label.start < part_ends) & (label.end > part_starts)
+        if not is_touched.any():
+            is_touched = (label.start <= part_ends + EDGE_SECONDS) & (label.end >= part_starts - EDGE_SECONDS)
+        if is_touched.any():
+            kept.append(label)
+            edges.append(np.clip([label.start, label.end], spans[is_touched].min(), spans[is_touched].max()))
+    if not kept:
+        return ()
+    starts, ends = map(rounded, warp.to_b(np.array(edges)).T)
     return tuple(
         Label(start=start, end=end, label=label.label)
         for label, start, end in zip(kept, starts, ends, strict=True)

@@ -1,4 +1,4 @@
-"""The features by which versions are aligned: chroma and chroma onsets.
+"""The features by which versions are aligned: chroma and chroma onsets, and the coarser ``registers``.
 
 The onsets are locally normalised and decay, after Ewert et al. 2009.
 """
@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from earmark.arrays import Bools, Bytes, Floats
-from earmark.features.chroma import CHROMA_RATE, quantise
+from earmark.analysis.alignment.registers import REGISTER_RATE, registers_of_bands, registers_of_chroma
+from earmark.arrays import Bools, Floats
 from earmark.features.pitch import fold
 from earmark.features.resampled_chroma import resampled_chroma
 from earmark.features.semitones import SEMITONE_RATE, SemitoneBands, note_magnitudes
@@ -55,6 +55,7 @@ class AlignmentFeatures:
     """One of the two versions in an alignment."""
 
     frames: Floats  # (frames, 25) at SEMITONE_RATE; from a chroma file, only the 12 columns of CHROMA
+    registers: Floats  # (frames, 36) at REGISTER_RATE; from a chroma file, only 12 columns
     tuning: float = 0.0  # semitones above A = 440 Hz
     score: Score | None = None  # of a MIDI file
     is_tonal: Bools | None = None  # of audio: for each second, whether notes sound in it
@@ -73,16 +74,17 @@ class AlignmentFeatures:
                 return cls.from_bands(bands)
             case Score():
                 magnitudes = note_magnitudes(content.notes, analysed_seconds(source, content.duration))
-                return cls(_chroma_and_onsets(magnitudes), score=content)
+                return cls(*_frames_and_registers(magnitudes), score=content)
             case ChromaFile():
                 seconds = analysed_seconds(source, content.duration)
-                return cls(_centred(resampled_chroma(content, SEMITONE_RATE, 0.0, seconds), _FLAT_LENGTH))
+                chroma = _centred(resampled_chroma(content, SEMITONE_RATE, 0.0, seconds), _FLAT_LENGTH)
+                return cls(chroma, registers_of_chroma(chroma))
 
     @classmethod
     def from_bands(cls, bands: SemitoneBands) -> "AlignmentFeatures":
         """From bands into which all of the audio has been pushed."""
         magnitudes = bands.finish()
-        return cls(_chroma_and_onsets(magnitudes), bands.tuning, is_tonal=_tonal_seconds(magnitudes))
+        return cls(*_frames_and_registers(magnitudes), bands.tuning, is_tonal=_tonal_seconds(magnitudes))
 
     @property
     def has_onsets(self) -> bool:
@@ -95,26 +97,31 @@ class AlignmentFeatures:
     @property
     def sounding_seconds(self) -> float:
         """The duration without silence. It is never zero."""
-        return max(1, int(np.count_nonzero(self.coarse_chroma.any(axis=1)))) / CHROMA_RATE
+        return max(1, int(np.count_nonzero(self._is_sounding))) / REGISTER_RATE
 
     def music_seconds(self, start: float, end: float) -> float:
         """For how long notes sound between these two times. Silence, noise and applause do not count."""
         if self.is_tonal is None:
-            frames = self.coarse_chroma[round(start * CHROMA_RATE) : round(end * CHROMA_RATE)]
-            return int(np.count_nonzero(frames.any(axis=1))) / CHROMA_RATE
+            is_sounding = self._is_sounding[round(start * REGISTER_RATE) : round(end * REGISTER_RATE)]
+            return int(np.count_nonzero(is_sounding)) / REGISTER_RATE
         return float(self.is_tonal[round(start) : round(end)].sum())
 
     @cached_property
-    def coarse_chroma(self) -> Bytes:
-        """The chroma in the form that a collection stores: (frames, 12) at ``CHROMA_RATE``."""
-        chroma = retime(self.frames[:, CHROMA], SEMITONE_RATE / CHROMA_RATE)
-        is_sounding = np.linalg.norm(chroma, axis=1, keepdims=True) > _SOUNDING_LENGTH
-        return quantise((chroma - chroma.min(axis=1, keepdims=True)) * is_sounding)
+    def _is_sounding(self) -> Bools:
+        """For each frame at ``REGISTER_RATE``."""
+        chroma = retime(self.frames[:, CHROMA], SEMITONE_RATE / REGISTER_RATE)
+        return np.asarray(np.linalg.norm(chroma, axis=1) > _SOUNDING_LENGTH)
 
 
-def _chroma_and_onsets(magnitudes: Floats) -> Floats:
+def _frames_and_registers(magnitudes: Floats) -> tuple[Floats, Floats]:
+    gains = _compression_gains(magnitudes)
+    registers = registers_of_bands(magnitudes, gains)
+    return _chroma_and_onsets(magnitudes, gains), registers
+
+
+def _chroma_and_onsets(magnitudes: Floats, gains: Floats) -> Floats:
     """The 25 columns, from (frames, semitones)."""
-    chroma, rises = _folded_levels_and_rises(magnitudes)
+    chroma, rises = _folded_levels_and_rises(magnitudes, gains)
     quiet_length = _QUIET_SHARE * float(np.linalg.norm(chroma, axis=1).mean()) + _TINY
     onsets = _normalised_onsets(rises)
     strength = onsets.mean(axis=1, keepdims=True)
@@ -123,9 +130,8 @@ def _chroma_and_onsets(magnitudes: Floats) -> Floats:
     )
 
 
-def _folded_levels_and_rises(magnitudes: Floats) -> tuple[Floats, Floats]:
+def _folded_levels_and_rises(magnitudes: Floats, gains: Floats) -> tuple[Floats, Floats]:
     """The compressed magnitudes, and how much each has just risen. Both are summed to (frames, 12)."""
-    gains = _compression_gains(magnitudes)
     chroma = np.empty((len(magnitudes), 12), np.float32)
     rises = np.empty_like(chroma)
     for first in range(0, len(magnitudes), _FRAMES_AT_ONCE):

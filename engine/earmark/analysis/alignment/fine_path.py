@@ -23,6 +23,8 @@ _SCALES = (
     _Scale(step=5, radius_seconds=4.0, warp_cost=0.8),
     _Scale(step=1, radius_seconds=1.0, warp_cost=3.2),
 )
+_FAINT_STIFFNESS = 4.0  # times each warp cost, at a clarity of 0, where a free path would follow chance
+_USUAL_SLOPE_SECONDS = 15.0
 _SMOOTHING_STEPS = 1.5  # a coarser frame is the mean over this many steps
 _SKIP_COST = 1.8  # of leaving out a frame at either end ...
 _SKIP_ONSET_WEIGHT = 1.5  # ... plus this times the energy of its onsets
@@ -32,19 +34,36 @@ _ANCHOR_SHARE = 0.6  # of the mean, that the product of the two onset strengths 
 _ANCHOR_RADIUS = 2  # points of the path, within which it must be the highest
 
 
-def refine(frames_a: Floats, frames_b: Floats, rough: Doubles, start: Doubles, end: Doubles) -> Doubles:
+def refine(
+    frames_a: Floats, frames_b: Floats, rough: Doubles, start: Doubles, end: Doubles, clarity: float
+) -> Doubles:
     """A strictly rising path near the ``rough`` one, within the box from the point ``start`` to ``end``.
 
-    Paths and points are in seconds. The frames are in one key, and have the same columns.
+    Paths and points are in seconds. The frames are in one key, and have the same columns. The lower the
+    ``clarity`` of their likeness, from 1 to 0, the more the path keeps to one tempo.
     """
     first = np.minimum(_nearest_frames(start), [len(frames_a) - 1, len(frames_b) - 1])
     last = np.maximum(_nearest_frames(end), first)
     frames_a = frames_a[first[IN_A] : last[IN_A] + 1]
     frames_b = frames_b[first[IN_B] : last[IN_B] + 1]
-    path = rough * SEMITONE_RATE - first
+    path, stretch = rough * SEMITONE_RATE - first, np.ones(2)
+    if clarity < 1:
+        # A cost for leaving the diagonal steadies the tempo only if the diagonal is the usual tempo.
+        stretch[IN_B] = _usual_slope(rough)
+        frames_b, path = retime(frames_b, stretch[IN_B]), path / stretch
     for scale in _SCALES:
-        path = _warp_at(scale, frames_a, frames_b, path)
-    return _strictly_rising(path + first) / SEMITONE_RATE
+        warp_cost = scale.warp_cost * _FAINT_STIFFNESS ** (1 - clarity)
+        path = _warp_at(scale._replace(warp_cost=warp_cost), frames_a, frames_b, path)
+    return np.minimum(_strictly_rising(path) * stretch + first, last) / SEMITONE_RATE
+
+
+def _usual_slope(path: Doubles) -> float:
+    """The median, over spans of a few seconds, of the time that B takes for a second of A."""
+    in_a, in_b = path.T
+    if in_a[-1] == in_a[0]:
+        return 1.0
+    ends = np.minimum(in_a[:-1] + _USUAL_SLOPE_SECONDS, in_a[-1])
+    return float(np.median((np.interp(ends, in_a, in_b) - in_b[:-1]) / (ends - in_a[:-1])))
 
 
 def straighten(path: Doubles, frames_a: Floats, frames_b: Floats) -> Doubles:

@@ -1,25 +1,20 @@
 """From the features of two versions to the warp between them, and the music that it leaves out."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from earmark.analysis.alignment.alignment_features import BY_PITCH_CLASS, CHROMA, AlignmentFeatures
+from earmark.analysis.alignment.confidence import rated_passages, same_piece_confidence, same_piece_evidence
 from earmark.analysis.alignment.fine_path import refine, straighten
-from earmark.analysis.alignment.rough_path import SHORT_GAP_SECONDS, RoughPath, rough_path
+from earmark.analysis.alignment.rough_path import SHORT_GAP_SECONDS, candidates, rough_parts
+from earmark.analysis.alignment.similarity import Similarity
 from earmark.analysis.alignment.warp import Warp
 from earmark.arrays import Doubles, Floats, rounded
 from earmark.features.contrast import transposed
 from earmark.features.semitones import SEMITONE_RATE
 from earmark.findings import Gap
+from earmark.findings.alignment import MIN_CONFIDENCE
 
-# These are set by hand. The gains are those of the rough path, on average over the shorter version.
-_SAME_PIECE_GAIN = 0.18  # gives the confidence below, which two versions need to be aligned
-_SAME_PIECE_CONFIDENCE = 0.5
-_CERTAIN_GAIN = 0.38  # gives a confidence of 1
-_CHANCE_SECONDS = 1  # of a gain of 1, which any two pieces reach somewhere
-
-# How far the fine path may go beyond the two ends of the rough one.
+# How far the fine path may go beyond the two ends of the rough one. These are set by hand.
 _MAX_REMAINDER_SECONDS = 2 * SHORT_GAP_SECONDS  # of what is left there of both versions ...
 _REMAINDER_FACTOR = 1.5  # ... times this, as the tempi may differ ...
 _MARGIN_SECONDS = 3.0  # ... plus this
@@ -28,18 +23,25 @@ _PART_SPACING_SECONDS = 1.5 / SEMITONE_RATE  # keeps the path strictly rising fr
 _MIN_GAP_SECONDS = 4.0  # of music; less is a held last chord or a tuning note
 
 
-def find_warp(a: AlignmentFeatures, b: AlignmentFeatures) -> Warp:
-    rough = rough_path(a, b)
-    confidence = _confidence(rough, a, b)
-    if confidence < _SAME_PIECE_CONFIDENCE:
+def find_warp(a: AlignmentFeatures, b: AlignmentFeatures, *, insist: bool = False) -> Warp:
+    """With ``insist``, two versions that seem to be different pieces are aligned all the same."""
+    similarity = Similarity(a, b)
+    ranked = candidates(similarity, b.sounding_seconds / a.sounding_seconds)
+    evidence = same_piece_evidence(similarity, ranked, min(a.sounding_seconds, b.sounding_seconds))
+    best, confidence = ranked[0], same_piece_confidence(evidence)
+    if confidence < MIN_CONFIDENCE and not insist:
         return Warp(parts=[], raw_parts=[], transposition=0, confidence=confidence)
     has_onsets = a.has_onsets and b.has_onsets
     columns = slice(None) if has_onsets else CHROMA
     frames_a, frames_b = a.frames[:, columns].copy(), b.frames[:, columns]
-    frames_a[:, BY_PITCH_CLASS] = transposed(frames_a[:, BY_PITCH_CLASS], -rough.transposition)
-    raw_parts = _refined_parts(frames_a, frames_b, rough.parts, np.array([a.duration, b.duration]))
+    rough = rough_parts(similarity, best)
+    frames_a[:, BY_PITCH_CLASS] = transposed(frames_a[:, BY_PITCH_CLASS], -best.transposition)
+    raw_parts = _refined_parts(frames_a, frames_b, rough, np.array([a.duration, b.duration]), best.clarity)
     parts = [straighten(part, frames_a, frames_b) for part in raw_parts] if has_onsets else raw_parts
-    return Warp(parts, raw_parts, rough.transposition, confidence)
+    passages = tuple(
+        passage for part in parts for passage in rated_passages(part, similarity, best, evidence)
+    )
+    return Warp(parts, raw_parts, best.transposition if parts else 0, confidence, passages, best.clarity)
 
 
 def find_gaps(warp: Warp, a: AlignmentFeatures, b: AlignmentFeatures) -> tuple[Gap, ...]:
@@ -53,10 +55,11 @@ def find_gaps(warp: Warp, a: AlignmentFeatures, b: AlignmentFeatures) -> tuple[G
     return tuple(gaps)
 
 
-def status_of(warp: Warp, gaps: Sequence[Gap]) -> str:
+def status_of(warp: Warp, a: AlignmentFeatures, b: AlignmentFeatures) -> str:
     if not warp.parts:
         return "different"
-    return "partial" if gaps else "aligned"
+    is_whole = all(passage.reliable for passage in warp.passages) and not find_gaps(warp, a, b)
+    return "aligned" if is_whole else "partial"
 
 
 def _gap(start_a: float, end_a: float, start_b: float, end_b: float) -> Gap:
@@ -64,27 +67,19 @@ def _gap(start_a: float, end_a: float, start_b: float, end_b: float) -> Gap:
     return Gap(start_a=start_a, end_a=end_a, start_b=start_b, end_b=end_b)
 
 
-def _confidence(rough: RoughPath, a: AlignmentFeatures, b: AlignmentFeatures) -> float:
-    sounding_seconds = np.array([a.sounding_seconds, b.sounding_seconds])
-    covered_seconds = sum((part[-1] - part[0] for part in rough.parts), np.zeros(2))
-    coverage = min(1.0, (covered_seconds / sounding_seconds).max())
-    gain = rough.mean_gain * coverage - _CHANCE_SECONDS / sounding_seconds.min()
-    return float(np.interp(gain, (0, _SAME_PIECE_GAIN, _CERTAIN_GAIN), (0, _SAME_PIECE_CONFIDENCE, 1)))
-
-
 def _refined_parts(
-    frames_a: Floats, frames_b: Floats, rough_parts: list[Doubles], durations: Doubles
+    frames_a: Floats, frames_b: Floats, rough_paths: list[Doubles], durations: Doubles, clarity: float
 ) -> list[Doubles]:
     """A part may grow towards an end of the piece, but not into a cut."""
     parts: list[Doubles] = []
-    for rough in rough_parts:
+    for rough in rough_paths:
         if parts:
             start = np.maximum(parts[-1][-1] + _PART_SPACING_SECONDS, rough[0])
         else:
             start = _extended(rough[0], corner=np.zeros(2))
-        end = _extended(rough[-1], corner=durations) if rough is rough_parts[-1] else rough[-1]
+        end = _extended(rough[-1], corner=durations) if rough is rough_paths[-1] else rough[-1]
         if (start < end).all():
-            parts.append(refine(frames_a, frames_b, rough, start, end))
+            parts.append(refine(frames_a, frames_b, rough, start, end, clarity))
     return parts
 
 

@@ -33,6 +33,7 @@ class _ComparisonOptions:
     unit: VoteUnit | None
     threshold: float
     window_seconds: float
+    insist: bool
 
 
 def compare(
@@ -46,6 +47,7 @@ def compare(
     threshold: float = 0.5,
     window: float = 3.0,
     feature: NoveltyFeature = "tempo",
+    insist: bool = False,
     sample_rate: int | None = None,
     track: int | None = None,
 ) -> Comparison:
@@ -70,11 +72,15 @@ def compare(
     unit : {"bar", "beat"}, optional
         What chords are voted on. By default bars, if the reference is a score.
     threshold : float
-        A chord is accepted with more than this share of the votes, from 0 to 1, or with all of them.
+        A chord is accepted with more than this share of the votes, from 0 to 1, or with all of them. One
+        vote alone is never enough.
     window : float
         The seconds of the reference over which the tempo is measured, from 0.1.
     feature : {"tempo", "harmony", "timbre"}
         Whose changes the novelty measures. For MIDI and chroma it is always the harmony.
+    insist : bool
+        Align each version even if it seems to be another piece. Doubtful passages still give no tempo and no
+        vote.
     sample_rate : int, optional
         The rate of arrays of samples, in Hz.
     track : int, optional
@@ -109,6 +115,7 @@ def compare(
         unit=unit,
         threshold=threshold,
         window_seconds=window,
+        insist=insist,
     )
     # Each version is read when its turn comes, so that they are never all in memory.
     features = (VersionFeatures.of(source, feature) for source in sources)
@@ -131,7 +138,9 @@ def _compare_with(
         raise InputError("bars need a score")
     units = axis.units(by_bar=has_bars and options.unit != "beat")
     expected = _expected_states(reference, units, options.labelled_chords)
-    projected = [project(version, axis, units, options.window_seconds) for version in versions]
+    projected = [
+        project(version, axis, units, options.window_seconds, insist=options.insist) for version in versions
+    ]
     states = np.array([version.states for version in projected])
     chord_votes = votes.count_votes(units, states, expected, options.threshold)
     precision, recall = votes.precision_and_recall(chord_votes)

@@ -14,6 +14,7 @@ from earmark.analysis.harmony.vocabulary import NO_CHORD, STATE_LABELS, UNKNOWN,
 from earmark.arrays import Doubles, Ints
 from earmark.features.pitch import PITCH_RATE
 from earmark.findings import ChordVote, Label, TonalCentre
+from earmark.findings.comparison import MIN_VOTERS
 
 # These are set by hand.
 _MIN_STABLE_UNITS = 2
@@ -48,7 +49,8 @@ def count_votes(units: Units, states: Ints, expected: Ints | None, threshold: fl
     for index, (beat, ballots) in enumerate(zip(units.first_beats, states.T, strict=True)):
         counts = Counter(ballots[ballots != UNKNOWN].tolist())
         winner, count = counts.most_common(1)[0] if counts else (NO_CHORD, 0)
-        consistency = count / max(1, counts.total())
+        has_support = count >= MIN_VOTERS
+        consistency = count / counts.total() if counts.total() >= MIN_VOTERS else 0.0
         expected_state = UNKNOWN if expected is None else expected[index]
         vote = ChordVote(
             start=round(beat.time, 3),
@@ -58,7 +60,7 @@ def count_votes(units: Units, states: Ints, expected: Ints | None, threshold: fl
             label=STATE_LABELS[winner],
             votes=dict(sorted((STATE_LABELS[state], counts[state]) for state in counts)),
             consistency=round(consistency, 3),
-            accepted=winner != NO_CHORD and (consistency > threshold or consistency == 1),
+            accepted=winner != NO_CHORD and has_support and (consistency > threshold or consistency == 1),
             expected=None if expected_state == UNKNOWN else STATE_LABELS[expected_state],
         )
         votes.append(vote)
@@ -102,8 +104,9 @@ def agreement(states: Ints, expected: Ints | None) -> float | None:
 
 
 def precision_and_recall(votes: Sequence[ChordVote]) -> tuple[float | None, float | None]:
-    """Of the accepted chords, among the units in which a triad is expected."""
+    """Of the accepted chords, among the units in which a triad is expected and a vote could be held."""
     judged = [vote for vote in votes if vote.expected not in (None, STATE_LABELS[NO_CHORD])]
+    judged = [vote for vote in judged if sum(vote.votes.values()) >= MIN_VOTERS]
     accepted = [vote for vote in judged if vote.accepted]
     correct = sum(vote.label == vote.expected for vote in accepted)
     precision = round(correct / len(accepted), 3) if accepted else None

@@ -18,12 +18,11 @@ export const interpolation = (xs, ys) => (x) => {
   return ys[i] + ((ys[i + 1] - ys[i]) * (x - xs[i])) / (xs[i + 1] - xs[i]);
 };
 
-/** Maps a version's `times` to the `commonTimes` and back. `gaps` are its spans that have no counterpart. */
-export const warpOf = (times, commonTimes, gaps = []) => ({
+/** Maps a version's `times` to the `commonTimes` and back. It covers only its `reliable` spans, by default all. */
+export const warpOf = (times, commonTimes, reliable = [{ start: times[0], end: times.at(-1) }]) => ({
   toCommon: interpolation(times, commonTimes),
   fromCommon: interpolation(commonTimes, times),
-  covers: (time) =>
-    time >= times[0] && time <= times.at(-1) && !gaps.some(({ start, end }) => time > start && time < end),
+  covers: (time) => reliable.some(({ start, end }) => time >= start && time <= end),
 });
 
 const STEP_SECONDS = 0.1; // in which labels are compared

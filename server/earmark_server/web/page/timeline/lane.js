@@ -15,6 +15,7 @@ export const LANE_PIXELS = {
   beats: 14,
   curve: 72,
   curves: 110,
+  passages: 18,
   mistakes: 8,
   disagreements: 7,
 };

@@ -92,9 +92,9 @@ function scaleFor(values) {
   return { low, high, grid };
 }
 
-/** Lines of `{ times, values, hue, bold }` on one scale. */
+/** Lines of `{ times, values, hue, bold }` on one scale. A value of null is a gap. */
 export function curves(lines) {
-  const { low, high, grid } = scaleFor(lines.flatMap((line) => line.values));
+  const { low, high, grid } = scaleFor(lines.flatMap((line) => line.values).filter((value) => value !== null));
   return (canvas) => {
     const { context, width, height, x, colour } = canvas;
     const y = (value) =>
@@ -107,7 +107,9 @@ export function curves(lines) {
       context.lineJoin = "round";
       context.beginPath();
       times.forEach((time, i) => {
-        if (i > 0 && time - times[i - 1] < MAX_JOINED_SECONDS) context.lineTo(x(time), y(values[i]));
+        if (values[i] === null) return;
+        const isJoined = i > 0 && values[i - 1] !== null && time - times[i - 1] < MAX_JOINED_SECONDS;
+        if (isJoined) context.lineTo(x(time), y(values[i]));
         else context.moveTo(x(time), y(values[i]));
       });
       context.stroke();

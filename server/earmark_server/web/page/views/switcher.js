@@ -128,19 +128,24 @@ class Switcher {
 
   setReference(reference) {
     this.reference = reference;
-    for (const track of this.tracks) {
-      track.aligning = track !== reference;
-      const failed = (error) => ({ warp: null, note: error.message });
-      this.set
-        .align(track, reference)
-        .catch(failed)
-        .then((found) => {
-          if (this.reference !== reference) return;
-          Object.assign(track, found, { aligning: false });
-          this.draw();
-        });
-    }
+    for (const track of this.tracks) this.align(track);
     this.setTraining(this.isTraining);
+  }
+
+  async align(track) {
+    const { reference } = this;
+    track.aligning = track !== reference;
+    const failed = (error) => ({ warp: null, passages: [], mayInsist: false, note: error.message });
+    const found = await this.set.align(track, reference).catch(failed);
+    if (this.reference !== reference) return;
+    Object.assign(track, found, { aligning: false });
+    this.draw();
+  }
+
+  insistOn(track) {
+    track.insist = true;
+    this.align(track);
+    this.draw();
   }
 
   async setTraining(on) {
@@ -237,6 +242,7 @@ class Switcher {
           .lane({ height: LANE_PIXELS.compactWaveform })
           .after("Drawing the waveform", this.set.ask("waveform", { id: track.recording.id }), show);
       }
+      if (!track.aligning && track.passages?.length) this.addPassages(track, group);
       if (!isTraining) this.addLabels(track, group);
     }
     const legend = h(
@@ -280,7 +286,22 @@ class Switcher {
         " ",
         h("span.soft.facts", {}, facts),
       ),
+      !track.aligning && track.mayInsist && button("Align anyway", () => this.insistOn(track)),
     ];
+  }
+
+  /** A lane with the passages of a track that aligns only in part. It is empty where nothing corresponds. */
+  addPassages(track, group) {
+    const look = ({ reliable, confidence }) => ({
+      kind: reliable ? "plain" : "doubtful",
+      text: confidence.toFixed(2),
+      name: `${reliable ? "aligned" : "doubtful"}, confidence ${confidence.toFixed(2)}`,
+    });
+    group.lane({ height: LANE_PIXELS.passages }).parts(
+      track.passages.map((passage) => ({ ...passage, ...look(passage) })),
+      (passage) => this.deck.play(track, passage.start, passage.end),
+      `Aligned passages of ${track.name}`,
+    );
   }
 
   /** A lane with a track's chords or form, and one that marks where they differ from the reference's. */
@@ -322,7 +343,7 @@ class Switcher {
     const overview = set.overview(reference);
     const toReferenceTime = (time) => reference.warp?.fromCommon(time) ?? time;
     group.lane({ title: "Tempo", height: LANE_PIXELS.curves }).after("Comparing", overview, ({ lines }, lane) => {
-      const drawn = lines.filter((line) => line.times.length);
+      const drawn = lines.filter((line) => line.values.some((value) => value !== null));
       if (!drawn.length) return lane.say("There is no tempo to compare.");
       lane.detail.textContent = set.words.tempo;
       const line = ({ track, times, values }) => ({

@@ -1,7 +1,8 @@
 // What the switcher lays side by side: the versions of a work, or the stanzas of a song.
 //
 // A track is a span of a recording. Its `warp` leads to a time that all tracks share, and is null until it
-// is aligned, or if it cannot be. It lies `shift` semitones above the key that all share.
+// is aligned, or if it cannot be. It lies `shift` semitones above the key that all share. If it aligns only in
+// part, its `passages` say where, and how surely.
 import { analyse, get, post } from "../api.js";
 import { PITCH_CLASSES, shortName, TRIADS } from "../music/chords.js";
 import { warpOf } from "../music/warp.js";
@@ -9,6 +10,8 @@ import { nameOf } from "../words.js";
 
 const MAX_VERSIONS = 12;
 const MAX_LISTED_RECORDINGS = 1000; // of one work
+const MIN_CONFIDENCE = 0.5; // of a reliable passage
+const MIN_VOTERS = 2; // one version agrees with nothing
 const HUES = [185, 25, 280, 110, 335, 220, 50, 155, 0, 255, 80, 305]; // degrees; neighbours lie far apart
 const hueOf = (number) => HUES[number % HUES.length];
 
@@ -48,6 +51,7 @@ export async function versionTracks(parameters, signal) {
     hue: hueOf(number),
     warp: null,
     shift: 0,
+    insist: false,
   }));
   const notes = all
     .filter((recording) => !recording.available)
@@ -55,36 +59,52 @@ export async function versionTracks(parameters, signal) {
   if (ids.length > all.length)
     notes.push(`These are the first ${all.length} of ${ids.length} versions. Choose others in the library.`);
 
+  // The server insists by itself for recordings of one work.
   async function align(track, reference) {
-    if (track === reference) return { warp: warpOf([0, track.end], [0, track.end]), shift: 0, note: "" };
-    const found = await ask("align", { a: track.recording.id, b: reference.recording.id });
-    if (found.status === "different") return { warp: null, shift: 0, note: "does not align with the reference" };
-    const gaps = found.gaps.map((gap) => ({ start: gap.start_a, end: gap.end_a }));
+    const unaligned = { warp: null, shift: 0, passages: [], mayInsist: false };
+    if (track === reference) return { ...unaligned, warp: warpOf([0, track.end], [0, track.end]), note: "" };
+    const found = await ask("align", { a: track.recording.id, b: reference.recording.id, insist: track.insist });
+    if (found.status === "different")
+      return { ...unaligned, mayInsist: !track.insist, note: "does not align with the reference" };
+    const passages = found.passages.map(({ start_a: start, end_a: end, confidence }) => ({
+      start,
+      end,
+      confidence,
+      reliable: confidence >= MIN_CONFIDENCE,
+    }));
+    const reliable = passages.filter((passage) => passage.reliable);
+    const partly = reliable.length ? "aligns in part" : "no passage aligns reliably";
     return {
-      warp: warpOf(found.times_a, found.times_b, gaps),
+      warp: warpOf(found.times_a, found.times_b, reliable),
       shift: found.transposition,
-      note: found.status === "partial" ? "aligns in part" : "",
+      passages: found.status === "partial" ? passages : [],
+      mayInsist: false,
+      note: found.status === "partial" ? partly : "",
     };
   }
 
   async function overview(reference) {
     const score = reference.recording.kind === "midi" ? reference.recording.id : null;
-    const played = [...(score ? [] : [reference]), ...tracks.filter((track) => track !== reference)];
+    const aligned = tracks.filter((track) => track !== reference && track.warp);
+    if (!aligned.length) return { lines: [], names: [], cells: [] };
+    const played = [...(score ? [] : [reference]), ...aligned];
     const found = await ask("compare", {
       id: played.map((track) => track.recording.id),
       score,
       first_as_reference: true,
+      insist: true, // those that were refused are left out already
     });
     const lines = played.map((track, i) => {
-      const { beats } = found.versions[i];
+      const tempi = new Map(found.versions[i].beats.map((beat) => [beat.index, beat.bpm_rectified]));
       return {
         track,
-        times: beats.map((beat) => found.beats[beat.index].time),
-        values: beats.map((beat) => beat.bpm_rectified),
+        times: found.beats.map((beat) => beat.time),
+        values: found.beats.map((_, index) => tempi.get(index) ?? null),
       };
     });
     const cells = found.chords.flatMap(({ start, end, votes }) => {
       const total = Object.values(votes).reduce((sum, number) => sum + number, 0);
+      if (total < MIN_VOTERS) return [];
       return Object.entries(votes).map(([label, number]) => ({ start, end, label, share: number / total }));
     });
     const labels = TRIADS.filter((label) => cells.some((cell) => cell.label === label));
@@ -99,7 +119,7 @@ export async function versionTracks(parameters, signal) {
     noun: "version",
     tempo: "beats a minute",
     heatMapTitle: "Chords across versions",
-    heatMapDetail: "the stronger the colour, the more versions agree",
+    heatMapDetail: "the stronger the colour, the more versions agree; empty where fewer than two align",
   };
   return { title: parameters.get("work") ?? all[0]?.work ?? "Versions", tracks, notes, ask, align, overview, words };
 }
