@@ -7,23 +7,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.analysis.alignment.warp import Warp
+from earmark.analysis.comparison.jumps import is_jump
 from earmark.analysis.comparison.time_axis import TimeAxis
-from earmark.arrays import Bools, Doubles, Ints
+from earmark.arrays import Doubles, Ints
 
 _ADAPTIVE_INTERVALS = 10  # between onsets, that the adaptive window spans (Konz 2012, 3.3)
 _MIN_REACH_SHARE = 1 / 3  # of the fixed window's length, to either side; set by hand
 _MIN_PLAYED_SECONDS = 1e-3  # keeps a tempo finite
-_TINY = 1e-9  # keeps a logarithm finite
-
-# Where one version adds a bar, the path jumps, and its slope is no tempo. These are set by hand.
-_CONTEXT_BEATS = 16  # to either side, whose median is the tempo that is expected
-_FAINT_LIMIT = 1.2  # the factor by which a tempo may always depart from that, if the likeness is faint ...
-_CLEAR_LIMIT = 1.5  # ... and if it is clear
-_RUBATO_DEVIATIONS = 8  # it may also depart by this many times the version's median departure ...
-_MAX_LIMIT = 2.5  # ... up to this factor
 
 
 class TempoCurves(NamedTuple):
@@ -58,8 +50,8 @@ def tempo_curves(warp: Warp, axis: TimeAxis, beat_indexes: Ints, window_seconds:
         written = axis.position(windows.ends) - axis.position(windows.starts)
         played = np.maximum(to_b(windows.ends) - to_b(windows.starts), _MIN_PLAYED_SECONDS)
         tempi = 60 * written / played / axis.beat_lengths[beat_indexes]
-        is_jump = _is_jump(tempi, (windows.ends - windows.starts) / played, warp.clarity, axis)
-        return np.where(is_jump, np.nan, tempi)
+        speeds = (windows.ends - windows.starts) / played
+        return np.where(is_jump(tempi, speeds, axis, warp.clarity), np.nan, tempi)
 
     def raw(seconds: Doubles) -> Doubles:
         return warp.to_b(seconds, raw=True)
@@ -68,27 +60,6 @@ def tempo_curves(warp: Warp, axis: TimeAxis, beat_indexes: Ints, window_seconds:
         return np.interp(seconds, knots, warp.to_b(knots))
 
     return TempoCurves(fixed=bpm(fixed, raw), adaptive=bpm(adaptive, raw), rectified=bpm(fixed, rectified))
-
-
-def _is_jump(tempi: Doubles, speeds: Doubles, clarity: float, axis: TimeAxis) -> Bools:
-    """Whether both the tempo and the speed against the reference are far from those around them.
-
-    If only one is, then the reference changes its tempo there, or its beats are tracked unevenly.
-    """
-    least = np.log(_FAINT_LIMIT + clarity * (_CLEAR_LIMIT - _FAINT_LIMIT))
-    departures = np.array([_departures(tempi), _departures(speeds)])
-    limit = np.clip(_RUBATO_DEVIATIONS * np.median(np.abs(departures[1])), least, np.log(_MAX_LIMIT))
-    is_fast, is_slow = (departures > limit).all(axis=0), (departures < -limit).all(axis=0)
-    # A score does not write out a fermata, so a faithful performance may be as slow as it likes.
-    may_linger = axis.reference.score is not None and clarity > 0
-    return np.asarray(is_fast if may_linger else is_fast | is_slow)
-
-
-def _departures(values: Doubles) -> Doubles:
-    """The logarithm of each value over the median around it."""
-    logs = np.log(np.maximum(values, _TINY))
-    contexts = sliding_window_view(np.pad(logs, _CONTEXT_BEATS, mode="reflect"), 2 * _CONTEXT_BEATS + 1)
-    return np.asarray(logs - np.median(contexts, axis=1))
 
 
 def _bounds(warp: Warp, times: Doubles, onsets: Doubles, window_seconds: float) -> _Windows:
