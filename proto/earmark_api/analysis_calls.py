@@ -25,6 +25,7 @@ from earmark.results import Recording
 from earmark_api import kinds
 from earmark_api.connection import Connection, chunks_of, encoded
 from earmark_api.convert import from_message
+from earmark_api.older_servers import completed_alignment, completed_comparison
 from earmark_api.v1.analysis_pb2 import FilePart
 
 if TYPE_CHECKING:
@@ -140,7 +141,7 @@ class AnalysisCalls(Connection):
         >>> client.align("first.flac", "second.flac").transposition
         0
         """
-        return self._analyse(kinds.ALIGN, locals())
+        return completed_alignment(self._analyse(kinds.ALIGN, locals()))
 
     def chords(
         self,
@@ -220,7 +221,7 @@ class AnalysisCalls(Connection):
         """
         if isinstance(versions, str | bytes):
             raise InputError("give two versions or more, or one and a score")
-        return self._analyse(kinds.COMPARE, locals())
+        return completed_comparison(self._analyse(kinds.COMPARE, locals()))
 
     def compare_stanzas(
         self,

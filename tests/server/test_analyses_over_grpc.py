@@ -1,14 +1,15 @@
 """A client's analyses give what the library's give."""
 
-import httpx
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from sound import RATE, played, sung, write, write_midi
+from sound import RATE, cut, played, sung, write, write_midi
 
 import earmark
-from earmark_api import Client
+from earmark_api import ServerError
+from earmark_api.older_servers import completed_alignment, completed_comparison
 from earmark_bench.data.synthesis import compose
-from earmark_server import Limits, Server
 
 
 def test_the_analyses_are_the_same_over_grpc(client, collection, music, tmp_path):
@@ -25,6 +26,7 @@ def test_the_analyses_are_the_same_over_grpc(client, collection, music, tmp_path
         ("align", [score, b], {"transfer": b"1 2 x", "meter": b"upbeat = 1"}),
         ("chords", [a], {"recogniser": "binary", "feature": "clp", "start": 30}),
         ("compare", [[a, b]], {"score": score, "unit": "beat", "chords": b"0 9 C:maj"}),
+        ("compare", [[cut(played(0), 0, 15), cut(played(2), 0, 15)]], {"insist": True, "sample_rate": RATE}),
         ("compare_stanzas", [voice], {}),
     ]:
         assert getattr(client, name)(*arguments, **options) == getattr(earmark, name)(*arguments, **options)
@@ -34,26 +36,19 @@ def test_the_analyses_are_the_same_over_grpc(client, collection, music, tmp_path
             asked.tempo(score)
 
 
-def test_a_caller_can_insist_and_a_shared_work_does(own_db, music):
-    files = [music / "0" / "guitar.flac", music / "2" / "guitar.flac", music / "2" / "piano.flac"]
-    with earmark.Collection(own_db) as collection:
-        for file, work in zip(files, ("Étude", "étude", "Another"), strict=True):
-            collection.update(file, {"work": work})
-        first, same_work, other_work = map(collection.recording, files)
-    with (
-        Server(own_db, port=0, web_port=0, limits=Limits(workers=1)) as server,
-        Client(server.address) as client,
-    ):
-        assert client.align(first, other_work).status == "different"
-        assert client.align(first, other_work, insist=True).status == "partial"
-        comparison = client.compare([first, same_work])
-        assert comparison == earmark.compare(files[:2], insist=True)
-        assert None in [beat.bpm_rectified for version in comparison.versions for beat in version.beats]
-        for b, insist, status in (
-            (other_work, False, "different"),
-            (other_work, True, "partial"),
-            (same_work, False, "partial"),
-        ):
-            parameters = {"a": first.id, "b": b.id, "insist": insist}
-            reply = httpx.get(f"{server.web_url.rstrip('/')}/api/align", params=parameters, timeout=None)
-            assert reply.json()["status"] == status
+def test_an_older_server_cannot_insist_and_its_answers_do_not_read_as_doubtful(client, monkeypatch):
+    versions = [cut(played(0, player), 0, 15) for player in ("guitar", "piano")]
+    monkeypatch.setattr("earmark_server.services.catalog.NEWER_FIELDS", ("track",))
+    with pytest.raises(ServerError, match="too old"):
+        client.align(*versions, insist=True, sample_rate=RATE)
+
+    alignment = earmark.align(*versions, sample_rate=RATE)
+    (passage,) = completed_alignment(replace(alignment, passages=())).passages
+    assert (passage.end_b, passage.reliable) == (alignment.times_b[-1], True)
+    found = earmark.compare(versions, sample_rate=RATE)
+    older = replace(
+        found,
+        beats=tuple(replace(beat, voters=0) for beat in found.beats),
+        versions=tuple(replace(version, passages=()) for version in found.versions),
+    )
+    assert completed_comparison(older).beats == found.beats

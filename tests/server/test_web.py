@@ -20,7 +20,7 @@ from sound import RATE, cut, encode, played, sung, write
 
 import earmark
 from earmark import Collection
-from earmark_api import ServerError
+from earmark_api import Client, ServerError
 from earmark_indexer import index
 from earmark_server import Limits, Server
 
@@ -100,6 +100,21 @@ def test_analyses_answer_as_the_library_does(http, collection):
         pytest.approx(one.duration, abs=0.02),
         255,
     )
+
+
+def test_a_caller_can_insist_and_a_shared_work_does(http, site, odd):
+    first, same_work, other_work = (
+        Collection(odd).recording(f"../{name}?&") for name in ("stereo", "named", "lossy")
+    )
+    assert earmark.align(first.path, same_work.path).status == "different"
+    with Client(site.address) as client:
+        for other, insist, status in [
+            (other_work, False, "different"),
+            (other_work, True, "partial"),
+            (same_work, False, "partial"),
+        ]:
+            reply = http.get("api/align", params={"a": first.id, "b": other.id, "insist": insist}).json()
+            assert (reply["status"], client.align(first, other, insist=insist).status) == (status, status)
 
 
 def test_the_library_is_paged_and_filtered(http, odd):

@@ -55,9 +55,7 @@ def align(
 def _path_rows(alignment: Alignment) -> list[dict[str, float]]:
     """Each point, with the confidence of its passage."""
     later_starts = [passage.start_a for passage in alignment.passages[1:]]
-    confidences = [passage.confidence for passage in alignment.passages] or [
-        alignment.confidence
-    ]  # an older server
+    confidences = [passage.confidence for passage in alignment.passages]
     return [
         {
             "time_a": time_a,

@@ -74,6 +74,7 @@ def compare(
     if bool(files) == bool(work) or (stanzas and len(files or ()) != 1):
         raise typer.BadParameter("give files, or --work, or --stanzas with one file")
     refuse_to_overwrite([*(files or ()), score, meter, chords], plot)
+    insist = insist or bool(work)
 
     def compare_versions(query: str) -> Comparison:
         comparison: Comparison = engine.compare(
@@ -86,7 +87,7 @@ def compare(
             threshold=threshold,
             window=window,
             feature=feature,
-            insist=insist or (bool(work) and not server),  # a server sees the shared work itself
+            insist=insist,
             track=track,
         )
         if csv:
@@ -115,7 +116,7 @@ def compare(
             answer_each(
                 queries,
                 compare_versions,
-                lambda _, found: _print_comparison(found, insist or bool(work)),
+                lambda _, found: _print_comparison(found, insist),
                 as_json,
             )
 

@@ -41,8 +41,6 @@ def draw_alignment(path: Path, alignment: Alignment, a: str, b: str) -> None:
 def _draw_passages(axes: Axes, alignment: Alignment) -> None:
     """No line joins one passage to the next, so a jump is a gap."""
     times_a, times_b = np.array([alignment.times_a, alignment.times_b])
-    if not alignment.passages:  # there is no path, or it comes from an older server
-        axes.plot(times_a, times_b, color="black", linewidth=1.2)
     for passage in alignment.passages:
         inner = (times_a > passage.start_a) & (times_a < passage.end_a)
         in_a = [passage.start_a, *times_a[inner], passage.end_a]

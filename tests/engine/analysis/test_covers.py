@@ -109,7 +109,7 @@ def test_an_added_bar_makes_a_gap_in_the_tempo_and_no_spike(is_reference_longer)
     _, version = compare(*([longer, original()] if is_reference_longer else [original(), longer])).versions
     for window in WINDOWS:
         tempi = np.array([getattr(beat, window) for beat in version.beats], float)
-        assert 80 <= np.nanmin(tempi) < np.nanmax(tempi) <= 180
+        assert 102 <= np.nanmin(tempi) < np.nanmax(tempi) <= 140
         assert np.mean(np.abs(tempi / 120 - 1) < 0.05) > 0.75
 
 

@@ -50,11 +50,12 @@ def refine(
     if clarity < 1:
         # A cost for leaving the diagonal steadies the tempo only if the diagonal is the usual tempo.
         stretch[IN_B] = _usual_slope(rough)
-        frames_b, path = retime(frames_b, stretch[IN_B]), path / stretch
+        count = 1 + int((len(frames_b) - 1) / stretch[IN_B])  # none may lie beyond the last frame
+        frames_b, path = retime(frames_b, stretch[IN_B])[:count], path / stretch
     for scale in _SCALES:
         warp_cost = scale.warp_cost * _FAINT_STIFFNESS ** (1 - clarity)
         path = _warp_at(scale._replace(warp_cost=warp_cost), frames_a, frames_b, path)
-    return np.minimum(_strictly_rising(path) * stretch + first, last) / SEMITONE_RATE
+    return (_strictly_rising(path) * stretch + first) / SEMITONE_RATE
 
 
 def _usual_slope(path: Doubles) -> float:

@@ -29,7 +29,7 @@ _MAX_CELLS = 12_000_000  # of the matrix of gains; longer versions take a longer
 _FAINT = _Costs(threshold=0.6, warp=1.4)
 _CLEAR = _Costs(threshold=0.95, warp=0.35)
 _FAINT_SIMILARITY = 1.4  # on average along the path
-_CLEAR_SIMILARITY = 1.9
+_CLEAR_SIMILARITY = 1.75
 _ANY = _Costs(threshold=0.0, warp=1.0)
 
 # The search for the transposition and the tempo tries some ninety matrices, so they are smaller.

@@ -31,10 +31,10 @@ def find_warp(a: AlignmentFeatures, b: AlignmentFeatures, *, insist: bool = Fals
     best, confidence = ranked[0], same_piece_confidence(evidence)
     if confidence < MIN_CONFIDENCE and not insist:
         return Warp(parts=[], raw_parts=[], transposition=0, confidence=confidence)
+    rough = rough_parts(similarity, best)
     has_onsets = a.has_onsets and b.has_onsets
     columns = slice(None) if has_onsets else CHROMA
     frames_a, frames_b = a.frames[:, columns].copy(), b.frames[:, columns]
-    rough = rough_parts(similarity, best)
     frames_a[:, BY_PITCH_CLASS] = transposed(frames_a[:, BY_PITCH_CLASS], -best.transposition)
     raw_parts = _refined_parts(frames_a, frames_b, rough, np.array([a.duration, b.duration]), best.clarity)
     parts = [straighten(part, frames_a, frames_b) for part in raw_parts] if has_onsets else raw_parts

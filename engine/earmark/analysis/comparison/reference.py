@@ -18,7 +18,7 @@ from earmark.errors import writing
 
 # These are set by hand.
 _CANDIDATES = 3  # the versions nearest to the median length, which are tried against each other
-_IN_MEMORY_BYTES = 32 << 20  # the features of over an hour of music; no file is made for less
+_IN_MEMORY_BYTES = 32 << 20  # the features of about an hour of music; no file is made for less
 
 
 @contextmanager

@@ -20,7 +20,7 @@ NOVELTY_KERNEL_SECONDS = 3.5  # to either side (Müller, Prätzlich and Driedger
 
 @dataclass(frozen=True, eq=False)
 class VersionFeatures:
-    """A version on its own clock. It takes about 25 MB for an hour, because the spectra are not kept."""
+    """A version on its own clock. It takes about 28 MB for an hour, because the spectra are not kept."""
 
     name: str
     alignment: AlignmentFeatures
