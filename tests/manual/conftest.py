@@ -29,6 +29,7 @@ def props(music, tmp_path_factory):
     shutil.copy(encode(folder / "cover.mp3", cut(played(0), 0, 30), "libmp3lame"), folder / "broadcast.mp3")
     shutil.copy(write_midi(folder / "score.mid", compose(0, "ABAC")), folder / "theme.mid")
     write(folder / "field.wav", sung([0, 0.5, 1], [1, 1.1, 0.9])[0])
+    write(folder / "hummed.wav", sung([-4], [1.2])[0])
     write_tune(folder / "tune.mid")
     write_progression(folder / "labelled" / "cadence.wav", 0)
     # Two files of a logger, across the change to summer time.

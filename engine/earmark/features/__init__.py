@@ -9,6 +9,9 @@ Audio arrives in blocks, in mono at 8 kHz, and ``spectrum`` turns it into short-
 - ``novelty`` measures onsets. ``tempogram`` finds their periodicity (Grosche 2012, chapter 2), and
   ``plain_beats`` tracks the beats that a collection stores (Ellis 2007).
 
+``stored_melody`` defines the melody that a collection stores, which ``lead_notes`` chooses in a score.
+``voice_pitch`` tracks a hummed query, at a sample rate of its own.
+
 For MIDI, ``notes`` models the pitch energies that the notes would have if they were played. For a chroma
 file, ``resampled_chroma`` brings its frames to the rate of an analysis.
 """

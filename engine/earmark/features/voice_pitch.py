@@ -27,6 +27,12 @@ _HARMONIC_DECAY_POWER = 0.5  # a harmonic's weight falls with this power of its 
 _MAX_LOBE_HZ = 80.0  # how far to either side of a harmonic its energy is looked for
 _COMPRESSION_POWER = 0.25  # of the power spectrum, so that weak harmonics count too
 
+# Steady noise, in each bin
+_QUIET_PERCENTILE = 10
+_NOISE_OVER_QUIET = 4.0
+_MAX_NOISE_SHARE = 0.4  # of the strongest bin's mean, so that a note that is held throughout remains
+_FLOOR_SHARE = 0.5  # of the median bin's noise; power is not lowered below this
+
 _LEAP_COST = 0.03  # salience, for each semitone between two frames
 _MAX_LEAP_COST = 0.5
 
@@ -43,7 +49,7 @@ def voice_pitch(samples: Floats) -> Doubles:
     power = power_spectrogram(samples, _WINDOW_SAMPLES, round(VOICE_SAMPLE_RATE / VOICE_RATE))
     if not power.any():
         return np.full(len(power), np.nan)
-    spectra = power**_COMPRESSION_POWER
+    spectra = _without_steady_noise(power) ** _COMPRESSION_POWER
     saliences = spectra @ _harmonic_sieve()
     loud = float(np.percentile(saliences.max(axis=1), _LOUD_PERCENTILE)) or 1.0
     path = _smoothest_path(np.asarray(saliences / loud, np.float32))
@@ -54,6 +60,14 @@ def voice_pitch(samples: Floats) -> Doubles:
         salience > _MIN_SALIENCE_SHARE * loud
     )
     return np.where(_in_long_runs(voiced), _CANDIDATE_PITCHES[path], np.nan)
+
+
+def _without_steady_noise(power: Floats) -> Floats:
+    """Spectral subtraction. It takes out the hum of the mains or a fan, which would fill every rest."""
+    quiet = np.percentile(power, _QUIET_PERCENTILE, axis=0)
+    noise = np.minimum(_NOISE_OVER_QUIET * quiet, _MAX_NOISE_SHARE * power.mean(axis=0).max())
+    floor = np.minimum(power, _FLOOR_SHARE * np.median(noise))
+    return np.asarray(np.maximum(power - noise, floor), np.float32)
 
 
 @cache

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from midi_bytes import SECOND, note, smf
-from sound import voiced, write_midi
+from sound import tone, voiced, write_midi
 
 from earmark.features import voice_pitch as tracker
 from earmark.features.lead_notes import lead_notes
@@ -32,6 +32,14 @@ def test_a_voice_is_followed_from_a_bass_to_a_whistle_above_4_khz(lowest, harmon
 def test_silence_and_noise_have_no_pitch(level):
     samples = np.random.default_rng(0).normal(0, level, 5 * VOICE_SAMPLE_RATE).astype(np.float32)
     assert np.isnan(voice_pitch(samples)).all()
+
+
+def test_the_hum_of_the_mains_does_not_fill_a_rest():
+    voice = voiced([(57, 1), (None, 1), (62, 1)], rate=VOICE_SAMPLE_RATE)
+    hum = sum(0.08 / n * tone(100 * n, 3, VOICE_SAMPLE_RATE) for n in (1, 2, 3))
+    first, rest, second = (part[5:-5] for part in np.split(voice_pitch(voice + hum), 3))
+    assert np.isnan(rest).all()
+    assert (np.median(first), np.median(second)) == pytest.approx((57, 62), abs=0.2)
 
 
 @given(seed=st.integers(0, 1000), frames=st.integers(1, 8), states=st.integers(1, 150))

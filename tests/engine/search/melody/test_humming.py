@@ -132,7 +132,8 @@ def test_a_score_depends_on_the_two_inputs_alone(tunes, folder):
     for backend in "flat", "lsh", "exhaustive":
         assert find(tunes, query, backend=backend, top=3).matches == answer.matches[:3]
     assert find(tunes, query, where={"id": answer.matches[5].id}).matches == answer.matches[5:6]
-    assert find(tunes, query, where={"kind": "chroma"}).matches == ()
+    for backend in "faiss", "exhaustive":
+        assert find(tunes, query, backend=backend, where={"kind": "chroma"}).matches == ()
 
 
 def test_shards_and_inverted_lists_give_the_same_answers(folder, monkeypatch):
