@@ -23,6 +23,7 @@ from earmark.store.stored_features import MELODY
 _DIMENSIONS = 16  # the slowest cosines over a window, without the constant
 _EMPHASIS_POWER = 0.3  # each counts with this power of its frequency, or the slowest would decide alone
 _MAX_SEMITONES_FROM_MEAN = 10.0  # a pitch that lies further off is taken for an octave error
+_SOFT_LIMIT_SEMITONES = 6.0  # singers fall short of a wide leap, so it must not decide a shingle alone
 _FLAT_LENGTH = 1.0  # a shorter vector is a single held note, and is not scaled up to length 1
 _MAX_COMPONENT = 1.0
 
@@ -88,7 +89,6 @@ def _centred_windows(pitches: Floats, length: int, hop: int) -> Floats:
         mean = window.sum() / length
         for i in range(length):
             offset = window[i] - mean
-            window[i] = (
-                offset - 12 * np.rint(offset / 12) if abs(offset) > _MAX_SEMITONES_FROM_MEAN else offset
-            )
+            offset -= 12 * np.rint(offset / 12) * (abs(offset) > _MAX_SEMITONES_FROM_MEAN)
+            window[i] = offset / np.sqrt(1 + (offset / _SOFT_LIMIT_SEMITONES) ** 2)
     return windows
