@@ -3,6 +3,7 @@
 Pitches are MIDI numbers. A tuning is in semitones above the scale of A = 440 Hz.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,13 @@ A4_PITCH = 69
 A4_HZ = 440
 
 # These are set by hand. A change to any of them changes the stored chroma.
-_WINDOW = 2048  # samples: 256 ms, which separates semitones down to about 100 Hz
+PARTIAL_WINDOW = 2048  # samples: 256 ms, which separates semitones down to about 100 Hz
 _LOWEST_HZ = 50.0
 _HIGHEST_HZ = 3600.0
 _MIN_RELATIVE_POWER = 1e-5  # partials more than 50 dB below a frame's strongest are left out
 _SILENCE_POWER = 2e-13  # just above the dither of a CD
 
-_BIN_HZ = SAMPLE_RATE / _WINDOW
+_BIN_HZ = SAMPLE_RATE / PARTIAL_WINDOW
 _FULL_SCALE_MAGNITUDE = 0.25  # of a sine of amplitude 1, in a Spectrogram
 _MIN_POWER = 1e-30  # keeps a logarithm finite
 _MIN_CURVATURE = 1e-6  # keeps the vertex of a flat parabola finite
@@ -50,10 +51,14 @@ class Partials(NamedTuple):
 
 
 class PartialTracker:
-    """Finds the partials of a stream of samples at ``SAMPLE_RATE``. ``frames`` counts the frames so far."""
+    """Finds the partials of a stream of samples at ``SAMPLE_RATE``. ``frames`` counts the frames so far.
 
-    def __init__(self) -> None:
-        self._spectrogram = Spectrogram(_WINDOW, round(SAMPLE_RATE / PITCH_RATE))
+    ``on_spectra`` is given each block of the power spectrogram, which saves others from computing it again.
+    """
+
+    def __init__(self, on_spectra: Callable[[Floats], None] = lambda _: None) -> None:
+        self._on_spectra = on_spectra
+        self._spectrogram = Spectrogram(PARTIAL_WINDOW, round(SAMPLE_RATE / PITCH_RATE))
         self.frames = 0
 
     def push(self, samples: Floats) -> Partials:
@@ -63,6 +68,7 @@ class PartialTracker:
         return self._pick(self._spectrogram.finish())
 
     def _pick(self, power: Floats) -> Partials:
+        self._on_spectra(power)
         frames, bins, powers = _spectral_peaks(power, int(_LOWEST_HZ / _BIN_HZ), int(_HIGHEST_HZ / _BIN_HZ))
         ratios_to_a4 = (bins + _parabolic_offsets(powers)) * np.float32(_BIN_HZ / A4_HZ)
         partials = Partials(
