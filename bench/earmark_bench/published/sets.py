@@ -18,7 +18,7 @@ from earmark.io.source import Source
 from earmark_bench.data import degradations
 from earmark_bench.data.datasets import audio_in
 from earmark_bench.data.rendering import MidiExcerpt, Program, Renderer, TempoCurve
-from earmark_bench.published import asap, debian, essen, microphone, mir_qbsh, pop909, tunes
+from earmark_bench.published import asap, covers80, debian, essen, microphone, mir_qbsh, pop909, tunes
 from earmark_bench.published.drafts import drafted
 
 _Item = TypeVar("_Item")
@@ -109,6 +109,22 @@ class Sets:
             ]
             csv.writer(file).writerows([("query", "reference", "condition"), *rows])
 
+    def covers(self, out: Path) -> None:
+        """Real pop songs, in a folder for each work."""
+        self._covers(out, lambda _: True)
+
+    def covers_tuning(self, out: Path) -> None:
+        """The half of those works on which settings and thresholds were chosen."""
+        self._covers(out, lambda song: not covers80.is_held_out(song))
+
+    def covers_held_out(self, out: Path) -> None:
+        """The other half."""
+        self._covers(out, covers80.is_held_out)
+
+    def _covers(self, out: Path, is_wanted: Callable[[Path], bool]) -> None:
+        for song in filter(is_wanted, covers80.songs(self._cloned("Version-Identification-System"))):
+            _link(out / song.parent.name / song.name, song)
+
     def grown(self, _: Path) -> None:
         """Empty: 'bench scale' keeps its collections here."""
 
@@ -122,7 +138,9 @@ class Sets:
     def recordings(self, out: Path) -> None:
         """Chroma files of real performances. The first two words of a file's name are its work."""
         for path in sorted(self._cloned("music_indexing/data/features_cens").glob("*.npz")):
-            _link(out / "_".join(path.name.split("_")[:2]) / path.name, path)
+            (folder := out / "_".join(path.name.split("_")[:2])).mkdir(exist_ok=True)
+            with np.load(path) as arrays:
+                np.savez(folder / path.name, chroma=arrays["f_chroma"], times=arrays["f_chroma_ax_time"])
 
     @cached_property
     def _asap(self) -> list[tuple[str, list[asap.Opening]]]:
