@@ -6,6 +6,7 @@ from typing import Any
 
 from earmark import Answer, Duplicate, IdentifyMatch, PassageMatch, Recording, VersionMatch
 from earmark.results import Match
+from earmark.results.performances import CHANCE_SCORE
 from earmark_cli.output import clock, print_table, say, span
 
 _LISTED_PLACES = 20  # of one recording
@@ -23,6 +24,10 @@ def short_label(item: Match) -> str:
     return _tags(item) if item.title else Path(item.path).name
 
 
+def _label_or_chance(match: PassageMatch | VersionMatch) -> str:
+    return label(match) + (" [no better than chance]" if match.score < CHANCE_SCORE else "")
+
+
 IDENTIFY: Mapping[str, Callable[[IdentifyMatch], str]] = {
     "score": lambda match: f"{match.score:.2f}",
     "in query": lambda match: span(match.query_start, match.query_end),
@@ -37,7 +42,7 @@ MATCH: Mapping[str, Callable[[PassageMatch], str]] = {
     "tempo": lambda match: f"{match.tempo_ratio:.2f}",
     "key": lambda match: f"{match.transposition:+d}",
     "times": lambda match: str(len(match.occurrences)),
-    "recording": label,
+    "recording": _label_or_chance,
 }
 VERSIONS: Mapping[str, Callable[[VersionMatch], str]] = {
     "score": lambda match: f"{match.score:.2f}",
@@ -45,7 +50,7 @@ VERSIONS: Mapping[str, Callable[[VersionMatch], str]] = {
     "key": lambda match: f"{match.transposition:+d}",
     "in query": lambda match: span(match.passages[0].query_start, match.passages[0].query_end),
     "in recording": lambda match: span(match.passages[0].start, match.passages[0].end),
-    "recording": label,
+    "recording": _label_or_chance,
 }
 RECORDINGS: Mapping[str, Callable[[Recording], str]] = {
     "id": lambda recording: recording.id,

@@ -1,8 +1,10 @@
 """From an input to the features that are stored. Audio is decoded once, whatever is asked of it."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from earmark.arrays import Array, Floats
 from earmark.errors import cause_of
@@ -22,6 +24,7 @@ from earmark.store.stored_features import PEAKS, StoredFeature
 # Stored with each recording. It rises when inputs that were misread before are read rightly.
 READER_VERSION = 2
 
+_BLOCK_SAMPLES = 8 * SAMPLE_RATE  # the spectra of so many still fit in the processor's cache
 _PLAIN_NOTE = "too short or too plain to be identified reliably"
 
 
@@ -108,13 +111,30 @@ def _features_of(indexes: Sequence[str], skipped: Collection[StoredFeature[Any]]
 
 def _from_audio(audio: AudioStream, features: Sequence[StoredFeature[Any]]) -> tuple[float, dict[str, Array]]:
     """Its seconds, and its features by label."""
-    extractors = {feature.label: feature.from_audio() for feature in features if feature.from_audio}
+    extractors = {kind: kind() for kind in dict.fromkeys(feature.from_audio for feature in features) if kind}
     samples = 0
-    for block in audio.blocks(SAMPLE_RATE):
+    for block in _gathered(audio.blocks(SAMPLE_RATE)):
         samples += len(block)
         for extractor in extractors.values():
             extractor.push(block)
-    return samples / SAMPLE_RATE, {label: extractor.finish() for label, extractor in extractors.items()}
+    results, arrays = {kind: extractor.finish() for kind, extractor in extractors.items()}, {}
+    for feature in features:
+        if feature.from_audio:
+            result = results[feature.from_audio]
+            arrays[feature.label] = getattr(result, feature.name) if isinstance(result, tuple) else result
+    return samples / SAMPLE_RATE, arrays
+
+
+def _gathered(blocks: Iterable[Floats]) -> Iterator[Floats]:
+    """Longer blocks, on which the extractors spend less for each sample."""
+    pending: list[Floats] = []
+    for block in blocks:
+        pending.append(block)
+        if sum(map(len, pending)) >= _BLOCK_SAMPLES:
+            yield np.concatenate(pending)
+            pending = []
+    if pending:
+        yield np.concatenate(pending)
 
 
 def _is_silent(features: Features) -> bool:

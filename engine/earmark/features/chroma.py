@@ -9,7 +9,6 @@ import numpy as np
 from earmark.arrays import Array, Bytes, Doubles, Floats, Ints
 from earmark.features.notes import note_energies
 from earmark.features.pitch import PITCH_RATE, Partials, fold, pitch_classes
-from earmark.features.tuned import TunedFrames
 from earmark.frames import retime, unit_rows
 from earmark.io.chroma_file import MAX_STEP_SECONDS
 from earmark.io.midi import Score
@@ -24,9 +23,9 @@ _FULL_SCALE = 255  # the largest byte
 _FRAMES_AT_ONCE = 30_000  # bounds the memory that a chroma file of many hours takes
 
 
-def chroma_extractor() -> TunedFrames:
-    """An extractor that takes blocks of samples, and finishes with their stored chroma."""
-    return TunedFrames(_stored_from_partials)
+def stored_from_partials(partials: Partials, frame_count: int, tuning: float) -> Bytes:
+    """The stored chroma of audio, from the partials of so many frames at ``PITCH_RATE``."""
+    return _stored_from_pitch_rate(pitch_classes(partials, frame_count, tuning, _AMPLITUDE_POWER))
 
 
 def stored_from_score(score: Score) -> Bytes:
@@ -76,10 +75,6 @@ def between_beats(frames: Array, beats: Array) -> Floats:
     edges = np.rint(beats).astype(np.int64).clip(0, len(frames) - 1)
     sums = np.add.reduceat(frames, edges, dtype=np.float32)[:-1]
     return np.asarray(sums / np.diff(edges).clip(1)[:, None], np.float32)
-
-
-def _stored_from_partials(partials: Partials, frame_count: int, tuning: float) -> Bytes:
-    return _stored_from_pitch_rate(pitch_classes(partials, frame_count, tuning, _AMPLITUDE_POWER))
 
 
 def _stored_from_pitch_rate(chroma: Floats) -> Bytes:

@@ -31,7 +31,7 @@ def contrast(
     share ``removal`` of the mean frame of the ``context`` seconds around it, which comes from the key, drones
     and the room. The result has length 1, or less where little is left, and is zero in silence.
     """
-    chroma = chroma.view()
+    chroma = np.ascontiguousarray(chroma).view()
     chroma.flags.writeable = False  # mapped arrays are read-only, and one type saves compiling twice
     context_frames = max(context * CHROMA_RATE, _MIN_CONTEXT_STEPS * step)
     return _contrast(chroma, float(step), context_frames, removal)

@@ -9,8 +9,6 @@ import numpy as np
 
 from earmark.arrays import Bytes, Doubles, Floats
 from earmark.features.lead_notes import lead_notes
-from earmark.features.melody import MELODY_RATE, melody
-from earmark.features.spectrum import SAMPLE_RATE
 from earmark.io.midi import Score
 
 MELODY_VERSION = 1
@@ -22,7 +20,6 @@ _LOWEST_PITCH = 24  # the MIDI number of code 1
 _HIGHEST_CODE = 255
 
 _MIN_NOTE_SECONDS = 1 / PITCH_RATE  # a shorter note is held, or it could fall between two frames
-_SECTION_SAMPLES = 300 * SAMPLE_RATE  # audio is tracked in sections, which bounds memory
 
 
 def stored_from_pitches(pitches: Doubles | Floats) -> Bytes:
@@ -47,25 +44,3 @@ def pitches_from_score(score: Score) -> Doubles:
     latest = np.searchsorted(line.starts, seconds, side="right") - 1
     ends = np.append(np.maximum(line.ends, line.starts + _MIN_NOTE_SECONDS), -np.inf)
     return np.where(seconds < ends[latest], np.append(line.pitches, 0)[latest], np.nan)
-
-
-class SingleVoiceExtractor:
-    """Takes blocks of samples with ``push``, and gives the stored melody of their strongest voice."""
-
-    def __init__(self) -> None:
-        self._pending = np.zeros(0, np.float32)
-        self._sections: list[Bytes] = []
-
-    def push(self, samples: Floats) -> None:
-        self._pending = np.concatenate([self._pending, samples])
-        while len(self._pending) > _SECTION_SAMPLES:
-            self._close_section()
-
-    def finish(self) -> Bytes:
-        self._close_section()
-        return np.concatenate(self._sections)
-
-    def _close_section(self) -> None:
-        section, self._pending = np.split(self._pending, [_SECTION_SAMPLES])
-        pitches = melody([section]) if len(section) else np.zeros(0)
-        self._sections.append(stored_from_pitches(pitches[:: round(MELODY_RATE / PITCH_RATE)]))

@@ -27,11 +27,16 @@ class TunedFrames:
     they span at ``PITCH_RATE``, and their tuning in semitones. That is estimated unless ``tuning`` is given.
     """
 
-    def __init__(self, reduce: Callable[[Partials, int, float], Array], tuning: float | None = None) -> None:
+    def __init__(
+        self,
+        reduce: Callable[[Partials, int, float], Array],
+        tuning: float | None = None,
+        tracker: PartialTracker | None = None,
+    ) -> None:
         self.tunings: list[float] = []  # of each closed section, in semitones
         self._reduce = reduce
         self._fixed_tuning = tuning
-        self._tracker = PartialTracker()
+        self._tracker = tracker or PartialTracker()
         self._pending: list[Partials] = []
         self._sections: list[Array] = []
         self._section_start = 0  # in frames

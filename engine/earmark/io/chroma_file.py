@@ -1,11 +1,14 @@
 """Chroma files: ``.npz`` with ``chroma`` (12 x N, from C upwards) and ``times`` (N, seconds).
 
+A third array, ``bass``, may hold a chroma of the low notes alone, in the same shape.
+
 A small archive can unpack to gigabytes, so the arrays' headers are checked before anything is unpacked. The
 times are checked before the chroma is unpacked: they must all differ, so a small file cannot hold many.
 """
 
 import io
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -34,6 +37,7 @@ class ChromaFile:
 
     chroma: Array  # (N, 12): finite real numbers, of the type in which they are stored
     times: Doubles  # (N,): rising seconds
+    bass: Array | None = None  # like the chroma
 
     @cached_property
     def step(self) -> float:
@@ -55,18 +59,35 @@ def read_chroma_file(source: Source) -> ChromaFile:
     with source.open() as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                _check_headers(source, _read_header(archive, "chroma"), _read_header(archive, "times"))
+                header, has_bass = _read_header(archive, "chroma"), "bass.npy" in archive.namelist()
+                _check_headers(source, header, _read_header(archive, "times"))
                 times = _read_array(archive, "times").astype(np.float64)
                 _check_times(source, times)
                 chroma = _read_array(archive, "chroma")
+                bass = _read_bass(source, archive, header.shape) if has_bass else None
         except (EarmarkError, MemoryError):
             raise
         except Exception as error:  # zipfile, zlib and numpy each fail in several different ways
             raise source.error(f"not a chroma file: {cause_of(error)}") from error
-    if not (np.isfinite(float(chroma.min())) and np.isfinite(float(chroma.max()))):
+    if not _is_finite(chroma):
         raise source.error("'chroma' holds NaN or infinite values")
     report_progress(source.name, float(times[-1]))
-    return ChromaFile(chroma.T, times)
+    return ChromaFile(chroma.T, times, bass)
+
+
+def _is_finite(values: Array) -> bool:
+    return bool(np.isfinite(float(values.min())) and np.isfinite(float(values.max())))
+
+
+def _read_bass(source: Source, archive: zipfile.ZipFile, shape: tuple[int, ...]) -> Array | None:
+    """An array of that name which is something else is left out, since the chroma serves without it."""
+    with suppress(ValueError):
+        header = _read_header(archive, "bass")
+        fits = header.shape == shape and header.dtype.kind in "fiub"
+        if fits and _is_finite(bass := _read_array(archive, "bass")):
+            return bass.T
+    source.warn(f"'bass' is left out: it must hold 12 x {shape[1]} finite numbers, as 'chroma' does")
+    return None
 
 
 def _read_header(archive: zipfile.ZipFile, name: str) -> _ArrayHeader:

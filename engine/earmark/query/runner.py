@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from earmark.arrays import Bytes
 from earmark.errors import CollectionError, InputError, NotFoundError, check_choice
 from earmark.extraction import extract, query_samples
+from earmark.features.chroma import CHROMA_RATE
 from earmark.io.source import Input, Source
 from earmark.query.distributed import ClusterSearcher
 from earmark.query.hits import Search, search_here
@@ -30,6 +30,7 @@ from earmark.results import (
 )
 from earmark.search.identify.query import IdentifyOptions, identify_samples, identify_stored
 from earmark.search.indexes import with_current_indexes
+from earmark.search.layers import Layers
 from earmark.search.match.query import match
 from earmark.search.melody.query import match_melody
 from earmark.search.melody.tune import Tune, read_tune, stored_tune
@@ -37,7 +38,7 @@ from earmark.search.scope import Scope, StoredRecording
 from earmark.search.versions.query import versions, versions_by_beats
 from earmark.store.feature_table import FeatureTable
 from earmark.store.snapshot import Snapshot
-from earmark.store.stored_features import MELODY, chroma_excerpt
+from earmark.store.stored_features import LEAD_SHEET, MELODY, frame_span
 
 
 def scope_of(snapshot: Snapshot, index: IndexName, where: Where | None) -> Scope:
@@ -131,7 +132,7 @@ class QueryRunner:
             return self._answer(PassageMatch, scope, search)
         scope = self._scope("match")
         search = partial(
-            match, chroma=self._chroma(), top=self._top, transpose=transpose, method=method, backend=backend
+            match, query=self._layers(), top=self._top, transpose=transpose, method=method, backend=backend
         )
         return self._answer(PassageMatch, scope, search)
 
@@ -141,14 +142,14 @@ class QueryRunner:
         scope, start = self._scope("versions"), self._source.start
         options: dict[str, Any] = {"top": self._top, "backend": backend, "offset": start}
         if method == "alignment":
-            return self._answer(VersionMatch, scope, partial(versions, chroma=self._chroma(), **options))
+            return self._answer(VersionMatch, scope, partial(versions, query=self._layers(), **options))
         if self._stored:
-            chroma, beats = self._chroma(), self._stored.table.beats_of(self._stored.row) - np.float32(start)
+            layers, beats = self._layers(), self._stored.table.beats_of(self._stored.row) - np.float32(start)
         else:
             features = extract(self._source, ["versions"])
-            chroma, beats = features.chroma, features.beats
+            layers, beats = Layers.of(features.chroma, features.get(LEAD_SHEET)), features.beats
         return self._answer(
-            VersionMatch, scope, partial(versions_by_beats, chroma=chroma, beats=beats, **options)
+            VersionMatch, scope, partial(versions_by_beats, query=layers, beats=beats, **options)
         )
 
     def _scope(self, index: IndexName) -> Scope:
@@ -178,10 +179,13 @@ class QueryRunner:
             raise self._source.error("has no stored melody; 'earmark index' on its file fills it in")
         return stored_tune(table.get(MELODY, row), self._source)
 
-    def _chroma(self) -> Bytes:
+    def _layers(self) -> Layers:
         if self._stored:
-            return chroma_excerpt(self._stored.chroma, self._source)
-        return extract(self._source, ["match"], skipped=[MELODY]).chroma
+            return self._stored.layers.between(
+                *frame_span(len(self._stored.chroma), CHROMA_RATE, self._source)
+            )
+        features = extract(self._source, ["match"], skipped=[MELODY])
+        return Layers.of(features.chroma, features.get(LEAD_SHEET))
 
     def _answer(self, match_type: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:
         if self._cluster:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from earmark.results.answers import Match, Piece
 
+CHANCE_SCORE = 0.5  # unrelated music rarely scores more in either search
+
 
 @dataclass(frozen=True, kw_only=True)
 class Occurrence:

@@ -20,7 +20,7 @@ from earmark.search.versions import index as versions
 from earmark.store.array_file import ArraySet, total_bytes
 from earmark.store.feature_table import FeatureTable
 from earmark.store.shard import Indexes, Shard
-from earmark.store.stored_features import BEATS, CHROMA, MELODY, PEAKS, StoredFeature
+from earmark.store.stored_features import BEATS, CHROMA, LEAD_SHEET, MELODY, PEAKS, StoredFeature
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,14 +52,14 @@ INDEXES = {
             version=match.VERSION,
             build=lambda table: match.build(table) | melody.build(table),
             required=(CHROMA,),
-            optional=(MELODY,),
+            optional=(LEAD_SHEET, MELODY),
         ),
         IndexSpec(
             name="versions",
             version=versions.VERSION,
             build=versions.build,
             required=(CHROMA,),
-            optional=(BEATS,),
+            optional=(LEAD_SHEET, BEATS),
         ),
     )
 }

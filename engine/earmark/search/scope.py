@@ -10,9 +10,11 @@ import numpy as np
 
 from earmark.arrays import Bools, Bytes, Ints
 from earmark.results import IndexName
+from earmark.search.layers import Layers
 from earmark.store.feature_table import FeatureTable
 from earmark.store.shard import Shard
 from earmark.store.snapshot import Snapshot
+from earmark.store.stored_features import LEAD_SHEET
 
 _SMALL_COLLECTION_SECONDS = 70 * 3600  # about a thousand songs; set by hand
 
@@ -44,6 +46,11 @@ class StoredRecording(NamedTuple):
     def chroma(self) -> Bytes:
         """The stored chroma, as (frames, 12)."""
         return self.table.chroma_of(self.row)
+
+    @property
+    def layers(self) -> Layers:
+        """The stored chroma with the lead sheet."""
+        return Layers.of(self.chroma, self.table.get(LEAD_SHEET, self.row))
 
 
 @dataclass(frozen=True)

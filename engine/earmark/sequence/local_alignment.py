@@ -40,6 +40,12 @@ def local_alignment(gains: Floats, *, warp_cost: float = 0.0) -> LocalAlignment:
     )
 
 
+def scores_by_last_row(gains: Floats, *, warp_cost: float = 0.0) -> Floats:
+    """For each row, the largest sum of a path that ends in it. The paths are those of ``local_alignment``."""
+    _, row_maxima = _accumulate(np.ascontiguousarray(gains, np.float32), np.float32(warp_cost))
+    return row_maxima[_PADDING:]
+
+
 @kernel
 def _accumulate(gains: Floats, warp_cost: np.float32) -> tuple[Floats, Floats]:
     """The largest sum of a path that ends in each cell, and the maximum of each row. Both are padded."""

@@ -15,19 +15,24 @@ from earmark.arrays import Array, Bytes, Floats, Ints
 from earmark.features.chroma import (
     CHROMA_RATE,
     CHROMA_VERSION,
-    chroma_extractor,
     stored_from_frames,
     stored_from_score,
+)
+from earmark.features.lead_sheet import (
+    LEAD_SHEET_VERSION,
+    LEAD_SHEET_WIDTH,
+    lead_sheet_from_bass,
+    lead_sheet_from_score,
 )
 from earmark.features.peaks import PEAKS_VERSION, PeakPicker
 from earmark.features.plain_beats import BEATS_VERSION, PlainBeats
 from earmark.features.stored_melody import (
     MELODY_VERSION,
     PITCH_RATE,
-    SingleVoiceExtractor,
     pitches_from_score,
     stored_from_pitches,
 )
+from earmark.features.tonal import TonalExtractor
 from earmark.io.chroma_file import ChromaFile
 from earmark.io.midi import Score
 from earmark.io.source import Source
@@ -38,11 +43,14 @@ _MAX_SCORE_BEATS = 100_000  # bounds the memory that a MIDI file with an absurd 
 
 
 class AudioExtractor(Protocol):
-    """Takes mono audio at ``features.spectrum.SAMPLE_RATE`` block by block, and then gives a feature."""
+    """Takes mono audio at ``features.spectrum.SAMPLE_RATE`` block by block, and then gives a feature.
+
+    One that makes several features gives a named tuple, whose fields have the features' names.
+    """
 
     def push(self, samples: Floats, /) -> None: ...
 
-    def finish(self) -> Array: ...
+    def finish(self) -> Array | tuple[Array, ...]: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +60,7 @@ class StoredFeature(Generic[ArrayT]):
     ``empty`` has the type and the further axes of such an array. ``is_packed`` marks sorted integers with a
     tick in their high bits, as peaks are, which are stored compressed. Each ``from_`` function makes the
     feature of one kind of input, for the part that the source asks for. It is None if that kind has none.
+    Features that have the same ``from_audio`` share one extractor.
     """
 
     name: str
@@ -85,20 +94,19 @@ class _PackedPeakExtractor:
         return np.sort(np.concatenate([*self._blocks, self._picker.finish().pack()]))
 
 
-def _excerpt(frames: Bytes, rate: float, source: Source) -> Bytes:
-    seconds = source.part_of(len(frames) / rate)
-    first = round(source.start * rate)
-    return frames[first : first + round(seconds * rate)]
+def frame_span(frame_count: int, rate: float, source: Source) -> tuple[int, int]:
+    """The first frame that the source asks for, and the one after its last."""
+    seconds, first = source.part_of(frame_count / rate), round(source.start * rate)
+    return first, first + round(seconds * rate)
 
 
-def chroma_excerpt(chroma: Bytes, source: Source) -> Bytes:
-    """The frames of stored chroma that the source asks for."""
-    return _excerpt(chroma, CHROMA_RATE, source)
+def _chroma_excerpt(frames: Bytes, source: Source) -> Bytes:
+    return frames[slice(*frame_span(len(frames), CHROMA_RATE, source))]
 
 
 def melody_excerpt(melody: Bytes, source: Source) -> Bytes:
     """The frames of a stored melody that the source asks for."""
-    return _excerpt(melody, PITCH_RATE, source)
+    return melody[slice(*frame_span(len(melody), PITCH_RATE, source))]
 
 
 def melody_of_score(score: Score, source: Source) -> Bytes:
@@ -106,12 +114,22 @@ def melody_of_score(score: Score, source: Source) -> Bytes:
 
 
 def _chroma_of_score(score: Score, source: Source) -> Bytes:
-    return chroma_excerpt(stored_from_score(score), source)
+    return _chroma_excerpt(stored_from_score(score), source)
 
 
 def _chroma_of_file(file: ChromaFile, source: Source) -> Bytes:
     chroma, _ = stored_from_frames(file.chroma, file.times)
-    return chroma_excerpt(chroma, source)
+    return _chroma_excerpt(chroma, source)
+
+
+def _lead_sheet_of_score(score: Score, source: Source) -> Bytes:
+    return _chroma_excerpt(lead_sheet_from_score(score), source)
+
+
+def _lead_sheet_of_file(file: ChromaFile, source: Source) -> Bytes:
+    if file.bass is None:
+        return LEAD_SHEET.empty
+    return _chroma_excerpt(lead_sheet_from_bass(file.bass, file.times), source)
 
 
 def _beats_of_score(score: Score, source: Source) -> Floats:
@@ -134,9 +152,18 @@ CHROMA = StoredFeature[Bytes](
     name="chroma",
     version=CHROMA_VERSION,
     empty=np.zeros((0, 12), np.uint8),
-    from_audio=chroma_extractor,
+    from_audio=TonalExtractor,
     from_score=_chroma_of_score,
     from_chroma_file=_chroma_of_file,
+)
+# The bass, the chord tones and the melody in each frame of the chroma; see ``features/lead_sheet.py``.
+LEAD_SHEET = StoredFeature[Bytes](
+    name="lead_sheet",
+    version=LEAD_SHEET_VERSION,
+    empty=np.zeros((0, LEAD_SHEET_WIDTH), np.uint8),
+    from_audio=TonalExtractor,
+    from_score=_lead_sheet_of_score,
+    from_chroma_file=_lead_sheet_of_file,
 )
 # The time of each beat, in seconds.
 BEATS = StoredFeature[Floats](
@@ -151,10 +178,10 @@ MELODY = StoredFeature[Bytes](
     name="melody",
     version=MELODY_VERSION,
     empty=np.zeros(0, np.uint8),
-    from_audio=SingleVoiceExtractor,
+    from_audio=TonalExtractor,
     from_score=melody_of_score,
 )
 
 STORED_FEATURES: dict[str, StoredFeature[Any]] = {
-    feature.label: feature for feature in (PEAKS, CHROMA, BEATS, MELODY)
+    feature.label: feature for feature in (PEAKS, CHROMA, LEAD_SHEET, BEATS, MELODY)
 }

@@ -5,7 +5,7 @@ import pytest
 from sound import tone
 
 from earmark.features import plain_beats, tuned
-from earmark.features.chroma import CHROMA_RATE, chroma_extractor
+from earmark.features.chroma import CHROMA_RATE, stored_from_partials
 from earmark.features.pitch import PITCH_RATE
 from earmark.features.spectrum import SAMPLE_RATE
 
@@ -37,7 +37,7 @@ def short_sections(monkeypatch):
 
 
 def test_each_section_has_its_own_tuning(short_sections):
-    extractor = chroma_extractor()
+    extractor = tuned.TunedFrames(stored_from_partials)
     chroma = extract(extractor, tones_near_a(0.3, -0.2, 0.1))
     assert extractor.tunings == pytest.approx([0.3, -0.2, 0.1], abs=0.03)
     assert len(chroma) == pytest.approx(30 * CHROMA_RATE, abs=1)
@@ -45,7 +45,7 @@ def test_each_section_has_its_own_tuning(short_sections):
 
 
 def test_a_tuning_near_a_quarter_tone_stays_on_one_side(short_sections):
-    extractor = chroma_extractor()
+    extractor = tuned.TunedFrames(stored_from_partials)
     chroma = extract(extractor, tones_near_a(0.46, 0.54))
     assert extractor.tunings == pytest.approx([0.46, 0.54], abs=0.03)
     assert set(chroma.argmax(axis=1)) == {A}

@@ -5,6 +5,7 @@ import pytest
 from sound import name_of
 
 from earmark.features.chroma import CHROMA_RATE, quantise
+from earmark.search.layers import Layers
 from earmark.search.match import peak_postings, query, rerank
 from earmark.search.match.candidates import PassageCandidates
 from earmark.search.match.peak_hashes import peak_triples
@@ -13,6 +14,7 @@ from earmark.search.scope import Scope
 from earmark.search.shingles import index as shingles
 from earmark.search.versions.index import VERSION_SHINGLES
 from earmark.store.snapshot import latest_snapshot
+from earmark.store.stored_features import LEAD_SHEET
 
 
 @pytest.fixture(scope="module")
@@ -114,6 +116,6 @@ def test_the_shingles_of_a_long_recording_are_built_in_blocks(scope, monkeypatch
 def test_a_query_of_an_hour_has_at_most_a_thousand_frames(scope):
     chroma = quantise(np.random.default_rng(0).random((round(3600 * CHROMA_RATE), 12)))
     region = rerank.SearchRegion(scope.recording(0), rerank.QueryVariant(1.0, 0))
-    (function,) = rerank.PassageMatcher(chroma, 0.0).matching_functions([region])
+    (function,) = rerank.PassageMatcher(Layers.of(chroma, LEAD_SHEET.empty), 0.0).matching_functions([region])
     assert function.step == 18
-    assert function.best_score == -np.inf  # the recording is far too short
+    assert function.best_similarity == -np.inf  # the recording is far too short

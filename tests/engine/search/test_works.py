@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from earmark.search.versions.works import linked_groups
+from earmark.search.versions.works import Link, linked_groups
 
 
 def groups_of(works, weak_links):
@@ -13,7 +13,7 @@ def groups_of(works, weak_links):
     links = defaultdict(dict)
     for pairs, score in *((combinations(work, 2), 0.9) for work in works), (weak_links, 0.6):
         for one, other in pairs:
-            links[one][other] = links[other][one] = score
+            links[one][other] = links[other][one] = Link(score, 0, 100)
     return linked_groups(links)
 
 

@@ -39,7 +39,7 @@ class BlockLevels(list):
 
 LEVELS = StoredFeature(name="levels", version=1, empty=np.zeros(0, np.float32), from_audio=BlockLevels)
 STORED_FEATURES[LEVELS.label] = LEVELS
-INDEXES["match"] = dataclasses.replace(INDEXES["match"], optional=(LEVELS,))
+INDEXES["match"] = dataclasses.replace(INDEXES["match"], optional=(*INDEXES["match"].optional, LEVELS))
 """
 
 

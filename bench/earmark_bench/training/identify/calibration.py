@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from earmark.arrays import Doubles
 from earmark.search.identify.query import IdentifyOptions, identify_samples
 from earmark.search.identify.score import ChanceModel, size_ratios
 from earmark.search.scope import Scope
 from earmark_bench.training.identify.clips import ClipMaker
+from earmark_bench.training.quantiles import upper_plane
 
 _CLIP_SECONDS = {2: 0.15, 5: 0.35, 10: 0.4, 30: 0.1}  # with the share of the clips that has each length
 _SMALL_COLLECTION_SHARE = 0.15  # of the recordings, which a third of the clips are searched among
@@ -41,17 +41,8 @@ def fit(trials: list[Trial]) -> ChanceModel:
     log_evidence = np.log([max(one.evidence, _LEAST_NATS) for one in trials])
     ratios = [size_ratios(one.collection_seconds, one.query_seconds) for one in trials]
     predictors = np.column_stack([np.ones(len(trials)), np.log(ratios)])
-    log_quantile, *exponents = plane = _quantile_regression(predictors, log_evidence)
+    log_quantile, *exponents = plane = upper_plane(predictors, log_evidence, _TAIL_SHARE)
     excess = log_evidence - predictors @ plane
     tail_exponent = excess[excess > 0].mean()
     typical_nats = np.exp(log_quantile) * _TAIL_SHARE**tail_exponent
     return ChanceModel(*(round(float(value), 3) for value in (typical_nats, tail_exponent, *exponents)))
-
-
-def _quantile_regression(predictors: Doubles, values: Doubles) -> Doubles:
-    """The coefficients of the plane that ``_TAIL_SHARE`` of the values exceed."""
-    from scipy.optimize import linprog
-
-    # The dual problem has only as many constraints as there are coefficients.
-    dual = linprog(-values, A_eq=predictors.T, b_eq=_TAIL_SHARE * predictors.sum(axis=0), bounds=(0, 1))
-    return np.asarray(-dual.eqlin.marginals)

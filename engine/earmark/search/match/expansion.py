@@ -51,8 +51,8 @@ def _candidates_like(
     scope: Scope, seed: MatchingFunction, query_seconds: float, neighbour_count: int, backend: Backend
 ) -> PassageCandidates:
     """The candidates for the excerpt around a seed, with their tempi and keys taken relative to the query."""
-    first, end = seed.passage(int(seed.scores.argmax()))
-    excerpt = _excerpt(seed.region.stored.chroma, centre=end - (end - first) // 2)
+    first, end = seed.passage(int(seed.similarities.argmax()))
+    excerpt = _excerpt(seed.region.stored.layers.blend(), centre=end - (end - first) // 2)
     found = shingle_candidates(scope, excerpt, [0], neighbour_count, backend, _EXCERPT_TEMPO_RATIOS)
     return found._replace(
         tempo_ratios=found.tempo_ratios * (end - first) / CHROMA_RATE / query_seconds,

@@ -10,12 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from earmark.arrays import Bytes
-from earmark.features.chroma import CHROMA_RATE, without_silent_ends
 from earmark.results import Backend, MatchMethod, Occurrence
+from earmark.search.layers import Layers
 from earmark.search.match.candidates import PassageCandidates, regions_around
 from earmark.search.match.expansion import expanded_regions
-from earmark.search.match.occurrences import MIN_SHARE_OF_BEST, occurrence_threshold, pick_occurrences
+from earmark.search.match.occurrences import (
+    MIN_SHARE_OF_BEST,
+    best_similarity,
+    occurrence_threshold,
+    pick_occurrences,
+)
 from earmark.search.match.peak_votes import peak_candidates
 from earmark.search.match.rerank import DTW_TEMPO_RATIOS, MatchingFunction, PassageMatcher, SearchRegion
 from earmark.search.match.shingle_votes import shingle_candidates
@@ -28,7 +32,7 @@ _SHORT_QUERY_SECONDS = 16.0  # a shorter query is expanded
 # A semitone up and down is searched even without `transpose`. Baroque pitch is a semitone low, and a transfer
 # that is a quarter tone off may have been tuned to either side.
 _NEAR_TRANSPOSITIONS = (0, 1, 11)
-_NEAR_TRANSPOSITION_COST = 0.15  # the share of its score that such a match loses
+_NEAR_TRANSPOSITION_COST = 0.15  # the share of its similarity that such a match loses
 _NEAR_TRANSPOSITION_VOTE_WEIGHT = 0.5  # the share of its votes that such a candidate keeps
 
 # The work of a search has a fixed part, and a part for each match that is asked for.
@@ -64,18 +68,18 @@ class ScoredPassages:
 
 
 def match(
-    scope: Scope, chroma: Bytes, top: int, transpose: bool, method: MatchMethod, backend: Backend
+    scope: Scope, query: Layers, top: int, transpose: bool, method: MatchMethod, backend: Backend
 ) -> list[ScoredPassages]:
-    """The ``top`` recordings that best match a query's stored chroma, (frames, 12), the best first."""
-    chroma, _ = without_silent_ends(chroma)
-    if not scope.count or len(chroma) < _MIN_QUERY_SECONDS * CHROMA_RATE:
+    """The ``top`` recordings that best match the query, the best first."""
+    query, _ = query.without_silent_ends()
+    if not scope.count or query.seconds < _MIN_QUERY_SECONDS:
         return []
     top = min(top, scope.count)
-    matcher = PassageMatcher(chroma, transposition_cost=0.0 if transpose else _NEAR_TRANSPOSITION_COST)
+    matcher = PassageMatcher(query, transposition_cost=0.0 if transpose else _NEAR_TRANSPOSITION_COST)
     if backend == "exhaustive":
         functions = _search_exhaustively(scope, matcher, _transpositions(transpose))
     else:
-        functions = _search_index(scope, matcher, chroma, top, transpose, method, backend)
+        functions = _search_index(scope, matcher, query, top, transpose, method, backend)
     return _best_recordings(matcher, functions, top)
 
 
@@ -86,7 +90,7 @@ def _transpositions(transpose: bool) -> Sequence[int]:
 def _search_index(
     scope: Scope,
     matcher: PassageMatcher,
-    chroma: Bytes,
+    query: Layers,
     top: int,
     transpose: bool,
     method: MatchMethod,
@@ -95,10 +99,12 @@ def _search_index(
     """The matching functions around the candidates that an index proposes."""
     work, query_seconds = scope.budget_factor(_WORK_POWER, _LARGE_COLLECTION_SECONDS), matcher.query_seconds
     if method == "peaks":
-        candidates = peak_candidates(scope, chroma, _transpositions(transpose))
+        candidates = peak_candidates(scope, query.chroma, _transpositions(transpose))
     else:
         neighbour_count = round(work * (_BASE_NEIGHBOURS + _NEIGHBOURS_PER_MATCH * top))
-        candidates = shingle_candidates(scope, chroma, _transpositions(transpose), neighbour_count, backend)
+        candidates = shingle_candidates(
+            scope, query.blend(), _transpositions(transpose), neighbour_count, backend
+        )
     if not transpose:
         candidates = _favour_same_key(candidates)
     region_count = round(work * (_BASE_REGIONS + _REGIONS_PER_MATCH * top))
@@ -129,10 +135,10 @@ def _search_exhaustively(
         best: dict[QueryVariant, MatchingFunction] = {}
         for function in matcher.matching_functions(SearchRegion(stored, variant) for variant in variants):
             variant = function.region.variant
-            if variant not in best or function.best_score > best[variant].best_score:
+            if variant not in best or function.best_similarity > best[variant].best_similarity:
                 best[variant] = function
-        threshold = _VARIANT_SLACK * MIN_SHARE_OF_BEST * max(0.0, _best_score(best.values()))
-        kept += [function for function in best.values() if function.best_score >= threshold]
+        threshold = _VARIANT_SLACK * MIN_SHARE_OF_BEST * max(0.0, best_similarity(best.values()))
+        kept += [function for function in best.values() if function.best_similarity >= threshold]
     return kept
 
 
@@ -153,8 +159,8 @@ def _best_recordings(
 
 def _whole_recording(stored: StoredRecording, functions: list[MatchingFunction]) -> Iterator[SearchRegion]:
     """A region over the whole recording for each variant that scores well enough to have occurrences."""
-    threshold = _VARIANT_SLACK * occurrence_threshold(_best_score(functions))
-    variants = {function.region.variant for function in functions if function.best_score >= threshold}
+    threshold = _VARIANT_SLACK * occurrence_threshold(functions)
+    variants = {function.region.variant for function in functions if function.best_similarity >= threshold}
     return (SearchRegion(stored, variant) for variant in sorted(variants))
 
 

@@ -9,18 +9,18 @@ from earmark.arrays import Doubles
 from earmark.features.contrast import signed_semitones
 from earmark.features.stored_melody import PITCH_RATE
 from earmark.results import Occurrence
+from earmark.results.performances import CHANCE_SCORE
 from earmark.search.melody.contour import Contour
 from earmark.search.melody.tune import Tune
 from earmark.search.melody.warping import PathEnds
 
-_CHANCE_SCORE = 0.5  # a further occurrence needs this score,
-_MIN_SHARE_OF_BEST = 0.75  # and this share of the recording's best one
+_MIN_SHARE_OF_BEST = 0.75  # a further occurrence must beat chance, and have this share of the best score
 _MAX_OVERLAP = 0.3  # the share of its length that it may have in common with a better one
 
 
 def occurrence_thresholds(best_scores: Doubles) -> Doubles:
     """The score that an occurrence needs in recordings with these best scores. The best always has it."""
-    return np.minimum(best_scores, np.maximum(_CHANCE_SCORE, _MIN_SHARE_OF_BEST * best_scores))
+    return np.minimum(best_scores, np.maximum(CHANCE_SCORE, _MIN_SHARE_OF_BEST * best_scores))
 
 
 def pick_occurrences(

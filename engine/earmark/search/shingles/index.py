@@ -17,7 +17,7 @@ import numpy as np
 
 from earmark.arrays import Array, Bools, Doubles, Floats, Ints
 from earmark.results import Backend, Lsh
-from earmark.search.scope import Scope, ScopePart
+from earmark.search.scope import Scope, ScopePart, StoredRecording
 from earmark.search.shingles import faiss_index
 from earmark.search.shingles.faiss_index import FaissIndex
 from earmark.search.shingles.lsh_index import LshIndex
@@ -79,7 +79,7 @@ def build(table: FeatureTable, indexed: Bools, spec: ShingleSpec) -> dict[str, A
     vectors, keys = [np.zeros((0, DIMENSIONS), np.float32)], [np.zeros(0, np.int64)]
     counts = np.zeros(len(table), np.int64)
     for row in np.flatnonzero(indexed).tolist():
-        windows, _ = spec.windows(table.chroma_of(row), spec.hop_seconds)
+        windows, _ = spec.windows(StoredRecording(table, row).layers.blend(), spec.hop_seconds)
         counts[row] = len(windows)
         for first in range(0, len(windows), _WINDOWS_AT_ONCE):
             block = windows[first : first + _WINDOWS_AT_ONCE]

@@ -1,21 +1,24 @@
 """Scoring a pair of recordings by local alignment, whatever their keys, tempi and forms.
 
-The *gain* of two frames is their similarity less what is usual for them, so that unrelated music loses on
-average. The gain of a passage is the sum along its path, times the length of a frame, and so is in seconds.
-docs/versions.md describes the score. The numbers in this file were set by hand.
+The gain of a passage is the sum of the ``gains`` along its path, times the length of a frame, and so is in
+seconds. docs/versions.md describes the score. The numbers in this file were set by hand.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Bytes, Doubles, Floats, Ints
+from earmark.arrays import Doubles, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
-from earmark.features.contrast import contrast, transposed
-from earmark.frames import unit_rows
+from earmark.features.contrast import transposed
 from earmark.results import Piece
-from earmark.runtime.jit import kernel
+from earmark.search.chance.model import chance_level
+from earmark.search.chance.smoothness import smoothness
+from earmark.search.layers import Layers
 from earmark.search.variant import QueryVariant
+from earmark.search.versions.commonness import commonness
+from earmark.search.versions.gains import WARP_COST, alignment_frames, gain_matrix
 from earmark.search.versions.pair_score import PairScore
 from earmark.sequence.local_alignment import LocalAlignment, local_alignment
 
@@ -23,28 +26,30 @@ from earmark.sequence.local_alignment import LocalAlignment, local_alignment
 ALIGNMENT_TEMPO_RATIOS = (0.67, 1.0, 1.5)
 _ALIGNMENT_TEMPO_BOUNDARIES = (0.8, 1.25)  # between each of those ratios and the next
 _TEMPO_COST = 0.1  # the share of its gain that a scaled query loses
+ALL_VARIANTS = [QueryVariant(ratio, semitones) for ratio in ALIGNMENT_TEMPO_RATIOS for semitones in range(12)]
 
 _ROUGH_STEP = 4.0  # stored frames in one compared frame, when a variant is chosen
 _FINE_STEP = 2.0  # and when the pair is scored
 _MAX_CELLS = 4_000_000  # of the gain matrix; longer recordings are compared at a larger step
+_USED_CELL_GAIN = -1e4  # keeps later passages out of the rows and columns of earlier ones
 
-_LOCAL_MEAN_REMOVAL = 0.2  # the share of the mean of the surrounding seconds that each frame loses
-_GLOBAL_MEAN_REMOVAL = 0.8  # the share of the whole recording's mean that it loses
-_WEAK_FRAME_LENGTH = 0.3  # a frame that is then shorter than this is not scaled up to length 1
-
-_MIN_USUAL_SIMILARITY = 0.2  # see `_subtract_usual_similarity`
-_FRAME_COST = 0.04  # the similarity that every cell loses besides
-_WARP_COST = 0.2  # the similarity lost for each step off the diagonal
-_USED_CELL_GAIN = -10  # keeps later passages out of the rows and columns of earlier ones
-
-_SAME_WORK_SECONDS = 9.4  # the gain that two recordings of the reference length need to score 0.5
-_REFERENCE_LENGTH_SECONDS = 180.0
-_AREA_POWER = 0.3  # the needed gain grows with this power of the product of both lengths
-_MIN_RELATIVE_AREA = 0.01  # below this share of the reference product, it falls no further
-_REVERSED_GAIN_SHARE = 0.85  # this share of what the query gains when played backwards is needed on top
+_REFERENCE_SECONDS = 180.0  # the unit of the lengths in the chance model
+_MIN_RELATIVE_LENGTH = 0.1  # below this share of it, the needed gain falls no further
+_MIN_FORWARD_RATIO = 1.5  # a pair loses in proportion if it gains less than this times as much as backwards
 
 _MAX_PASSAGES = 6
 _CHANCE_SHARE = 0.5  # of the needed gain; a passage after the first counts only with what it has beyond this
+
+
+class FineComparison(NamedTuple):
+    """A pair at the fine step, in one variant."""
+
+    gains: Floats  # (query frames, recording frames)
+    best: LocalAlignment
+    frame_seconds: float  # of the recording
+    weight: float  # the gain in seconds for a sum of 1 along a path
+    depth: int
+    chance_measures: dict[str, float]  # what the chance model is given
 
 
 def nearest_alignment_tempi(tempo_ratios: Doubles) -> Ints:
@@ -52,72 +57,90 @@ def nearest_alignment_tempi(tempo_ratios: Doubles) -> Ints:
     return np.searchsorted(_ALIGNMENT_TEMPO_BOUNDARIES, tempo_ratios)
 
 
+def _best_passage(gains: Floats) -> LocalAlignment:
+    return local_alignment(gains, warp_cost=WARP_COST)
+
+
 class AlignmentScorer:
-    """Scores recordings against one query. Both are given as stored chroma, (frames, 12).
+    """Scores recordings against one query, whose layers begin at the second ``query_offset`` of its input."""
 
-    ``query_offset`` is the second of the query's input at which its chroma begins.
-    """
-
-    def __init__(self, query: Bytes, query_offset: float) -> None:
+    def __init__(self, query: Layers, query_offset: float) -> None:
         self._query = query
         self._query_offset = query_offset
-        self._query_frames_by_step: dict[float, Floats] = {}
+        self._frames_by_depth_and_step: dict[tuple[int, float], Floats] = {}
+        self._commonness_by_depth: dict[int, float] = {}
 
-    def best_variant(self, recording: Bytes, variants: list[QueryVariant]) -> tuple[float, QueryVariant]:
+    def best_variant(self, recording: Layers, variants: list[QueryVariant]) -> tuple[float, QueryVariant]:
         """A rough score that serves to rank candidates, and the variant that reaches it."""
-        step = self._step(recording, _ROUGH_STEP)
-        frames = _alignment_frames(recording, step)
+        depth, step = self._depth(recording), self._step(recording, _ROUGH_STEP)
+        frames = alignment_frames(recording, depth, step)
         totals = [
-            _align(self._gains(frames, step, variant)).score * _tempo_weight(variant) for variant in variants
+            _best_passage(self._gains(frames, depth, step, variant)).score * _tempo_weight(variant)
+            for variant in variants
         ]
-        return max(totals) * step / self._needed_seconds(recording), variants[int(np.argmax(totals))]
+        needed_seconds = chance_level("versions", depth, self._length_measures(recording))
+        return max(totals) * step / needed_seconds, variants[int(np.argmax(totals))]
 
-    def score(self, recording: Bytes, variant: QueryVariant) -> PairScore:
-        """Add up the best local alignment, the best in what that leaves of both recordings, and so on."""
-        step = self._step(recording, _FINE_STEP)
-        gains = self._gains(_alignment_frames(recording, step), step, variant)
-        frame_seconds, weight = step / CHROMA_RATE, _tempo_weight(variant)
+    def compare(self, recording: Layers, variant: QueryVariant) -> FineComparison:
+        depth, step = self._depth(recording), self._step(recording, _FINE_STEP)
+        gains = self._gains(alignment_frames(recording, depth, step), depth, step, variant)
+        best, weight = _best_passage(gains), step / CHROMA_RATE * _tempo_weight(variant)
         # Loops and drones align with each other as well backwards as forwards, but versions do not.
-        reversed_seconds = _align(gains[::-1]).score * frame_seconds * weight
-        needed_seconds = self._needed_seconds(recording) + _REVERSED_GAIN_SHARE * reversed_seconds
+        if best.score < (needed := _MIN_FORWARD_RATIO * _best_passage(gains[::-1]).score):
+            weight *= best.score / needed
+        if depth not in self._commonness_by_depth:
+            self._commonness_by_depth[depth] = commonness(self._query, depth)
+        measures = self._length_measures(recording) | {
+            "commonness": self._commonness_by_depth[depth] * commonness(recording, depth),
+            "smoothness": smoothness(self._query.chroma) * smoothness(recording.chroma),
+        }
+        return FineComparison(gains, best, step / CHROMA_RATE, weight, depth, measures)
 
+    def score(self, recording: Layers, variant: QueryVariant) -> PairScore:
+        """Add up the best local alignment, the best in what that leaves of both recordings, and so on."""
+        gains, path, frame_seconds, weight, depth, measures = self.compare(recording, variant)
+        needed_seconds = chance_level("versions", depth, measures)
         evidence, passages = 0.0, list[Piece]()  # the evidence is a ratio to the needed gain
         while len(passages) < _MAX_PASSAGES:
-            path = _align(gains)
-            share = path.score * frame_seconds * weight / needed_seconds - (_CHANCE_SHARE if passages else 0)
+            share = path.score * weight / needed_seconds - (_CHANCE_SHARE if passages else 0)
             if share <= 0:
                 break
             evidence += share
-            passages.append(self._passage(path, frame_seconds, variant, len(recording) / CHROMA_RATE))
+            passages.append(self._passage(path, frame_seconds, variant, recording.seconds))
             if evidence < _CHANCE_SHARE:  # the next passage is weaker still, so it could not count
                 break
             gains[path.rows.start : path.rows.stop] = _USED_CELL_GAIN
             gains[:, path.columns.start : path.columns.stop] = _USED_CELL_GAIN
+            path = _best_passage(gains)
         return PairScore(evidence / (1 + evidence), tuple(passages), variant.transposition)
 
-    def _needed_seconds(self, recording: Bytes) -> float:
-        """The gain that makes a same work. It grows with the lengths, which give chance more room."""
-        area = len(self._query) * len(recording) / (_REFERENCE_LENGTH_SECONDS * CHROMA_RATE) ** 2
-        return float(_SAME_WORK_SECONDS * max(area, _MIN_RELATIVE_AREA) ** _AREA_POWER)
+    def _length_measures(self, recording: Layers) -> dict[str, float]:
+        """Longer recordings give chance more room."""
+        lengths = (
+            max(side.seconds / _REFERENCE_SECONDS, _MIN_RELATIVE_LENGTH) for side in (self._query, recording)
+        )
+        shorter, longer = sorted(lengths)
+        return {"shorter_length": shorter, "longer_length": longer}
 
-    def _step(self, recording: Bytes, finest: float) -> float:
-        return max(finest, math.ceil(math.sqrt(len(self._query) * len(recording) / _MAX_CELLS)))
+    def _depth(self, recording: Layers) -> int:
+        return min(self._query.depth, recording.depth)
 
-    def _gains(self, recording_frames: Floats, step: float, variant: QueryVariant) -> Floats:
+    def _step(self, recording: Layers, finest: float) -> float:
+        cells = len(self._query.chroma) * len(recording.chroma)
+        return max(finest, math.ceil(math.sqrt(cells / _MAX_CELLS)))
+
+    def _gains(self, recording_frames: Floats, depth: int, step: float, variant: QueryVariant) -> Floats:
         """The gain matrix, as (query frames, recording frames)."""
-        query_step = step / variant.tempo_ratio
-        if query_step not in self._query_frames_by_step:
-            self._query_frames_by_step[query_step] = _alignment_frames(self._query, query_step)
-        query_frames = transposed(self._query_frames_by_step[query_step], -variant.transposition)
-        gains = query_frames @ recording_frames.T
-        _subtract_usual_similarity(gains)
-        return gains
+        if (key := (depth, step / variant.tempo_ratio)) not in self._frames_by_depth_and_step:
+            self._frames_by_depth_and_step[key] = alignment_frames(self._query, *key)
+        query_frames = transposed(self._frames_by_depth_and_step[key], -variant.transposition)
+        return gain_matrix(query_frames, recording_frames)
 
     def _passage(
         self, path: LocalAlignment, frame_seconds: float, variant: QueryVariant, recording_seconds: float
     ) -> Piece:
         query_frame_seconds = frame_seconds / variant.tempo_ratio
-        query_end = min(path.rows.stop * query_frame_seconds, len(self._query) / CHROMA_RATE)
+        query_end = min(path.rows.stop * query_frame_seconds, self._query.seconds)
         return Piece(
             start=round(path.columns.start * frame_seconds, 3),
             end=round(min(path.columns.stop * frame_seconds, recording_seconds), 3),
@@ -126,44 +149,7 @@ class AlignmentScorer:
         )
 
 
-def _alignment_frames(chroma: Bytes, step: float) -> Floats:
-    """Frames without most of the recording's mean, which all music in the same key shares."""
-    frames = contrast(chroma, step=step, removal=_LOCAL_MEAN_REMOVAL)
-    sounding = frames.any(axis=1)
-    frames[sounding] -= _GLOBAL_MEAN_REMOVAL * frames.sum(axis=0) / max(1, np.count_nonzero(sounding))
-    return unit_rows(frames, floor=_WEAK_FRAME_LENGTH)
-
-
-def _align(gains: Floats) -> LocalAlignment:
-    return local_alignment(gains, warp_cost=_WARP_COST)
-
-
 def _tempo_weight(variant: QueryVariant) -> float:
     """A factor for a variant's gain. It makes up for the frames that scaling adds to the query or takes."""
     cost = 0.0 if variant.tempo_ratio == 1 else _TEMPO_COST
     return (1 - cost) / math.sqrt(variant.tempo_ratio)
-
-
-@kernel
-def _subtract_usual_similarity(similarity: Floats) -> None:
-    """Turn similarities into gains, in place.
-
-    The usual similarity of a frame is the root mean square of its positive similarities. A cell loses the
-    mean of those of its two frames. So a frame that resembles much of the other recording gains little.
-    """
-    rows, columns = similarity.shape
-    row_costs, column_squares = np.empty(rows, np.float32), np.zeros(columns, np.float32)
-    for i in range(rows):
-        row, row_squares = similarity[i], np.float32(0)
-        for j in range(columns):
-            square = max(row[j], np.float32(0)) ** 2
-            row_squares += square
-            column_squares[j] += square
-        row_costs[i] = max(np.sqrt(row_squares / columns), _MIN_USUAL_SIMILARITY) / 2 + _FRAME_COST
-    column_costs = np.empty(columns, np.float32)
-    for j in range(columns):
-        column_costs[j] = max(np.sqrt(column_squares[j] / rows), _MIN_USUAL_SIMILARITY) / 2
-    for i in range(rows):
-        row = similarity[i]
-        for j in range(columns):
-            row[j] -= row_costs[i] + column_costs[j]

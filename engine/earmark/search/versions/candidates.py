@@ -10,6 +10,7 @@ import numpy as np
 from earmark.arrays import Bytes, Floats, Ints
 from earmark.features.chroma import CHROMA_RATE
 from earmark.results import Backend
+from earmark.search.layers import Layers
 from earmark.search.scope import Scope, StoredRecording
 from earmark.search.shingles.index import Neighbours, neighbours
 from earmark.search.shingles.spec import nearest_keys
@@ -38,9 +39,9 @@ class _QueryShingles(NamedTuple):
     segments: Ints  # the segment of the query, one hop long, in which the window is centred
 
 
-def version_candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend) -> list[VersionCandidate]:
-    """Up to ``count`` recordings that may be versions of a query's chroma, the most likely first."""
-    shingles = _query_shingles(chroma)
+def version_candidates(scope: Scope, query: Layers, count: int, backend: Backend) -> list[VersionCandidate]:
+    """Up to ``count`` recordings that may be versions of the query, the most likely first."""
+    shingles = _query_shingles(query.blend())
     found = neighbours(scope, VERSION_SHINGLES, shingles.vectors, _BASE_NEIGHBOURS + count // 2, backend)
     voted: dict[int, list[QueryVariant]] = {}
     for number, transposition, tempo in _ranked_hypotheses(scope, shingles, found):
@@ -48,10 +49,14 @@ def version_candidates(scope: Scope, chroma: Bytes, count: int, backend: Backend
             voted[number] = []
         if number in voted and len(voted[number]) < _MAX_VOTED_VARIANTS:
             voted[number].append(QueryVariant(ALIGNMENT_TEMPO_RATIOS[tempo], transposition))
-    return [
-        VersionCandidate(scope.recording(number), _with_unscaled(variants))
-        for number, variants in voted.items()
-    ]
+    profile, candidates = query.key_profile(), []
+    for number, variants in voted.items():
+        stored = scope.recording(number)
+        # The votes for a faint cover may all be chance, in key or in tempo.
+        keys = variants[0].transposition, _likeliest_transposition(profile, stored.layers.key_profile())
+        unscaled = [QueryVariant(1.0, semitones) for semitones in keys]
+        candidates.append(VersionCandidate(stored, list(dict.fromkeys(variants + unscaled))))
+    return candidates
 
 
 def _query_shingles(chroma: Bytes) -> _QueryShingles:
@@ -87,7 +92,8 @@ def _ranked_hypotheses(scope: Scope, shingles: _QueryShingles, found: Neighbours
     return rows
 
 
-def _with_unscaled(variants: list[QueryVariant]) -> list[QueryVariant]:
-    """Add the best variant's key at the query's own tempo, in case the tempo that was voted for is off."""
-    unscaled = variants[0]._replace(tempo_ratio=1.0)
-    return variants if unscaled in variants else [*variants, unscaled]
+def _likeliest_transposition(query: Floats, recording: Floats) -> int:
+    """The one under which two key profiles agree best: the optimal transposition index of Serrà et al."""
+    depth = min(len(query), len(recording))
+    moved = query[:depth, (np.arange(12) + np.arange(12)[:, None]) % 12]
+    return int(np.einsum("ltc,lc->t", moved, recording[:depth]).argmax())
