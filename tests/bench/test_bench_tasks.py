@@ -57,7 +57,8 @@ def test_bench_humming_ranks_tunes_as_sung_and_altered(tmp_path):
 def test_bench_versions_reads_a_table(music, tmp_path):
     rows = [f"{path};{path.parent.name}" for path in music.glob("[01]/*.flac")]
     (tmp_path / "works.csv").write_text("\r\n".join(["My works", "", "Path;Work", *rows]), "utf-16")
-    assert lines("bench", "versions", tmp_path / "works.csv")[0]["figures"]["map"] == 1
+    figures = lines("bench", "versions", tmp_path / "works.csv")[0]["figures"]
+    assert (figures["map"], figures["found"], figures["false_a_query"]) == (1, 1, 0)
 
 
 def test_bench_peaks_finds_musical_peaks_more_consistent(music):

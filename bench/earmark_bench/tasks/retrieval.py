@@ -9,6 +9,7 @@ import numpy as np
 
 from earmark import Answer, Collection
 from earmark.results import IndexName
+from earmark.results.performances import CHANCE_SCORE
 from earmark_bench.data import filler
 from earmark_bench.data.datasets import works_in
 from earmark_bench.data.layouts import covers80_pairs
@@ -56,7 +57,8 @@ class Corpus(KnownWorks):
                 with timed() as spent:
                     answer = search(query, options)
                 ranked = [match.path for match in answer.matches]
-                self.add(query, ranked, 1000 * spent.cpu, system if number else "")
+                sure = {match.path for match in answer.matches if match.score >= CHANCE_SCORE}
+                self.add(query, ranked, 1000 * spent.cpu, system if number else "", sure)
 
     def measure_peers(
         self, peers: Mapping[str, Callable[..., list[float]]], queries: Sequence[RetrievalQuery]
@@ -82,10 +84,21 @@ class Corpus(KnownWorks):
             scores = scores_of(files, query.recording.path, query.start, query.duration)
         return [files[number] for number in np.argsort(scores, kind="stable")[::-1][:TOP]], 1000 * spent.cpu
 
-    def add(self, query: RetrievalQuery, ranked: Sequence[str], cpu_ms: float, system: str) -> None:
+    def add(
+        self,
+        query: RetrievalQuery,
+        ranked: Sequence[str],
+        cpu_ms: float,
+        system: str,
+        sure: set[str] | None = None,
+    ) -> None:
+        """``sure`` holds those of the ranked recordings that beat chance, if the system says so."""
         relevant = self.relevant_to(query.recording)
         measures = ranking_measures(ranked, relevant)
         values = measures | {"query_cpu_ms": cpu_ms}
+        if sure is not None:
+            found = len(sure.intersection(relevant))
+            values |= {"found": found / len(relevant), "false_a_query": len(sure) - found}
         if query.group:
             values[f"map/{query.group}"] = measures["map"]
         if cover := self._covers.get(query.recording.path):  # the protocol of covers80

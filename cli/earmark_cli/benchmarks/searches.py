@@ -85,6 +85,7 @@ def match(
     ] = None,
     count: Count = 100,
     method: MatchMethod = "shingles",
+    transpose: Annotated[bool, typer.Option("--transpose", help="Search all twelve keys.")] = False,
     backend: Backends = None,
     lsh_k: LshFunctions = Lsh.functions,
     lsh_l: LshTables = Lsh.tables,
@@ -93,8 +94,8 @@ def match(
     """MAP, MRR, top-k and time of passages cut from the recordings."""
     from earmark_bench.tasks.retrieval import run_match
 
-    systems, lengths = _systems(backend, lsh_k, lsh_l, method=method), length or [10, 20]
-    return run_match(folder, settings, systems, lengths, count, hours)
+    systems = _systems(backend, lsh_k, lsh_l, method=method, transpose=transpose)
+    return run_match(folder, settings, systems, length or [10, 20], count, hours)
 
 
 def humming(

@@ -16,7 +16,7 @@ class Occurrence:
     start, end : float
         The place in the recording, in seconds.
     score : float
-        How alike the two are, from 0 to 1. Chance alone gives up to 0.5.
+        How alike the two are, from 0 to 1. Chance rarely gives more than 0.5.
     tempo_ratio : float
         The query runs this many times as fast as the occurrence.
     transposition : int
@@ -49,7 +49,7 @@ class PassageMatch(Match):
     title, artist : str or None
         Its title and its artist, if they are known.
     score : float
-        How alike the query and the best occurrence are, from 0 to 1. Chance alone gives up to 0.5.
+        How alike the query and the best occurrence are, from 0 to 1. Chance rarely gives more than 0.5.
     start, end : float
         Where the best occurrence lies in the recording, in seconds.
     tempo_ratio : float

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command import lines
-from sound import PIECES, PLAYERS, RATE, name_of
+from sound import PIECES, PLAYERS, RATE, name_of, played, write
 
 from earmark import Collection
 from earmark.search.versions import alignment_score
@@ -106,3 +106,13 @@ def test_works_are_found_and_stored(own_db, client):
     assert client.works() == works
     assert [line["name"] for line in lines("works", "--store", "--db", own_db)] == ["0", "1", "2", "3"]
     assert [name_of(r) for r in collection.recordings(where={"work": "2"})] == [f"2/{p}" for p in PLAYERS]
+
+
+def test_a_medley_of_two_pieces_does_not_make_them_one_work(music, tmp_path):
+    medley = write(tmp_path / "medley.flac", np.concatenate([played(0, "piano"), played(1, "piano")]))
+    pieces = [music / name for name in ("0/guitar.flac", "0/strings.flac", "1/guitar.flac")]
+    with Collection.of_files(medley, *pieces, only=["versions"]) as some:
+        assert sum(match.same_work for match in some.versions(some.recording(medley)).matches) == 3
+        works = [{name_of(member)[0] for member in work.recordings} & {"0", "1"} for work in some.works()]
+    assert {"0"} in works
+    assert {"0", "1"} not in works

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from earmark.sequence.dtw import subsequence_dtw
-from earmark.sequence.local_alignment import local_alignment
+from earmark.sequence.local_alignment import local_alignment, scores_by_last_row
 
 matrices = st.builds(
     lambda seed, rows, columns: (
@@ -66,3 +66,9 @@ def test_local_alignment_is_librosas_recurrence_quantification(gains):
     links = (gains > 0.3).astype(float)
     expected = librosa.sequence.rqa(links, gap_onset=np.inf, gap_extend=np.inf, backtrack=False).max()
     assert local_alignment(np.where(links > 0, 1, -1e3)).score == expected
+
+
+@given(matrices, costs)
+def test_the_scores_by_row_are_those_of_the_rows_up_to_each(gains, cost):
+    up_to = [local_alignment(gains[: row + 1], warp_cost=cost).score for row in range(len(gains))]
+    assert np.maximum.accumulate(scores_by_last_row(gains, warp_cost=cost)) == pytest.approx(up_to)

@@ -93,7 +93,7 @@ def _ranked_hypotheses(scope: Scope, shingles: _QueryShingles, found: Neighbours
 
 
 def _likeliest_transposition(query: Floats, recording: Floats) -> int:
-    """The one under which two key profiles agree best: the optimal transposition index of Serrà et al."""
+    """The one under which two key profiles agree best (the optimal transposition index)."""
     depth = min(len(query), len(recording))
     moved = query[:depth, (np.arange(12) + np.arange(12)[:, None]) % 12]
     return int(np.einsum("ltc,lc->t", moved, recording[:depth]).argmax())
