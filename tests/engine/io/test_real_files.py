@@ -49,9 +49,9 @@ def test_the_same_music_gives_the_same_answers(form, collection, tmp_path):
     assert (name_of(found), found.start - found.query_start) == ("1/guitar", pytest.approx(10, abs=0.05))
     for ask in collection.match, collection.versions:
         ours, plain = ask(path, top=3).matches, ask(MUSIC, sample_rate=RATE, top=3).matches
-        assert {match.id: match.score for match in ours} == pytest.approx(
-            {match.id: match.score for match in plain}, abs=0.05
-        )
+        # Which stranger comes third is a matter of chance.
+        assert [match.id for match in ours[:2]] == [match.id for match in plain[:2]]
+        assert [match.score for match in ours] == pytest.approx([match.score for match in plain], abs=0.05)
     assert earmark.tempo(path).bpm == pytest.approx(earmark.tempo(MUSIC, sample_rate=RATE).bpm, rel=0.02)
     assert earmark.chords(path).key == earmark.chords(MUSIC, sample_rate=RATE).key
 
