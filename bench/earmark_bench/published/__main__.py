@@ -15,6 +15,7 @@ from earmark_bench.published.sets import Sets
 RUNS = {
     "microphone": "identify $microphone/references --queries $microphone/queries.csv --peers",
     "identify": "identify $music --unknown $unknown --count 30 --peers",
+    "indexing": "identify $music --count 1",
     "monitor": "monitor $music --unknown $unknown",
     "noise": "noise $music --count 15",
     "match-covers": "match $covers_held_out --count 144 --transpose",

@@ -60,6 +60,9 @@ def _indexed(files: Sequence[str], db: Path, report: Report) -> Collection:
         "index_x_real_time_per_cpu": info.duration / indexing.cpu,
         "index_cpu_over_decoding": indexing.cpu / decoding.cpu,
         "full_index_cpu_over_decoding": full_indexing.cpu / decoding.cpu,
+        "full_mb_per_hour": Collection(db.with_suffix(".full")).info().size_bytes
+        / 1e6
+        / (info.duration / 3600),
         "index_cores_used": indexing.cpu / indexing.wall,
     }
     return collection

@@ -23,6 +23,7 @@ FLUX_LAG_FRAMES = 3  # between the two spectra that are compared
 _WINDOW_SAMPLES = 512  # 64 ms
 _LOWEST_FILTER_HZ = 30
 _FILTER_OCTAVES = 7  # up to 3,840 Hz, just below the Nyquist frequency
+_FILTERS_PER_GROUP = 16
 _COMPRESSION = 10.0  # the factor C in log(1 + C x), where x is a magnitude over the mean magnitude
 _SILENT_MAGNITUDE = 1e-6
 _GLIDE_MARGIN = 0.3  # in log magnitude; a neighbouring band's earlier level counts, less this
@@ -46,6 +47,17 @@ def _filter_bank() -> _FilterBank:
     return _FilterBank(np.array(triangles, np.float32).T.copy(), corners[1:-1] * bin_hz)
 
 
+@cache
+def _filter_groups() -> list[tuple[slice, Floats]]:
+    """Neighbouring filters with the bins that they reach. The whole bank is mostly zeros."""
+    groups, weights = [], _filter_bank().weights
+    for first in range(0, weights.shape[1], _FILTERS_PER_GROUP):
+        group = weights[:, first : first + _FILTERS_PER_GROUP]
+        lowest, highest = np.flatnonzero(group.any(axis=1))[[0, -1]].tolist()
+        groups.append((slice(lowest, highest + 1), group[lowest : highest + 1].copy()))
+    return groups
+
+
 class FineBands:
     """Gathers the magnitudes of a stream of samples in about sixty narrow bands."""
 
@@ -62,7 +74,9 @@ class FineBands:
         return np.concatenate(self._blocks)
 
     def _add(self, power: Floats) -> None:
-        self._blocks.append(np.sqrt(power @ _filter_bank().weights))
+        self._blocks.append(
+            np.sqrt(np.hstack([power[:, bins] @ weights for bins, weights in _filter_groups()]))
+        )
 
 
 def log_compressed(magnitudes: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Array, Floats, Ints
+from earmark.arrays import Array, Doubles, Floats, Ints
 from earmark.features.notes import PITCHES
 from earmark.features.spectrum import SAMPLE_RATE, Spectrogram
 from earmark.runtime.jit import kernel
@@ -111,8 +111,7 @@ def pitch_classes(partials: Partials, frames: int, tuning: float, exponent: floa
     nearest = np.rint(pitches)
     # A partial between two semitones is more likely noise than a note.
     weights = partials.amplitudes**exponent * np.cos(np.float32(np.pi) * (pitches - nearest)) ** 2
-    cells = partials.frames * 12 + nearest.astype(np.int64) % 12
-    return np.bincount(cells, weights, frames * 12).reshape(frames, 12).astype(np.float32)
+    return _sums_by_class(partials.frames, nearest, weights, frames).astype(np.float32)
 
 
 def _parabolic_offsets(powers: Floats) -> Floats:
@@ -120,6 +119,14 @@ def _parabolic_offsets(powers: Floats) -> Floats:
     below, at_peak, above = np.log(powers + np.float32(_MIN_POWER))
     offsets: Floats = (below - above) / np.minimum(below - 2 * at_peak + above, -_MIN_CURVATURE) / 2
     return offsets
+
+
+@kernel
+def _sums_by_class(frames: Ints, pitches: Floats, weights: Floats, frame_count: int) -> Doubles:
+    sums = np.zeros((frame_count, 12))
+    for i in range(len(frames)):
+        sums[frames[i], int(pitches[i]) % 12] += weights[i]
+    return sums
 
 
 @kernel

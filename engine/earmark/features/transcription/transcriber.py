@@ -150,27 +150,35 @@ def _softmax(logits: Floats) -> Floats:
 def _convolved(inputs: Floats, taps: Ints, weights: Floats, width: int) -> Floats:
     """Each tap is a row of the inputs, an offset in frames and one in pitches. Beyond the edges is zero."""
     frame_count, step = inputs.shape[1], max(1, _VALUES_AT_ONCE // (len(taps) * width))
+    step = min(step, frame_count)
     sums = np.empty((len(weights), frame_count * width), np.float32)
+    gathered = np.zeros((len(taps), step * width), np.float32)
     for first in range(0, frame_count, step):
-        end = min(first + step, frame_count)
-        np.matmul(weights, _gather(inputs, taps, first, end, width), out=sums[:, first * width : end * width])
+        count = min(step, frame_count - first)
+        _gather(inputs, taps, first, width, gathered)
+        np.matmul(weights, gathered[:, : count * width], out=sums[:, first * width : (first + count) * width])
     return sums.reshape(-1, frame_count, width)
 
 
 @kernel
-def _gather(inputs: Floats, taps: Ints, first: int, end: int, width: int) -> Floats:
-    gathered = np.zeros((len(taps), (end - first) * width), np.float32)
+def _gather(inputs: Floats, taps: Ints, first: int, width: int, gathered: Floats) -> None:
+    """Fill each tap's row with frames from ``first`` on. Pitches beyond the edges keep their zeros."""
     for tap in range(len(taps)):
         row, delay, shift = taps[tap]
         lowest, highest = max(0, -shift), min(width, inputs.shape[2] - shift)
         source, target = inputs[row].reshape(-1), gathered[tap]
-        for frame in range(max(first, -delay), min(end, inputs.shape[1] - delay)):
+        for number in range(len(target) // width):
+            frame = first + number + delay
+            if frame < 0 or frame >= inputs.shape[1]:
+                target[number * width : (number + 1) * width] = 0
+                continue
             # Unsigned indexes need no test for being negative, which lets the loop vectorise.
-            read = np.uint64((frame + delay) * inputs.shape[2] + lowest + shift)
-            written = np.uint64((frame - first) * width + lowest)
+            read, written = (
+                np.uint64(frame * inputs.shape[2] + lowest + shift),
+                np.uint64(number * width + lowest),
+            )
             for pitch in range(np.uint64(max(0, highest - lowest))):
                 target[written + np.uint64(pitch)] = source[read + np.uint64(pitch)]
-    return gathered
 
 
 @kernel
