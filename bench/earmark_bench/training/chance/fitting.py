@@ -6,7 +6,7 @@ from earmark.search.chance.model import FACTOR
 from earmark_bench.training.chance.trials import Trial
 from earmark_bench.training.quantiles import upper_plane
 
-_FALSE_SHARES = {"match": 5e-4, "versions": 1e-4}  # of the pairs of strangers, which may score 0.5
+_FALSE_SHARES = {"match": 5e-4, "versions": 5e-5}  # of the pairs of strangers, which may score 0.5
 _TAIL_SHARE = 0.05  # the plane is fitted here, where there are enough pairs, and then raised
 _FAR_TAIL_SHARE = 0.005  # a quantile that the few true covers among the pairs hardly move
 
