@@ -51,32 +51,27 @@ class Extracted(NamedTuple):
         return self._replace(features=Features(self.features.duration, self.features.indexes))
 
 
-def extract(
-    source: Source, wanted: Collection[str], skipped: Collection[StoredFeature[Any]] = ()
-) -> Features:
-    """The features of the wanted indexes, as far as this kind of input can be in them.
-
-    A query names as ``skipped`` those that it would not use.
-    """
+def extract(source: Source, wanted: Collection[str]) -> Features:
+    """The features of the wanted indexes, as far as this kind of input can be in them."""
     match read_input(source):
         case AudioStream() as audio:
             indexes = possible_indexes("audio", wanted)
-            duration, arrays = _from_audio(audio, _features_of(indexes, skipped))
+            duration, arrays = _from_audio(audio, _features_of(indexes))
         case Score() as score:
             indexes, duration = possible_indexes("midi", wanted), score.duration
             arrays = {
                 feature.label: feature.from_score(score, source)
-                for feature in _features_of(indexes, skipped)
+                for feature in _features_of(indexes)
                 if feature.from_score
             }
         case ChromaFile() as file:
             indexes, duration = possible_indexes("chroma", wanted), file.duration
             arrays = {
                 feature.label: feature.from_chroma_file(file, source)
-                for feature in _features_of(indexes, skipped)
+                for feature in _features_of(indexes)
                 if feature.from_chroma_file
             }
-    empty_arrays = {feature.label: feature.empty for feature in _features_of(indexes, skipped)}
+    empty_arrays = {feature.label: feature.empty for feature in _features_of(indexes)}
     return Features(duration, indexes, empty_arrays | arrays)
 
 
@@ -103,10 +98,9 @@ def query_samples(source: Source) -> Iterator[Floats]:
     return require_audio(source, "to identify; use 'match' or 'versions'").blocks(SAMPLE_RATE)
 
 
-def _features_of(indexes: Sequence[str], skipped: Collection[StoredFeature[Any]]) -> list[StoredFeature[Any]]:
+def _features_of(indexes: Sequence[str]) -> list[StoredFeature[Any]]:
     """Each once, even if several of the indexes use it."""
-    features = dict.fromkeys(feature for name in indexes for feature in INDEXES[name].features)
-    return [feature for feature in features if feature not in skipped]
+    return list(dict.fromkeys(feature for name in indexes for feature in INDEXES[name].features))
 
 
 def _from_audio(audio: AudioStream, features: Sequence[StoredFeature[Any]]) -> tuple[float, dict[str, Array]]:

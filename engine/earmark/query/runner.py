@@ -184,7 +184,7 @@ class QueryRunner:
             return self._stored.layers.between(
                 *frame_span(len(self._stored.chroma), CHROMA_RATE, self._source)
             )
-        features = extract(self._source, ["match"], skipped=[MELODY])
+        features = extract(self._source, ["match"])
         return Layers.of(features.chroma, features.get(LEAD_SHEET))
 
     def _answer(self, match_type: type[MatchT], scope: Scope, search: Search) -> Answer[MatchT]:

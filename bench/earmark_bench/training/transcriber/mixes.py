@@ -120,10 +120,10 @@ class Studio:
         self._orchestra, self._real_music = orchestra, real_music
 
     def example(self, seed: int) -> Example:
-        return _Session(self._orchestra, self._real_music, np.random.default_rng(seed)).example()
+        return _Take(self._orchestra, self._real_music, np.random.default_rng(seed)).example()
 
 
-class _Session:
+class _Take:
     """The making of one example."""
 
     def __init__(self, orchestra: instruments.Orchestra, real_music: Sequence[Track], rng: Generator) -> None:
