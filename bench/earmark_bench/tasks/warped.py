@@ -98,15 +98,19 @@ def _local_tempo(excerpt: MidiExcerpt, beats: Doubles, curve: TempoCurve, audio:
 
 
 def _curve_errors(score: Path, beats: Doubles, curve: TempoCurve, audio: Path) -> dict[str, float]:
-    """The mean factor by which each curve is off, in per cent. A piece that does not align is off by 100."""
+    """The mean factor by which each curve is off, in per cent. A piece that has no tempo is off by 100.
+
+    Beats that are given no tempo are left out of the mean, and their share is a figure of its own.
+    """
     played = earmark.compare([audio], score=score, window=_WINDOW_SECONDS).versions[0].beats
     places = np.array([beat.index for beat in played], np.int64)
     reference = curve.at(beats[places]) * 60 / np.diff(beats)[places.clip(max=len(beats) - 2)]
     errors = {}
     for window in "rectified", "fixed", "adaptive":
-        estimate = np.array([getattr(beat, f"bpm_{window}") for beat in played])
-        factors = np.exp(np.abs(np.log(estimate.clip(_MIN_BPM) / reference)))
+        estimate = np.array([getattr(beat, f"bpm_{window}") for beat in played], np.float64)
+        factors = np.exp(np.abs(np.log(estimate.clip(_MIN_BPM) / reference)))[~np.isnan(estimate)]
+        errors[f"no_tempo/{window}"] = 1 - len(factors) / len(played) if played else 1.0
         errors[f"curve_error_percent/{window}"] = (
-            float(100 * (factors.mean() - 1)) if played else _UNALIGNED_ERROR_PERCENT
+            float(100 * (factors.mean() - 1)) if len(factors) else _UNALIGNED_ERROR_PERCENT
         )
     return errors
