@@ -68,7 +68,7 @@ class AlignmentScorer:
         self._query = query
         self._query_offset = query_offset
         self._frames_by_depth_and_step: dict[tuple[int, float], Floats] = {}
-        self._commonness_by_depth: dict[int, float] = {}
+        self._smoothness = smoothness(query.chroma)
 
     def best_variant(self, recording: Layers, variants: list[QueryVariant]) -> tuple[float, QueryVariant]:
         """A rough score that serves to rank candidates, and the variant that reaches it."""
@@ -88,11 +88,9 @@ class AlignmentScorer:
         # Loops and drones align with each other as well backwards as forwards, but versions do not.
         if best.score < (needed := _MIN_FORWARD_RATIO * _best_passage(gains[::-1]).score):
             weight *= best.score / needed
-        if depth not in self._commonness_by_depth:
-            self._commonness_by_depth[depth] = commonness(self._query, depth)
         measures = self._length_measures(recording) | {
-            "commonness": self._commonness_by_depth[depth] * commonness(recording, depth),
-            "smoothness": smoothness(self._query.chroma) * smoothness(recording.chroma),
+            "commonness": commonness(self._query, depth) * commonness(recording, depth),
+            "smoothness": self._smoothness * smoothness(recording.chroma),
         }
         return FineComparison(gains, best, step / CHROMA_RATE, weight, depth, measures)
 
