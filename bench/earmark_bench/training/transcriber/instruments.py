@@ -94,7 +94,7 @@ class Orchestra:
             first = int(abs(note.beat * beat_seconds + rng.normal(0, _ONSET_DEVIATION_SECONDS)) * SAMPLE_RATE)
             if first < length and note.pitch in _PITCHES:
                 end = int(note.beats * beat_seconds * SAMPLE_RATE) + len(release)
-                level = 10 ** (rng.normal(0, _LEVEL_DEVIATION_DB) / 20)
+                level = note.loudness * 10 ** (rng.normal(0, _LEVEL_DEVIATION_DB) / 20)
                 tone = level * recorded[note.pitch - _PITCHES.start, :end]
                 tone[-len(release) :] *= release
                 sound[first : first + len(tone)] += tone

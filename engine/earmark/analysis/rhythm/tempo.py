@@ -232,3 +232,8 @@ def _alternatives(
         for other_bpm, other_odds in odds.items()
     )
     return tuple(sorted(alternatives, key=lambda alternative: -alternative.weight))
+
+
+def beats_and_downbeats(features: AnalysisFeatures) -> tuple[Doubles, Doubles]:
+    """Seconds from the start of the analysed part. This tracker finds no downbeats."""
+    return beat_seconds(features), np.zeros(0)
