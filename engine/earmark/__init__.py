@@ -18,6 +18,7 @@ from earmark.errors import (
 from earmark.findings import (
     AlignedPassage,
     Alignment,
+    Chord,
     ChordVote,
     CommonBeat,
     ComparedVersion,
@@ -88,6 +89,7 @@ __all__ = [
     "Alignment",
     "Alternative",
     "Answer",
+    "Chord",
     "ChordModel",
     "ChordVote",
     "Chromagram",

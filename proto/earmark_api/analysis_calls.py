@@ -17,6 +17,7 @@ from earmark.findings import (
     SegmentMethod,
     StanzaComparison,
     Tempo,
+    Vocabulary,
     VoteUnit,
 )
 from earmark.io.source import Input, Source
@@ -25,7 +26,7 @@ from earmark.results import Recording
 from earmark_api import kinds
 from earmark_api.connection import Connection, chunks_of, encoded
 from earmark_api.convert import from_message
-from earmark_api.older_servers import completed_alignment, completed_comparison
+from earmark_api.older_servers import completed_alignment, completed_comparison, completed_harmony
 from earmark_api.v1.analysis_pb2 import FilePart
 
 if TYPE_CHECKING:
@@ -147,6 +148,7 @@ class AnalysisCalls(Connection):
         self,
         audio: _Music,
         *,
+        vocabulary: Vocabulary = "triads",
         recogniser: Recogniser | None = None,
         feature: ChromaKind | None = None,
         model: "ChordModel | Input | None" = None,
@@ -161,7 +163,7 @@ class AnalysisCalls(Connection):
         ----------
         audio : path, bytes, file, array or Recording
             Uploaded, or read from its file on the server if it is a stored `Recording`.
-        recogniser, feature, model, start, duration, sample_rate, track : optional
+        vocabulary, recogniser, feature, model, start, duration, sample_rate, track : optional
             As for `earmark.chords`.
 
         Returns
@@ -177,7 +179,9 @@ class AnalysisCalls(Connection):
         """
         if model is not None and hasattr(model, "to_json"):  # importing its class would load numba
             model = model.to_json().encode()
-        return self._analyse(kinds.CHORDS, locals())
+        if vocabulary != "triads":
+            self._require_field("vocabulary", "to choose a vocabulary of chords")
+        return completed_harmony(self._analyse(kinds.CHORDS, locals()))
 
     def compare(
         self,

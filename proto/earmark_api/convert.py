@@ -36,6 +36,7 @@ NEWER_FIELDS = (
     "store",
     "airplay",
     "insist",
+    "vocabulary",
 )
 WARNING_KEY = "earmark-warning-bin"  # in the trailing metadata, as UTF-8
 WARNING_ROOM_KEY = "earmark-warning-room"  # in a call's metadata: the bytes of warnings that it accepts

@@ -110,6 +110,7 @@ CHORDS = AnalysisKind[earmark.Harmony](
     response=findings_pb2.Harmony,
     result=earmark.Harmony,
     files=(_AUDIO, FileRole("model", required=False)),
+    web_options=("vocabulary",),
 )
 ALIGN = AnalysisKind[earmark.Alignment](
     function=lambda: earmark.align,

@@ -1,9 +1,16 @@
-"""The first release's server judges no passages. Its answers are completed, or all would read as doubtful."""
+"""Completes the answers of the first release's server, which judges no passages and spells no chords."""
 
 from collections import Counter
 from dataclasses import replace
 
-from earmark.findings import AlignedPassage, Alignment, Comparison
+from earmark.findings import AlignedPassage, Alignment, Comparison, Harmony
+from earmark.findings.spelling import named_chords
+
+
+def completed_harmony(harmony: Harmony) -> Harmony:
+    if all(chord.name for chord in harmony.chords):
+        return harmony
+    return replace(harmony, chords=named_chords(harmony.chords, harmony.key))
 
 
 def completed_alignment(alignment: Alignment) -> Alignment:

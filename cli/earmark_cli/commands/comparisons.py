@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from statistics import median
 from typing import Annotated, Any
@@ -16,7 +16,6 @@ from earmark import (
     Matrix,
     NotFoundError,
     Recording,
-    Segment,
     StanzaComparison,
 )
 from earmark.errors import writing
@@ -177,7 +176,7 @@ def _chord_rows(comparison: Comparison) -> _Rows:
 def _stanza_tables(comparison: StanzaComparison) -> dict[str, _Rows]:
     return {
         "stanzas": [
-            {field.name: getattr(stanza, field.name) for field in fields(Segment)}
+            {name: getattr(stanza, name) for name in ("start", "end", "label", "pitch_shift")}
             for stanza in comparison.stanzas
         ],
         "tempo": [

@@ -1,7 +1,8 @@
 """What the analyses return, and the options that they take.
 
 There is a module for each analysis: ``rhythm``, ``structure``, ``harmony``, ``alignment``, ``comparison`` and
-``stanzas``. ``common`` holds the types that they share, and ``options`` the choices that go in.
+``stanzas``. ``common`` holds the types that they share, ``options`` the choices that go in, and ``spelling``
+the names of chords in a key.
 
 Times are seconds. A field has the same name here, in JSON and in the protos. The command line imports this
 package as it starts, so nothing in it may import numpy.
@@ -17,8 +18,15 @@ from earmark.findings.comparison import (
     PlayedBeat,
     TonalCentre,
 )
-from earmark.findings.harmony import Harmony
-from earmark.findings.options import ChromaKind, NoveltyFeature, Recogniser, SegmentMethod, VoteUnit
+from earmark.findings.harmony import Chord, Harmony
+from earmark.findings.options import (
+    ChromaKind,
+    NoveltyFeature,
+    Recogniser,
+    SegmentMethod,
+    Vocabulary,
+    VoteUnit,
+)
 from earmark.findings.rhythm import Tempo, TempoAlternative
 from earmark.findings.stanzas import StanzaComparison, SungStanza
 from earmark.findings.structure import Segment, Segmentation
@@ -26,6 +34,7 @@ from earmark.findings.structure import Segment, Segmentation
 __all__ = [
     "AlignedPassage",
     "Alignment",
+    "Chord",
     "ChordVote",
     "ChromaKind",
     "CommonBeat",
@@ -49,5 +58,6 @@ __all__ = [
     "Tempo",
     "TempoAlternative",
     "TonalCentre",
+    "Vocabulary",
     "VoteUnit",
 ]

@@ -25,7 +25,7 @@ class Span:
 
 @dataclass(frozen=True, kw_only=True)
 class Label:
-    """A span of time with a name, such as a chord or a line of a label file.
+    """A span of time with a name, such as a line of a label file.
 
     Attributes
     ----------

@@ -42,13 +42,17 @@ class Tempo:
     alternatives : tuple of TempoAlternative
         Half and double the tempo, the likelier first.
     beats : tuple of float
-        The time of each beat, in seconds.
+        The time of each beat, in seconds. There are none where the music is silent.
     curve : Curve
         The tempo at each beat, in beats a minute.
     onsets : tuple of float
         The times at which notes begin, in seconds.
     reliable : tuple of Span
         The spans in which the local pulse is consistent.
+    downbeats : tuple of float
+        Those of the ``beats`` that begin a bar.
+    beats_per_bar : int or None
+        The usual number of beats in a bar. None if no bars were found.
 
     Examples
     --------
@@ -64,3 +68,5 @@ class Tempo:
     curve: Curve = _EMPTY_CURVE
     onsets: tuple[float, ...] = ()
     reliable: tuple[Span, ...] = ()
+    downbeats: tuple[float, ...] = ()
+    beats_per_bar: int | None = None

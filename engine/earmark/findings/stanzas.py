@@ -18,6 +18,8 @@ class SungStanza(Segment):
         Its name, as ``segment`` gives it.
     pitch_shift : float or None
         The semitones by which it lies above the reference, or without one above the first stanza.
+    function : None
+        A stanza has none.
     tempo : Curve
         How many times as fast as the tune it is sung.
     sung_at : Curve

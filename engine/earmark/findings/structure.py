@@ -19,6 +19,9 @@ class Segment:
     pitch_shift : float or None
         For a stanza, the semitones by which it lies above the reference, or without one above the first
         stanza. None for other parts.
+    function : str or None
+        For the method "form", the part's role in a song: "intro", "verse", "chorus", "bridge",
+        "instrumental" or "outro". None for the other methods, and for music that is no song.
 
     Examples
     --------
@@ -31,6 +34,7 @@ class Segment:
     end: float
     label: str
     pitch_shift: float | None = None
+    function: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

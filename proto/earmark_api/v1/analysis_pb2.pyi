@@ -67,20 +67,22 @@ class AlignRequest(_message.Message):
     def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., track: _Optional[int] = ..., insist: _Optional[bool] = ...) -> None: ...
 
 class ChordsRequest(_message.Message):
-    __slots__ = ("file", "recogniser", "feature", "start", "duration", "track")
+    __slots__ = ("file", "recogniser", "feature", "start", "duration", "track", "vocabulary")
     FILE_FIELD_NUMBER: _ClassVar[int]
     RECOGNISER_FIELD_NUMBER: _ClassVar[int]
     FEATURE_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
     DURATION_FIELD_NUMBER: _ClassVar[int]
     TRACK_FIELD_NUMBER: _ClassVar[int]
+    VOCABULARY_FIELD_NUMBER: _ClassVar[int]
     file: FilePart
     recogniser: str
     feature: str
     start: float
     duration: float
     track: int
-    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., recogniser: _Optional[str] = ..., feature: _Optional[str] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., track: _Optional[int] = ...) -> None: ...
+    vocabulary: str
+    def __init__(self, file: _Optional[_Union[FilePart, _Mapping]] = ..., recogniser: _Optional[str] = ..., feature: _Optional[str] = ..., start: _Optional[float] = ..., duration: _Optional[float] = ..., track: _Optional[int] = ..., vocabulary: _Optional[str] = ...) -> None: ...
 
 class CompareRequest(_message.Message):
     __slots__ = ("file", "unit", "threshold", "window", "feature", "first_as_reference", "track", "insist")

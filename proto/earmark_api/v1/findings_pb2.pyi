@@ -43,7 +43,7 @@ class TempoAlternative(_message.Message):
     def __init__(self, bpm: _Optional[float] = ..., weight: _Optional[float] = ...) -> None: ...
 
 class Tempo(_message.Message):
-    __slots__ = ("bpm", "confidence", "alternatives", "beats", "curve", "onsets", "reliable")
+    __slots__ = ("bpm", "confidence", "alternatives", "beats", "curve", "onsets", "reliable", "downbeats", "beats_per_bar")
     BPM_FIELD_NUMBER: _ClassVar[int]
     CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
     ALTERNATIVES_FIELD_NUMBER: _ClassVar[int]
@@ -51,6 +51,8 @@ class Tempo(_message.Message):
     CURVE_FIELD_NUMBER: _ClassVar[int]
     ONSETS_FIELD_NUMBER: _ClassVar[int]
     RELIABLE_FIELD_NUMBER: _ClassVar[int]
+    DOWNBEATS_FIELD_NUMBER: _ClassVar[int]
+    BEATS_PER_BAR_FIELD_NUMBER: _ClassVar[int]
     bpm: float
     confidence: float
     alternatives: _containers.RepeatedCompositeFieldContainer[TempoAlternative]
@@ -58,19 +60,23 @@ class Tempo(_message.Message):
     curve: Curve
     onsets: _containers.RepeatedScalarFieldContainer[float]
     reliable: _containers.RepeatedCompositeFieldContainer[Span]
-    def __init__(self, bpm: _Optional[float] = ..., confidence: _Optional[float] = ..., alternatives: _Optional[_Iterable[_Union[TempoAlternative, _Mapping]]] = ..., beats: _Optional[_Iterable[float]] = ..., curve: _Optional[_Union[Curve, _Mapping]] = ..., onsets: _Optional[_Iterable[float]] = ..., reliable: _Optional[_Iterable[_Union[Span, _Mapping]]] = ...) -> None: ...
+    downbeats: _containers.RepeatedScalarFieldContainer[float]
+    beats_per_bar: int
+    def __init__(self, bpm: _Optional[float] = ..., confidence: _Optional[float] = ..., alternatives: _Optional[_Iterable[_Union[TempoAlternative, _Mapping]]] = ..., beats: _Optional[_Iterable[float]] = ..., curve: _Optional[_Union[Curve, _Mapping]] = ..., onsets: _Optional[_Iterable[float]] = ..., reliable: _Optional[_Iterable[_Union[Span, _Mapping]]] = ..., downbeats: _Optional[_Iterable[float]] = ..., beats_per_bar: _Optional[int] = ...) -> None: ...
 
 class Segment(_message.Message):
-    __slots__ = ("start", "end", "label", "pitch_shift")
+    __slots__ = ("start", "end", "label", "pitch_shift", "function")
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     PITCH_SHIFT_FIELD_NUMBER: _ClassVar[int]
+    FUNCTION_FIELD_NUMBER: _ClassVar[int]
     start: float
     end: float
     label: str
     pitch_shift: float
-    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ...) -> None: ...
+    function: str
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ..., function: _Optional[str] = ...) -> None: ...
 
 class Segmentation(_message.Message):
     __slots__ = ("segments", "thumbnail", "fitness", "fitness_matrix", "novelty")
@@ -96,15 +102,31 @@ class Label(_message.Message):
     label: str
     def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ...) -> None: ...
 
+class Chord(_message.Message):
+    __slots__ = ("start", "end", "label", "name")
+    START_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    start: float
+    end: float
+    label: str
+    name: str
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., name: _Optional[str] = ...) -> None: ...
+
 class Harmony(_message.Message):
-    __slots__ = ("chords", "key", "tuning_cents")
+    __slots__ = ("chords", "key", "tuning_cents", "key_confidence", "tuning_is_ambiguous")
     CHORDS_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
     TUNING_CENTS_FIELD_NUMBER: _ClassVar[int]
-    chords: _containers.RepeatedCompositeFieldContainer[Label]
+    KEY_CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
+    TUNING_IS_AMBIGUOUS_FIELD_NUMBER: _ClassVar[int]
+    chords: _containers.RepeatedCompositeFieldContainer[Chord]
     key: str
     tuning_cents: float
-    def __init__(self, chords: _Optional[_Iterable[_Union[Label, _Mapping]]] = ..., key: _Optional[str] = ..., tuning_cents: _Optional[float] = ...) -> None: ...
+    key_confidence: float
+    tuning_is_ambiguous: bool
+    def __init__(self, chords: _Optional[_Iterable[_Union[Chord, _Mapping]]] = ..., key: _Optional[str] = ..., tuning_cents: _Optional[float] = ..., key_confidence: _Optional[float] = ..., tuning_is_ambiguous: _Optional[bool] = ...) -> None: ...
 
 class Gap(_message.Message):
     __slots__ = ("start_a", "end_a", "start_b", "end_b")
@@ -300,20 +322,22 @@ class Comparison(_message.Message):
     def __init__(self, reference: _Optional[str] = ..., key: _Optional[str] = ..., beats: _Optional[_Iterable[_Union[CommonBeat, _Mapping]]] = ..., versions: _Optional[_Iterable[_Union[ComparedVersion, _Mapping]]] = ..., chords: _Optional[_Iterable[_Union[ChordVote, _Mapping]]] = ..., stable: _Optional[_Iterable[_Union[Label, _Mapping]]] = ..., centres: _Optional[_Iterable[_Union[TonalCentre, _Mapping]]] = ..., precision: _Optional[float] = ..., recall: _Optional[float] = ...) -> None: ...
 
 class SungStanza(_message.Message):
-    __slots__ = ("start", "end", "label", "pitch_shift", "tempo", "sung_at")
+    __slots__ = ("start", "end", "label", "pitch_shift", "tempo", "sung_at", "function")
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     PITCH_SHIFT_FIELD_NUMBER: _ClassVar[int]
     TEMPO_FIELD_NUMBER: _ClassVar[int]
     SUNG_AT_FIELD_NUMBER: _ClassVar[int]
+    FUNCTION_FIELD_NUMBER: _ClassVar[int]
     start: float
     end: float
     label: str
     pitch_shift: float
     tempo: Curve
     sung_at: Curve
-    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ..., tempo: _Optional[_Union[Curve, _Mapping]] = ..., sung_at: _Optional[_Union[Curve, _Mapping]] = ...) -> None: ...
+    function: str
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ..., tempo: _Optional[_Union[Curve, _Mapping]] = ..., sung_at: _Optional[_Union[Curve, _Mapping]] = ..., function: _Optional[str] = ...) -> None: ...
 
 class StanzaComparison(_message.Message):
     __slots__ = ("stanzas", "template")

@@ -12,13 +12,15 @@ from earmark.analysis.harmony.vocabulary import as_labels
 from earmark.analysis.rhythm.tempo import beat_seconds
 from earmark.errors import InputError, check_choice
 from earmark.features.pitch import PITCH_RATE, cents_of
-from earmark.findings import ChromaKind, Harmony, Recogniser
+from earmark.findings import ChromaKind, Harmony, Recogniser, Vocabulary
+from earmark.findings.spelling import named_chords
 from earmark.io.source import Input, Source
 
 
 def chords(
     audio: Input,
     *,
+    vocabulary: Vocabulary = "triads",
     recogniser: Recogniser | None = None,
     feature: ChromaKind | None = None,
     model: ChordModel | Input | None = None,
@@ -33,6 +35,8 @@ def chords(
     ----------
     audio : path, bytes, file or array
         Audio or MIDI. The recogniser "context" also takes a chroma file.
+    vocabulary : {"triads", "sevenths"}
+        The chords to choose from.
     recogniser : {"context", "binary", "averaged", "gaussian", "hmm"}, optional
         By default "context" or, with a ``model``, "hmm". The last three need a model.
     feature : {"cp", "clp", "cens", "crp"}, optional
@@ -62,6 +66,7 @@ def chords(
     if model is not None and not isinstance(model, ChordModel):
         model = ChordModel.load(model)
     recogniser = recogniser or ("hmm" if model else "context")
+    check_choice("vocabulary", vocabulary, get_args(Vocabulary))
     _check_options(recogniser, feature, model)
     features = AnalysisFeatures.of(Source(audio, sample_rate, start, duration, track=track))
     if recogniser == "context":
@@ -71,9 +76,10 @@ def chords(
         frames = chroma_frames(pitch, model.feature if model else feature or "crp")
         states = without_chords_in_silence(recognise(frames, recogniser, model), pitch)
         frame_starts = (np.arange(len(states)) - 0.5).clip(0) / PITCH_RATE
+    key = key_name(estimate_key(features.chroma, states))
     return Harmony(
-        chords=as_labels(states, start + frame_starts, start + features.duration),
-        key=key_name(estimate_key(features.chroma, states)),
+        chords=named_chords(as_labels(states, start + frame_starts, start + features.duration), key),
+        key=key,
         tuning_cents=cents_of(features.tuning),
     )
 
