@@ -10,15 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
 
 from earmark.arrays import Array, Doubles, Floats
 from earmark.features.pitch import PARTIAL_WINDOW, PITCH_RATE
 from earmark.features.spectrum import SAMPLE_RATE, power_spectrogram
 from earmark.features.transcription.pitch_spectra import PitchSpectra, relative_levels
-from earmark_bench.data.rooms import reverberation_tail
 from earmark_bench.data.synthesis import Note
 from earmark_bench.training.corpus import Track
+from earmark_bench.training.mixer import Mixer
 from earmark_bench.training.transcriber import arranger, instruments
 from earmark_bench.training.transcriber.composer import Song, choose, compose, melody
 from earmark_bench.training.transcriber.singer import sing
@@ -63,14 +62,6 @@ _CROSSING_SEMITONES = 4  # by which the bass of one instrument may rise above th
 _BASS_DB = (-7, 6)
 _DRUM_SHARE = 0.85
 _DRUM_DB = (-8, 7)
-_DISTORTION_SHARE = 0.2  # of the parts
-_DISTORTION_GAINS = (0.4, 2.5)  # of a part whose deviation is 1
-
-_EQUALISER_HZ = np.geomspace(40, 4000, 9)
-_EQUALISER_DEVIATION_DB = 4.5
-_BRIGHTNESS_DB = (-4, 14)  # from the lowest of those frequencies to the highest
-_REVERB_SECONDS = (0.3, 2.2)
-_REVERB_DB = (-22, -1)
 _NOISE_DB = (-45, -8)
 
 
@@ -79,38 +70,6 @@ class Example(NamedTuple):
     melody: Floats  # for each frame, a pitch with its fraction
     bass: Floats  # for each frame, a pitch
     chord_tones: Floats  # (frames, 12): 1 for a tone of the chord, and 0 for others
-
-
-class _Mixer:
-    """Adds up parts, each with its own equaliser and its own share of one reverberation."""
-
-    def __init__(self, rng: Generator) -> None:
-        self._rng = rng
-        self._hertz = fft.rfftfreq(_LENGTH, 1 / SAMPLE_RATE)
-        tail = reverberation_tail(rng.uniform(*_REVERB_SECONDS), SAMPLE_RATE, rng).astype(np.float32)
-        self._reverb = fft.rfft(tail / np.linalg.norm(tail), _LENGTH)
-        self._spectrum = np.zeros_like(self._reverb)
-
-    def gain(self, decibels: tuple[float, float]) -> float:
-        return float(10 ** (self._rng.uniform(*decibels) / 20))
-
-    @property
-    def level(self) -> float:
-        return float(np.linalg.norm(self._spectrum)) or 1.0
-
-    def add(self, samples: Array, level: float) -> None:
-        rng = self._rng
-        if rng.random() < _DISTORTION_SHARE:
-            samples = np.tanh(samples * (rng.uniform(*_DISTORTION_GAINS) / (samples.std() or 1)))
-        decibels = rng.normal(0, _EQUALISER_DEVIATION_DB, len(_EQUALISER_HZ))
-        decibels += np.linspace(0, rng.uniform(*_BRIGHTNESS_DB), len(decibels))
-        gains = np.interp(self._hertz, _EQUALISER_HZ, 10 ** (decibels / 20)).astype(np.float32)
-        spectrum = fft.rfft(samples.astype(np.float32)) * gains * (1 + self.gain(_REVERB_DB) * self._reverb)
-        self._spectrum += spectrum * (level / (float(np.linalg.norm(spectrum)) or 1))
-
-    def samples(self) -> Floats:
-        samples = fft.irfft(self._spectrum)
-        return np.asarray(samples / (samples.std() or 1), np.float32)
 
 
 class Studio:
@@ -130,7 +89,7 @@ class _Take:
         self._orchestra, self._real_music, self._rng = orchestra, real_music, rng
         self._beat_seconds = rng.uniform(*_BEAT_SECONDS)
         self._song: Song = compose(CLIP_SECONDS / self._beat_seconds, rng)
-        self._mixer = _Mixer(rng)
+        self._mixer = Mixer(_LENGTH, rng)
 
     def example(self) -> Example:
         rng, setting = self._rng, choose(_SETTINGS, self._rng)
