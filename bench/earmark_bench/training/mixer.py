@@ -19,7 +19,7 @@ _REVERB_DB = (-22, -1)
 
 
 class Mixer:
-    """Adds up parts of ``length`` samples, each with its own equaliser and its own share of one reverberation."""
+    """Adds up parts of ``length`` samples, each with its own equaliser and share of one reverberation."""
 
     def __init__(self, length: int, rng: Generator) -> None:
         self._rng = rng
