@@ -6,9 +6,10 @@ import numpy as np
 
 from earmark.analysis.chromagrams import PitchFeatures, no_pitches_error, score_energies
 from earmark.arrays import Floats
+from earmark.features import note_fit
 from earmark.features.novelty import FineBands
 from earmark.features.pitch import PITCH_RATE, Partials, cents_of, fold, pitch_classes, pitch_energies
-from earmark.features.resampled_chroma import resampled_chroma
+from earmark.features.resampled_chroma import resampled_chroma, resampled_registers
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark.features.tuned import TunedFrames
 from earmark.io.chroma_file import ChromaFile
@@ -32,30 +33,39 @@ class AnalysisFeatures:
     bands: Floats | None = None  # (frames, bands) of magnitudes at NOVELTY_RATE; only audio has them
     pitches: Floats | None = None  # (frames, PITCHES) of energies at PITCH_RATE; a chroma file has none
     tuning: float = 0.0  # semitones above A = 440 Hz
+    # (frames, 2, 12) at PITCH_RATE: the chroma of the treble and of the bass, on any scale. Frames are not
+    # normalised. The bass of a chroma file that has none is zero.
+    registers: Floats | None = None
 
     @classmethod
-    def of(cls, source: Source, *, with_pitches: bool = True) -> "AnalysisFeatures":
-        """Read an input. Without ``with_pitches``, audio takes less memory and has no ``pitches``."""
-        return cls.from_content(source, read_input(source), with_pitches=with_pitches)
+    def of(cls, source: Source, *, with_pitches: bool = True, with_notes: bool = False) -> "AnalysisFeatures":
+        """Read an input. ``pitches`` cost memory, and ``registers``, which need ``with_notes``, cost time."""
+        return cls.from_content(source, read_input(source), with_pitches=with_pitches, with_notes=with_notes)
 
     @classmethod
     def from_content(
-        cls, source: Source, content: Content, *, with_pitches: bool = True
+        cls, source: Source, content: Content, *, with_pitches: bool = True, with_notes: bool = False
     ) -> "AnalysisFeatures":
         match content:
             case AudioStream():
-                extractor = AnalysisExtractor(source, with_pitches=with_pitches)
+                extractor = AnalysisExtractor(source, with_pitches=with_pitches, with_notes=with_notes)
                 for block in content.blocks(SAMPLE_RATE):
                     extractor.push(block)
                 return extractor.finish()
             case Score():
                 seconds = analysed_seconds(source, content.duration)
                 energies = score_energies(content, source.start, seconds)
-                return cls(source, "midi", seconds, fold(energies**_ENERGY_EXPONENT), pitches=energies)
+                levels = energies**_ENERGY_EXPONENT
+                notes = levels[:, note_fit.LOWEST_NOTE : note_fit.LOWEST_NOTE + note_fit.NOTE_COUNT]
+                registers = note_fit.treble_and_bass(notes) if with_notes else None
+                return cls(source, "midi", seconds, fold(levels), pitches=energies, registers=registers)
             case ChromaFile():
                 seconds = analysed_seconds(source, content.duration)
                 chroma = resampled_chroma(content, PITCH_RATE, source.start, seconds)
-                return cls(source, "chroma", seconds, chroma)
+                registers = (
+                    resampled_registers(content, PITCH_RATE, source.start, seconds) if with_notes else None
+                )
+                return cls(source, "chroma", seconds, chroma, registers=registers)
 
     def pitch_features(self) -> PitchFeatures:
         if self.pitches is None:
@@ -73,19 +83,25 @@ class AnalysisFeatures:
 class AnalysisExtractor:
     """Computes the ``AnalysisFeatures`` of a stream of samples at ``SAMPLE_RATE``."""
 
-    def __init__(self, source: Source, *, with_pitches: bool = True) -> None:
+    def __init__(self, source: Source, *, with_pitches: bool = True, with_notes: bool = False) -> None:
         self._source = source
         self._with_pitches = with_pitches
-        self._tuned_frames = TunedFrames(_chroma_and_pitches if with_pitches else _chroma)
+        self._tuned_frames = TunedFrames(self._reduce_section)
+        self._spectra = note_fit.BandSpectra() if with_notes else None
+        self._registers: list[Floats] = []
         self._bands = FineBands()
         self._sample_count = 0
 
     def push(self, samples: Floats) -> None:
+        if self._spectra:
+            self._spectra.push(samples)
         self._tuned_frames.push(samples)
         self._bands.push(samples)
         self._sample_count += len(samples)
 
     def finish(self) -> AnalysisFeatures:
+        if self._spectra:
+            self._spectra.finish()
         chroma, pitches = np.split(self._tuned_frames.finish(), [12], axis=1)
         return AnalysisFeatures(
             source=self._source,
@@ -95,12 +111,12 @@ class AnalysisExtractor:
             bands=self._bands.finish(),
             pitches=pitches if self._with_pitches else None,
             tuning=float(np.median(self._tuned_frames.tunings)),
+            registers=np.concatenate(self._registers) if self._spectra else None,
         )
 
-
-def _chroma(partials: Partials, frames: int, tuning: float) -> Floats:
-    return pitch_classes(partials, frames, tuning, _AMPLITUDE_EXPONENT)
-
-
-def _chroma_and_pitches(partials: Partials, frames: int, tuning: float) -> Floats:
-    return np.hstack([_chroma(partials, frames, tuning), pitch_energies(partials, frames, tuning)])
+    def _reduce_section(self, partials: Partials, frames: int, tuning: float) -> Floats:
+        if self._spectra:
+            peaks = note_fit.standardised(self._spectra.take(frames, tuning))
+            self._registers.append(note_fit.treble_and_bass(note_fit.fitted_notes(peaks)))
+        chroma = pitch_classes(partials, frames, tuning, _AMPLITUDE_EXPONENT)
+        return np.hstack([chroma, pitch_energies(partials, frames, tuning)]) if self._with_pitches else chroma
