@@ -63,11 +63,11 @@ DUPLICATES: Mapping[str, Callable[[Duplicate], str]] = {
     "shared": lambda recording: span(recording.start, recording.end),
     "recording": label,
 }
-SPANS: Mapping[str, Callable[[Any], str]] = {
+TIMES: Mapping[str, Callable[[Any], str]] = {
     "start": lambda labelled: clock(labelled.start),
     "end": lambda labelled: clock(labelled.end),
-    "label": lambda labelled: labelled.label,
 }
+SPANS: Mapping[str, Callable[[Any], str]] = {**TIMES, "label": lambda labelled: labelled.label}
 _COLUMNS: Mapping[type, Mapping[str, Callable[[Any], str]]] = {
     IdentifyMatch: IDENTIFY,
     PassageMatch: MATCH,

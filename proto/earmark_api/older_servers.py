@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from earmark.findings import AlignedPassage, Alignment, Comparison, Harmony
-from earmark.findings.spelling import named_chords
+from earmark.findings.spelling import named_chords, with_chord_names
 
 
 def completed_harmony(harmony: Harmony) -> Harmony:
@@ -26,6 +26,8 @@ def completed_alignment(alignment: Alignment) -> Alignment:
 
 def completed_comparison(comparison: Comparison) -> Comparison:
     """Every beat that a version plays counts as reliable, as it did for that server's votes."""
+    if not all(vote.name for vote in comparison.chords):
+        comparison = with_chord_names(comparison)
     if not any(version.beats and not version.passages for version in comparison.versions):
         return comparison
     voters = Counter(beat.index for version in comparison.versions for beat in version.beats)

@@ -8,6 +8,9 @@ from playwright.sync_api import expect
 from sound import cut, played, with_tracks, write
 
 import earmark
+from earmark.analysis.harmony.keys import key_name
+from earmark.analysis.harmony.vocabulary import STATE_LABELS
+from earmark.findings.spelling import chord_name
 from earmark_indexer import index
 from earmark_server import Limits, Server
 
@@ -323,3 +326,38 @@ def test_each_view_fits_a_phone_and_follows_the_dark(page, view):
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
     background = page.evaluate("getComputedStyle(document.body).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background))) < 50
+
+
+def answer_with(page, route, change):
+    """The server's answers on this route reach the page changed, so that no model decides the test."""
+    page.route(f"**/api/{route}?*", lambda asked: asked.fulfill(json=change(asked.fetch().json())))
+
+
+def test_a_recording_shows_its_bars_functions_and_doubts(page):
+    def as_verses(found):
+        return found | {"segments": [part | {"function": "verse"} for part in found["segments"]]}
+
+    seventh = {"start": 0, "end": 30, "label": "A#:7/3", "name": "Bb7/D"}
+    in_e_flat = {"chords": [seventh], "key": "Eb major", "key_confidence": 0.5, "tuning_is_ambiguous": True}
+    answer_with(page, "tempo", lambda found: found | {"downbeats": found["beats"][:9:3], "beats_per_bar": 3})
+    answer_with(page, "segment", as_verses)
+    answer_with(page, "chords", lambda found: found | in_e_flat)
+    visit(page, "recording?id=0/guitar")
+    expect(page.get_by_text("beats in 3 bars of 3")).to_be_visible()
+    expect(page.get_by_role("toolbar", name="Form").get_by_role("button").first).to_contain_text("A verse")
+    expect(page.get_by_text("E♭ major, confidence 0.50")).to_be_visible()
+    expect(page.get_by_text("may be a semitone out")).to_be_visible()
+    with page.expect_response("**/api/chords?*vocabulary=sevenths"):
+        page.get_by_role("radio", name="Sevenths").check()
+    expect(page.get_by_role("toolbar", name="Chords").get_by_role("button")).to_have_text("B♭7/D")
+
+
+def test_the_page_spells_triads_as_the_engine_does(page):
+    visit(page, "library")
+    pairs = [(label, key_name(key)) for label in STATE_LABELS[:24] for key in (None, *range(24))]
+    script = """async (pairs) => {
+        const { shortName } = await import(new URL("music/chords.js", document.querySelector("script").src));
+        return pairs.map((pair) => shortName(...pair));
+    }"""
+    names = [name.replace("♯", "#").replace("♭", "b") for name in page.evaluate(script, pairs)]
+    assert names == [chord_name(*pair) for pair in pairs]

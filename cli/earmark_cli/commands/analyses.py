@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from earmark import Harmony, InputError, Label, Segment, Segmentation, Tempo
-from earmark.findings import ChromaKind, NoveltyFeature, Recogniser, SegmentMethod
+from earmark.findings import ChromaKind, NoveltyFeature, Recogniser, SegmentMethod, Vocabulary
+from earmark.findings.bars import bars_and_beats
 from earmark_cli.answers import answer_each
 from earmark_cli.export import refuse_to_overwrite, save_labels, save_rows
 from earmark_cli.options import (
@@ -29,7 +30,8 @@ from earmark_cli.options import (
 )
 from earmark_cli.output import print_json, print_table, say
 from earmark_cli.standard_input import read_standard_input
-from earmark_cli.tables import SPANS
+from earmark_cli.tables import SPANS, TIMES
+from earmark_cli.words import AMBIGUOUS_TUNING, NO_TEMPO, beats_and_bars, key_and_tuning
 
 if TYPE_CHECKING:
     from earmark.io.source import Source
@@ -41,6 +43,8 @@ Bpm = Annotated[
         min=20, max=600, metavar="BPM", help="A limit on the tempo, which chooses the metrical level."
     ),
 ]
+
+_MORE_SEGMENT_COLUMNS = {"form": ["function"], "stanzas": ["pitch_shift"]}
 
 
 def _check_outputs(files: list[str], *outputs: Path | None, also_read: str | None = None) -> None:
@@ -75,14 +79,17 @@ def tempo(
     track: Track = None,
     plot: Plot = None,
     clicks: Annotated[
-        Path | None, typer.Option(metavar="FILE.wav", help="Save the audio with a click on each beat.")
+        Path | None,
+        typer.Option(
+            metavar="FILE.wav", help="Save the audio with a click on each beat, higher on downbeats."
+        ),
     ] = None,
     csv: Csv = None,
     labels: Labels = None,
     server: Server = None,
     as_json: Json = False,
 ) -> None:
-    """The tempo and the beats."""
+    """The tempo, the beats and the bars."""
     _check_outputs(files, plot, clicks, csv, labels)
 
     def analyse(file: str) -> Tempo:
@@ -92,7 +99,7 @@ def tempo(
         if clicks:
             from earmark_cli.listening import save_audio
 
-            save_audio(clicks, _source(audio, start, duration, track), found.beats)
+            save_audio(clicks, _source(audio, start, duration, track), found.beats, found.downbeats)
         return found
 
     def ask_engine(audio: str | bytes) -> Tempo:
@@ -117,20 +124,26 @@ def tempo(
 
 
 def _save_beats(found: Tempo, csv: Path | None, labels: Path | None) -> None:
+    places = bars_and_beats(found.beats, found.downbeats)
+    beats = list(zip(found.beats, found.curve.values, places, strict=True))
+    columns = ["beat", "time", "bpm", "bar", "beat_in_bar", "beats_per_bar"]
     rows = [
-        {"beat": number, "time": time, "bpm": bpm}
-        for number, (time, bpm) in enumerate(zip(found.beats, found.curve.values, strict=True), 1)
+        (number, time, bpm, bar, None if bar is None else beat, found.beats_per_bar)
+        for number, (time, bpm, (bar, beat)) in enumerate(beats, 1)
     ]
-    save_rows(csv, rows, ["beat", "time", "bpm"])
-    save_labels(labels, [(time, time, str(number)) for number, time in enumerate(found.beats, 1)])
+    save_rows(csv, [dict(zip(columns, row, strict=True)) for row in rows], columns)
+    save_labels(
+        labels,
+        [(time, time, str(beat) if bar is None else f"{bar}.{beat}") for time, _, (bar, beat) in beats],
+    )
 
 
 def _print_tempo(file: str, found: Tempo) -> None:
     if found.bpm is None:
-        say(f"{file}: no tempo")
+        say(f"{file}: {NO_TEMPO}")
         return
     others = " or ".join(f"{other.bpm:.1f}" for other in found.alternatives)
-    beats = f"{len(found.beats)} beats, confidence {found.confidence:.2f}"
+    beats = f"{beats_and_bars(found)}, confidence {found.confidence:.2f}"
     say(f"{file}: {found.bpm:.1f} BPM (else {others}), {beats}")
 
 
@@ -179,7 +192,7 @@ def segment(
     def analyse(file: str) -> Segmentation:
         audio = _path_or_bytes(file)
         found = analyse_and_draw(audio, plot) if plot else ask_engine(audio)
-        _save_spans(found.segments, ["pitch_shift"] if method == "stanzas" else [], csv, labels)
+        _save_spans(found.segments, _MORE_SEGMENT_COLUMNS.get(method, []), csv, labels)
         if save_thumbnail:
             from earmark_cli.listening import save_audio
 
@@ -213,12 +226,17 @@ def _print_segments(file: str, found: Segmentation) -> None:
     columns = dict(SPANS)
     if found.segments[0].pitch_shift is not None:
         columns["semitones"] = lambda stanza: f"{stanza.pitch_shift:+.2f}"
+    if any(part.function for part in found.segments):
+        columns["function"] = lambda part: part.function or ""
     say(file)
     print_table(found.segments, columns, indent="  ")
 
 
 def chords(
     files: Files,
+    vocabulary: Annotated[
+        Vocabulary, typer.Option(help="Major and minor triads, or also sevenths and inversions.")
+    ] = "triads",
     recogniser: Annotated[
         Recogniser | None, typer.Option(help="[default: context, or hmm with --model]")
     ] = None,
@@ -241,6 +259,7 @@ def chords(
     def analyse(file: str) -> Harmony:
         found: Harmony = engine.chords(
             _path_or_bytes(file),
+            vocabulary=vocabulary,
             recogniser=recogniser,
             feature=feature,
             model=model,
@@ -248,7 +267,7 @@ def chords(
             duration=duration,
             track=track,
         )
-        _save_spans(found.chords, [], csv, labels)
+        _save_spans(found.chords, ["name"], csv, labels)
         if plot:
             from earmark_cli.pictures.harmony import draw_chords
 
@@ -260,8 +279,11 @@ def chords(
 
 
 def _print_chords(file: str, found: Harmony) -> None:
-    say(f"{file}: {found.key or 'no key'}, tuned {found.tuning_cents:+.0f} cents")
-    print_table(found.chords, SPANS, indent="  ")
+    say(f"{file}: {key_and_tuning(found)}")
+    if found.tuning_is_ambiguous:
+        say(f"  {AMBIGUOUS_TUNING}")
+    if any(chord.label != "N" for chord in found.chords):
+        print_table(found.chords, {**TIMES, "chord": lambda chord: chord.name}, indent="  ")
 
 
 def train_chords(

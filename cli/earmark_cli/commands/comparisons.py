@@ -57,7 +57,7 @@ def compare(
         str | None, typer.Option(metavar="FILE.lab", help="Chords of the reference, to judge by.")
     ] = None,
     unit: Annotated[
-        VoteUnit | None, typer.Option(help="Of a chord vote [default: bar, with a score]")
+        VoteUnit | None, typer.Option(help="Of a chord vote [default: bar with a score, else beat]")
     ] = None,
     threshold: Annotated[float, typer.Option(min=0, max=1, help="A chord needs more than this share.")] = 0.5,
     window: Annotated[float, typer.Option(min=0.1, metavar="SECONDS", help="Of the tempo curves.")] = 3.0,
@@ -169,6 +169,7 @@ def _chord_rows(comparison: Comparison) -> _Rows:
         row["votes"] = " ".join(f"{label}={count}" for label, count in vote.votes.items())
         for version in comparison.versions:
             row[version.name] = version.chords[index] if version.chords else ""
+        row["name"] = row.pop("name")  # last, so that the older columns keep their places
         rows.append(row)
     return rows
 
@@ -203,7 +204,8 @@ def _template_rows(template: Matrix) -> _Rows:
 def _print_comparison(comparison: Comparison, insisted: bool) -> None:
     beats = comparison.beats
     votes = [vote for vote in comparison.chords if sum(vote.votes.values()) >= MIN_VOTERS]
-    say(f"reference: {comparison.reference} ({comparison.key or 'no key'}, {len(beats)} beats)")
+    bars = f" in {beats[-1].bar} bars" if beats[-1].bar else ""
+    say(f"reference: {comparison.reference} ({comparison.key or 'no key'}, {len(beats)} beats{bars})")
     print_table(
         comparison.versions,
         {
@@ -228,7 +230,7 @@ def _print_comparison(comparison: Comparison, insisted: bool) -> None:
     say(f"two versions or more are reliably aligned at {shared} of {len(beats)} beats")
     say(f"boundaries: {', '.join(_position(beat) for beat in beats if beat.boundary) or 'none'}")
     centres = [centre for centre in comparison.centres if centre.section == "all"][:_MAX_PRINTED_CENTRES]
-    shares = ", ".join(f"{centre.label} {centre.share:.0%}" for centre in centres)
+    shares = ", ".join(f"{centre.name} {centre.share:.0%}" for centre in centres)
     say(f"chords: {sum(vote.accepted for vote in votes)} of {len(votes)} accepted; {shares}")
     say(f"beat tracking fails in most versions at {sum(beat.missed > 0.5 for beat in beats)} beats")
 
@@ -243,7 +245,7 @@ def _reliable_share(version: ComparedVersion, beats_of_axis: int) -> str:
 
 
 def _position(beat: CommonBeat) -> str:
-    return clock(beat.time) if beat.bar is None else f"{beat.bar}.{beat.beat}"
+    return clock(beat.time) if beat.bar is None else f"{beat.bar}.{beat.beat} ({clock(beat.time)})"
 
 
 def _print_stanzas(file: str, comparison: StanzaComparison) -> None:

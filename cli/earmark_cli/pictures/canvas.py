@@ -8,13 +8,15 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from earmark import InputError
+from earmark import InputError, Segment
 from earmark.errors import writing
 from earmark_cli.output import printable
 
 ACCENT = "#d9480f"
 _DOTS_PER_INCH = 120
 _CHARACTER_SHARE = 0.015  # about how much of a picture's width one character takes
+_LABEL_HEIGHT = 0.88  # in the bar of a song's parts, from 0 to 1
+_FUNCTION_HEIGHT = 0.4
 _STYLE: Any = {"font.size": 9, "axes.spines.top": False, "axes.spines.right": False, "text.parse_math": False}
 
 
@@ -36,14 +38,22 @@ def short_names(paths: Sequence[str]) -> list[str]:
     return [printable(name) for name in (names if len(set(names)) == len(names) else paths)]
 
 
-def draw_labels(axes: Any, spans: Sequence[Any]) -> None:
-    """A bar of coloured spans. Like labels have like colours."""
+def fits(text: str, span: Any, spans: Sequence[Any], scale: float = 1.0) -> bool:
+    """Whether there is room for the text in one of the spans that fill an axis."""
+    text_seconds = scale * _CHARACTER_SHARE * len(text) * (spans[-1].end - spans[0].start)
+    return bool(span.end - span.start > text_seconds)
+
+
+def draw_labels(axes: Any, spans: Sequence[Segment]) -> None:
+    """A bar of coloured spans, with their functions beneath the labels. Like labels have like colours."""
     labels, colours = list(dict.fromkeys(span.label for span in spans)), matplotlib.colormaps["Set3"]
     for span in spans:
         colour = colours(labels.index(span.label) % colours.N)
         axes.axvspan(span.start, span.end, facecolor=colour, edgecolor="white")
-        label_seconds = _CHARACTER_SHARE * len(span.label) * (spans[-1].end - spans[0].start)
-        if span.end - span.start > label_seconds:
-            axes.text((span.start + span.end) / 2, 0.5, span.label, ha="center", va="center")
+        middle = (span.start + span.end) / 2
+        if fits(span.label, span, spans):
+            axes.text(middle, _LABEL_HEIGHT if span.function else 0.5, span.label, ha="center", va="center")
+        if span.function and fits(span.function[0], span, spans):  # it is turned upright
+            axes.text(middle, _FUNCTION_HEIGHT, span.function, ha="center", va="center", rotation=90, size=7)
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)

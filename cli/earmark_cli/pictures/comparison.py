@@ -6,16 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from earmark import Alignment, ComparedVersion, Comparison, StanzaComparison
-from earmark.analysis.harmony.vocabulary import PITCH_CLASS_NAMES
 from earmark.findings.alignment import MIN_CONFIDENCE
 from earmark.findings.comparison import MIN_VOTERS
+from earmark.findings.spelling import chord_name, pitch_class_names, triads_by_fifths
 from earmark_cli.output import printable
 from earmark_cli.pictures.canvas import ACCENT, picture, short_names
-from earmark_cli.pictures.harmony import CHORD_ROWS, label_chord_rows
+from earmark_cli.pictures.harmony import label_chord_rows
 
 _MAX_LEGEND_ENTRIES = 12  # that fit above a panel
 _LEGEND_CHARACTERS = 140  # that fit side by side
 _MAX_BAR_TICKS = 30
+_SECONDS_AXIS_HEIGHT = -0.12  # beneath that of the bars, as a share of the panel's height
 _GAP_OPACITY = 0.15
 _BAR_GROUP_WIDTH = 0.8  # of the distance between two chords, which their sections' bars share
 
@@ -130,20 +131,20 @@ def _draw_missed_beats(axes: Axes, comparison: Comparison) -> None:
 
 
 def _draw_votes(axes: Axes, comparison: Comparison) -> None:
-    votes = comparison.chords
-    counts = np.array([[vote.votes.get(label, 0) for vote in votes] for label in CHORD_ROWS])
+    votes, triads = comparison.chords, triads_by_fifths(comparison.key)
+    counts = np.array([[vote.votes.get(label, 0) for vote in votes] for label in triads])
     totals = np.array([sum(vote.votes.values()) for vote in votes])
     shares = np.where(totals >= MIN_VOTERS, counts / totals.clip(1), 0)
     time_edges = [*(vote.start for vote in votes), votes[-1].end]
-    row_edges = np.arange(len(CHORD_ROWS) + 1) - 0.5
+    row_edges = np.arange(len(triads) + 1) - 0.5
     # The colours begin below zero, so that a single vote is not white.
     axes.pcolormesh(time_edges, row_edges, np.ma.masked_equal(shares, 0), cmap="Blues", vmin=-0.2, vmax=1)
-    if judged := [vote for vote in votes if vote.expected in CHORD_ROWS]:
+    if judged := [vote for vote in votes if vote.expected in triads]:
         centres = [(vote.start + vote.end) / 2 for vote in judged]
-        rows = [CHORD_ROWS.index(vote.expected or "") for vote in judged]
+        rows = [triads.index(vote.expected or "") for vote in judged]
         axes.plot(centres, rows, ".", color=ACCENT, markersize=4, label="expected")
         axes.legend(loc="upper right")
-    label_chord_rows(axes)
+    label_chord_rows(axes, comparison.key)
     axes.set(
         ylabel="share of the votes (grey: fewer than two versions)",
         xlabel="seconds of the reference",
@@ -153,15 +154,17 @@ def _draw_votes(axes: Axes, comparison: Comparison) -> None:
         ticks = downbeats[:: 1 + len(downbeats) // _MAX_BAR_TICKS]
         axes.set_xticks([beat.time for beat in ticks], [str(beat.bar) for beat in ticks])
         axes.set(xlabel="bar")
+        axes.secondary_xaxis(_SECONDS_AXIS_HEIGHT).set_xlabel("seconds of the reference")
 
 
 def _draw_tonal_centres(axes: Axes, comparison: Comparison) -> None:
     sections = list(dict.fromkeys(centre.section for centre in comparison.centres))
+    triads = triads_by_fifths(comparison.key)
     for index, section in enumerate(sections):
         centres = [centre for centre in comparison.centres if centre.section == section]
         offset = _BAR_GROUP_WIDTH * (index / len(sections) - 0.5)
         axes.bar(
-            [CHORD_ROWS.index(centre.label) + offset for centre in centres],
+            [triads.index(centre.label) + offset for centre in centres],
             height=[centre.share for centre in centres],
             width=_BAR_GROUP_WIDTH / len(sections),
             align="edge",
@@ -169,7 +172,7 @@ def _draw_tonal_centres(axes: Axes, comparison: Comparison) -> None:
         )
     if sections:
         axes.legend(frameon=False, ncols=4)
-    axes.set_xticks(range(len(CHORD_ROWS)), CHORD_ROWS, fontsize=7)
+    axes.set_xticks(range(len(triads)), [chord_name(label, comparison.key) for label in triads], fontsize=7)
     axes.set(ylabel="share", title=f"tonal centres ({comparison.key or 'no key'})")
 
 
@@ -192,7 +195,7 @@ def draw_stanzas(path: Path, comparison: StanzaComparison) -> None:
                 shares, "Greys", origin="lower", aspect="auto", extent=extent, interpolation="nearest"
             )
             tempo.set(xlim=(0, seconds))
-        chroma.set_yticks(range(12), PITCH_CLASS_NAMES)
+        chroma.set_yticks(range(12), comparison.pitch_classes or pitch_class_names(None))
         chroma.set(xlabel="seconds of the tune", ylabel="share of the stanzas")
 
 

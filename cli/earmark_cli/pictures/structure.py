@@ -13,6 +13,8 @@ from earmark_cli.pictures.canvas import ACCENT, draw_labels, picture
 
 _WIDTH_INCHES = 12
 _HEIGHT_INCHES = 6.8
+_BAR_HEIGHT = 0.07  # of the bar of labels, as a share of the matrix's
+_FUNCTION_BAR_HEIGHT = 0.2
 _WHITE_SIMILARITY = -0.15  # a little below 0, so that the weakest repeats still show
 _FITNESS_SIDE_POINTS = 430  # the squares of the fitness matrix fill about this width
 
@@ -25,7 +27,8 @@ def draw_segments(
     else:
         similarity = features.similarity()
     with picture(path, _WIDTH_INCHES, _HEIGHT_INCHES) as figure:
-        (left, right), label_bars = figure.subplots(2, 2, sharex=True, height_ratios=[14, 1])
+        bar_height = _FUNCTION_BAR_HEIGHT if any(part.function for part in found.segments) else _BAR_HEIGHT
+        (left, right), label_bars = figure.subplots(2, 2, sharex=True, height_ratios=[1, bar_height])
         _draw_similarity(left, similarity)
         if found.novelty:
             _draw_novelty(right, found.novelty)

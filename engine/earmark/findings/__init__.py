@@ -1,8 +1,8 @@
 """What the analyses return, and the options that they take.
 
 There is a module for each analysis: ``rhythm``, ``structure``, ``harmony``, ``alignment``, ``comparison`` and
-``stanzas``. ``common`` holds the types that they share, ``options`` the choices that go in, and ``spelling``
-the names of chords in a key.
+``stanzas``. ``common`` holds the types that they share, and ``options`` the choices that go in.
+``spelling`` names chords in a key, and ``bars`` numbers tracked beats.
 
 Times are seconds. A field has the same name here, in JSON and in the protos. The command line imports this
 package as it starts, so nothing in it may import numpy.

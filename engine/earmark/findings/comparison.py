@@ -3,10 +3,10 @@
 All versions are put on a common axis: the beats of the reference, which is a score or one of the versions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from earmark.findings.alignment import AlignedPassage
-from earmark.findings.common import Label
+from earmark.findings.harmony import Chord
 
 MIN_VOTERS = 2  # one version agrees with nothing
 
@@ -20,9 +20,10 @@ class CommonBeat:
     time : float
         Its time in the reference, in seconds.
     bar : int or None
-        The number of its bar, from 1; an upbeat is bar 0. None without a score.
+        The number of its bar, from 1; an upbeat is bar 0. Without a score the bars are tracked, and it is
+        None if none are found.
     beat : int
-        Its number within the bar, or without a score within the piece, from 1.
+        Its number within the bar, or without bars within the piece, from 1.
     section : str or None
         The name of its section, if the meter file names any.
     novelty : float
@@ -165,6 +166,8 @@ class ChordVote:
         threshold.
     expected : str or None
         The chord according to the label file, or else the score. None if neither gives one.
+    name : str
+        ``label`` as a lead sheet in the reference's key spells it, such as "Bb" or "Gm".
 
     Examples
     --------
@@ -182,6 +185,7 @@ class ChordVote:
     consistency: float
     accepted: bool
     expected: str | None
+    name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -198,6 +202,8 @@ class TonalCentre:
         The semitones by which its root lies above the key's tonic, from 0 to 11.
     share : float
         The share of the section's bars or beats in which it is accepted, from 0 to 1.
+    name : str
+        ``label`` as a lead sheet in the reference's key spells it.
 
     Examples
     --------
@@ -210,6 +216,7 @@ class TonalCentre:
     label: str
     degree: int
     share: float
+    name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,7 +235,7 @@ class Comparison:
         In the order in which they were given.
     chords : tuple of ChordVote
         One for each bar, or for each beat.
-    stable : tuple of Label
+    stable : tuple of Chord
         The passages of two votes or more that accept one chord, in seconds of the reference.
     centres : tuple of TonalCentre
         The accepted chords of the whole piece and then of each named section, the commonest first.
@@ -250,7 +257,7 @@ class Comparison:
     beats: tuple[CommonBeat, ...]
     versions: tuple[ComparedVersion, ...]
     chords: tuple[ChordVote, ...]
-    stable: tuple[Label, ...]
+    stable: tuple[Chord, ...]
     centres: tuple[TonalCentre, ...]
     precision: float | None
     recall: float | None

@@ -1,6 +1,6 @@
 """What ``chords`` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from earmark.findings.common import Label
 
@@ -64,5 +64,6 @@ class Harmony:
     chords: tuple[Chord, ...]
     key: str | None
     tuning_cents: float
-    key_confidence: float = 0.0
-    tuning_is_ambiguous: bool = False
+    # A Harmony that is built from the first three fields alone still equals the one that was found.
+    key_confidence: float = field(default=0.0, compare=False)
+    tuning_is_ambiguous: bool = field(default=False, compare=False)

@@ -5,15 +5,19 @@ sound the same, so each key takes twelve in a row around its tonic.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from earmark.findings.common import Label
+from earmark.findings.comparison import Comparison
 from earmark.findings.harmony import Chord
 
 _LETTERS = "FCGDAEB"
+_FIFTH_SEMITONES = 7  # seven fifths are also one semitone
 _NO_CHORD = "N.C."
 _HARTE = re.compile(r"(?P<root>[A-G][#b]*)(:(?P<quality>[^/]+))?(/(?P<bass>[#b]*[1-7]))?")
 _SUFFIXES = {"maj": "", "min": "m", "min7": "m7", "min6": "m6", "maj6": "6", "min9": "m9", "hdim7": "m7b5"}
+_LABEL_ROOTS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _DEGREES = "4152637"  # of the major scale, in the order of their places
 
 # The lowest place that a key gives a root, from its tonic. In C, that makes Db of a major chord, but C#m of
@@ -21,10 +25,12 @@ _DEGREES = "4152637"  # of the major scale, in the order of their places
 _LOWEST_ROOT = -5
 _LOWEST_MINOR_ROOT_IN_MAJOR = -3
 _LOWEST_DIMINISHED_ROOT = -1
-_LOWEST_NOTE_IN_MAJOR = -4
+_LOWEST_NOTE_IN_MAJOR = -3  # which spells the leading note of the relative minor too
 # The places of a key's own scale, from its tonic. Minor has both sevenths.
 _MAJOR_SCALE = (-1, 0, 1, 2, 3, 4, 5)
 _MINOR_SCALE = (-4, -3, -2, -1, 0, 1, 2, 5)
+_RELATIVE_MINOR = 3  # from the major tonic
+_MAJOR_TONICS = sorted(range(-5, 7), key=abs)  # Db to F#, those with the fewest accidentals first
 _PLAIN_NOTES = range(-6, 11)  # Gb to A#
 _SINGLY_ALTERED_NOTES = range(-8, 13)  # with Fb, Cb, E# and B#
 
@@ -33,6 +39,16 @@ def named_chords(labels: Iterable[Label], key: str | None) -> tuple[Chord, ...]:
     return tuple(
         Chord(start=span.start, end=span.end, label=span.label, name=chord_name(span.label, key))
         for span in labels
+    )
+
+
+def with_chord_names(comparison: Comparison) -> Comparison:
+    key = comparison.key
+    return replace(
+        comparison,
+        chords=tuple(replace(vote, name=chord_name(vote.label, key)) for vote in comparison.chords),
+        stable=named_chords(comparison.stable, key),
+        centres=tuple(replace(centre, name=chord_name(centre.label, key)) for centre in comparison.centres),
     )
 
 
@@ -61,7 +77,30 @@ def pitch_class_names(key: str | None) -> tuple[str, ...]:
     """The names of the twelve pitch classes in a key, from C upwards."""
     tonic, is_minor = _read_key(key)
     lowest = _LOWEST_ROOT if is_minor else _LOWEST_NOTE_IN_MAJOR
-    return tuple(_note_name(_spelt(7 * semitones, lowest, tonic, is_minor)) for semitones in range(12))
+    return tuple(
+        _note_name(_spelt(_FIFTH_SEMITONES * semitones, lowest, tonic, is_minor)) for semitones in range(12)
+    )
+
+
+def names_for_tune(shares: Sequence[float]) -> tuple[str, ...]:
+    """``pitch_class_names`` in the major scale that holds most of a tune, given each pitch class's share."""
+    tonic = max(_MAJOR_TONICS, key=lambda own: sum(shares[_pitch_class(own + step)] for step in _MAJOR_SCALE))
+    return pitch_class_names(f"{_note_name(tonic)} major")
+
+
+def triads_by_fifths(key: str | None) -> list[str]:
+    """The labels of all triads around a key's own, each major one followed by its relative minor."""
+    tonic, is_minor = _read_key(key)
+    lowest = tonic - _RELATIVE_MINOR * is_minor + _LOWEST_ROOT
+    return [
+        f"{_LABEL_ROOTS[_pitch_class(root)]}:{quality}"
+        for major in range(lowest, lowest + 12)
+        for root, quality in ((major, "maj"), (major + _RELATIVE_MINOR, "min"))
+    ]
+
+
+def _pitch_class(place: int) -> int:
+    return _FIFTH_SEMITONES * place % 12
 
 
 def _read_key(key: str | None) -> tuple[int, bool]:

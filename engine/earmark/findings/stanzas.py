@@ -48,6 +48,8 @@ class StanzaComparison:
     template : Matrix or None
         The share of the stanzas, from 0 to 1, that sing each pitch class at each moment of the tune. It has
         twelve rows, from C up. None if there are no stanzas.
+    pitch_classes : tuple of str
+        The names of those rows, with the sharps or flats of the tune's scale.
 
     Examples
     --------
@@ -58,3 +60,4 @@ class StanzaComparison:
 
     stanzas: tuple[SungStanza, ...] = ()
     template: Matrix | None = None
+    pitch_classes: tuple[str, ...] = ()

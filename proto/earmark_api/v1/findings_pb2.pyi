@@ -259,7 +259,7 @@ class ComparedVersion(_message.Message):
     def __init__(self, name: _Optional[str] = ..., status: _Optional[str] = ..., duration: _Optional[float] = ..., transposition: _Optional[int] = ..., tuning_cents: _Optional[float] = ..., beats: _Optional[_Iterable[_Union[PlayedBeat, _Mapping]]] = ..., chords: _Optional[_Iterable[str]] = ..., agreement: _Optional[float] = ..., confidence: _Optional[float] = ..., passages: _Optional[_Iterable[_Union[AlignedPassage, _Mapping]]] = ...) -> None: ...
 
 class ChordVote(_message.Message):
-    __slots__ = ("start", "end", "bar", "beat", "label", "votes", "consistency", "accepted", "expected")
+    __slots__ = ("start", "end", "bar", "beat", "label", "votes", "consistency", "accepted", "expected", "name")
     class VotesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -276,6 +276,7 @@ class ChordVote(_message.Message):
     CONSISTENCY_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     start: float
     end: float
     bar: int
@@ -285,19 +286,22 @@ class ChordVote(_message.Message):
     consistency: float
     accepted: bool
     expected: str
-    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., bar: _Optional[int] = ..., beat: _Optional[int] = ..., label: _Optional[str] = ..., votes: _Optional[_Mapping[str, int]] = ..., consistency: _Optional[float] = ..., accepted: _Optional[bool] = ..., expected: _Optional[str] = ...) -> None: ...
+    name: str
+    def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., bar: _Optional[int] = ..., beat: _Optional[int] = ..., label: _Optional[str] = ..., votes: _Optional[_Mapping[str, int]] = ..., consistency: _Optional[float] = ..., accepted: _Optional[bool] = ..., expected: _Optional[str] = ..., name: _Optional[str] = ...) -> None: ...
 
 class TonalCentre(_message.Message):
-    __slots__ = ("section", "label", "degree", "share")
+    __slots__ = ("section", "label", "degree", "share", "name")
     SECTION_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     SHARE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     section: str
     label: str
     degree: int
     share: float
-    def __init__(self, section: _Optional[str] = ..., label: _Optional[str] = ..., degree: _Optional[int] = ..., share: _Optional[float] = ...) -> None: ...
+    name: str
+    def __init__(self, section: _Optional[str] = ..., label: _Optional[str] = ..., degree: _Optional[int] = ..., share: _Optional[float] = ..., name: _Optional[str] = ...) -> None: ...
 
 class Comparison(_message.Message):
     __slots__ = ("reference", "key", "beats", "versions", "chords", "stable", "centres", "precision", "recall")
@@ -315,11 +319,11 @@ class Comparison(_message.Message):
     beats: _containers.RepeatedCompositeFieldContainer[CommonBeat]
     versions: _containers.RepeatedCompositeFieldContainer[ComparedVersion]
     chords: _containers.RepeatedCompositeFieldContainer[ChordVote]
-    stable: _containers.RepeatedCompositeFieldContainer[Label]
+    stable: _containers.RepeatedCompositeFieldContainer[Chord]
     centres: _containers.RepeatedCompositeFieldContainer[TonalCentre]
     precision: float
     recall: float
-    def __init__(self, reference: _Optional[str] = ..., key: _Optional[str] = ..., beats: _Optional[_Iterable[_Union[CommonBeat, _Mapping]]] = ..., versions: _Optional[_Iterable[_Union[ComparedVersion, _Mapping]]] = ..., chords: _Optional[_Iterable[_Union[ChordVote, _Mapping]]] = ..., stable: _Optional[_Iterable[_Union[Label, _Mapping]]] = ..., centres: _Optional[_Iterable[_Union[TonalCentre, _Mapping]]] = ..., precision: _Optional[float] = ..., recall: _Optional[float] = ...) -> None: ...
+    def __init__(self, reference: _Optional[str] = ..., key: _Optional[str] = ..., beats: _Optional[_Iterable[_Union[CommonBeat, _Mapping]]] = ..., versions: _Optional[_Iterable[_Union[ComparedVersion, _Mapping]]] = ..., chords: _Optional[_Iterable[_Union[ChordVote, _Mapping]]] = ..., stable: _Optional[_Iterable[_Union[Chord, _Mapping]]] = ..., centres: _Optional[_Iterable[_Union[TonalCentre, _Mapping]]] = ..., precision: _Optional[float] = ..., recall: _Optional[float] = ...) -> None: ...
 
 class SungStanza(_message.Message):
     __slots__ = ("start", "end", "label", "pitch_shift", "tempo", "sung_at", "function")
@@ -340,9 +344,11 @@ class SungStanza(_message.Message):
     def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., label: _Optional[str] = ..., pitch_shift: _Optional[float] = ..., tempo: _Optional[_Union[Curve, _Mapping]] = ..., sung_at: _Optional[_Union[Curve, _Mapping]] = ..., function: _Optional[str] = ...) -> None: ...
 
 class StanzaComparison(_message.Message):
-    __slots__ = ("stanzas", "template")
+    __slots__ = ("stanzas", "template", "pitch_classes")
     STANZAS_FIELD_NUMBER: _ClassVar[int]
     TEMPLATE_FIELD_NUMBER: _ClassVar[int]
+    PITCH_CLASSES_FIELD_NUMBER: _ClassVar[int]
     stanzas: _containers.RepeatedCompositeFieldContainer[SungStanza]
     template: Matrix
-    def __init__(self, stanzas: _Optional[_Iterable[_Union[SungStanza, _Mapping]]] = ..., template: _Optional[_Union[Matrix, _Mapping]] = ...) -> None: ...
+    pitch_classes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stanzas: _Optional[_Iterable[_Union[SungStanza, _Mapping]]] = ..., template: _Optional[_Union[Matrix, _Mapping]] = ..., pitch_classes: _Optional[_Iterable[str]] = ...) -> None: ...

@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from earmark import Chord, Label
-from earmark.findings.spelling import chord_name, pitch_class_names
+from earmark import Chord, Harmony, Label
+from earmark.findings.spelling import chord_name, names_for_tune, pitch_class_names, triads_by_fifths
 
 SHARPS = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
 KEYS = [f"{tonic} major" for tonic in ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")]
@@ -52,3 +52,19 @@ def test_a_chord_equals_the_label_that_earlier_releases_gave():
     assert label == chord
     assert len({chord, label}) == 1
     assert chord != Label(start=0, end=2, label="A#:maj")
+    found = Harmony(chords=(chord,), key="F major", tuning_cents=0, key_confidence=0.9)
+    assert found == Harmony(chords=(label,), key="F major", tuning_cents=0)
+
+
+@pytest.mark.parametrize("tune", ["F G A Bb C", "D E F G A Bb C#", "E F# G# A B C# D#", "Ab Bb C Db Eb G"])
+def test_a_tune_keeps_the_accidentals_of_its_scale(tune):
+    sung = [semitones(note) for note in tune.split()]
+    names = names_for_tune([float(pitch_class in sung) for pitch_class in range(12)])
+    assert [names[pitch_class] for pitch_class in sung] == tune.split()
+
+
+@pytest.mark.parametrize("key", ["F# major", "Eb minor"])
+def test_the_chords_of_a_key_stand_together_among_all_triads(key):
+    triads = triads_by_fifths(key)
+    assert len(set(triads)) == 24
+    assert triads[8:14] == ["B:maj", "G#:min", "F#:maj", "D#:min", "C#:maj", "A#:min"]

@@ -27,7 +27,7 @@ _NO_CORRECTIONS = MeterCorrections(meters={}, upbeat=None, sections={})
 
 class Beat(NamedTuple):
     time: float  # seconds
-    bar: int | None  # from 1; 0 is the upbeat, and beats that were tracked in audio have none
+    bar: int | None  # from 1; 0 is the upbeat, and tracked beats without downbeats have none
     beat: int  # from 1, within the bar
     section: str | None = None
 

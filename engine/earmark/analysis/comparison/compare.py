@@ -20,6 +20,7 @@ from earmark.analysis.harmony.vocabulary import read_chords
 from earmark.arrays import Ints
 from earmark.errors import InputError, check_choice
 from earmark.findings import Comparison, Label, NoveltyFeature, VoteUnit
+from earmark.findings.spelling import named_chords, with_chord_names
 from earmark.io.kinds import require_score
 from earmark.io.source import Input, Source
 
@@ -53,8 +54,8 @@ def compare(
 ) -> Comparison:
     """Put the tempo, novelty, chords and beats of several versions of a piece on one time axis.
 
-    The axis is that of the reference, which is the score or else the most typical version. Each input is
-    decoded once.
+    The axis is that of the reference, which is the score or else the most typical version, whose beats
+    and bars are tracked. Each input is decoded once.
 
     Parameters
     ----------
@@ -70,13 +71,13 @@ def compare(
         Chord labels to judge the votes by, in place of the score's chords. They are in the time of the
         score or, without one, of the first version, which is then the reference.
     unit : {"bar", "beat"}, optional
-        What chords are voted on. By default bars, if the reference is a score.
+        What chords are voted on. By default bars if the reference is a score, and else beats.
     threshold : float
         A chord is accepted with more than this share of the votes, from 0 to 1, or with all of them. One
         vote alone is never enough.
     window : float
         The seconds of the reference over which the tempo is measured, from 0.1.
-    feature : {"tempo", "harmony", "timbre"}
+    feature : {"tempo", "harmony", "timbre", "dynamics"}
         Whose changes the novelty measures. For MIDI and chroma it is always the harmony.
     insist : bool
         Align each version even if it seems to be another piece. Doubtful passages still give no tempo and no
@@ -133,10 +134,10 @@ def _compare_with(
     reference: VersionFeatures, versions: Iterable[VersionFeatures], options: _ComparisonOptions
 ) -> Comparison:
     axis = TimeAxis.of(reference, options.corrections)
-    has_bars = reference.alignment.score is not None
-    if options.unit == "bar" and not has_bars:
-        raise InputError("bars need a score")
-    units = axis.units(by_bar=has_bars and options.unit != "beat")
+    unit = options.unit or ("bar" if reference.alignment.score else "beat")
+    if unit == "bar" and axis.beats[0].bar is None:
+        raise InputError(f"{reference.name}: no bars were found in it; give a score, or vote by beat")
+    units = axis.units(by_bar=unit == "bar")
     expected = _expected_states(reference, units, options.labelled_chords)
     projected = [
         project(version, axis, units, options.window_seconds, insist=options.insist) for version in versions
@@ -144,20 +145,22 @@ def _compare_with(
     states = np.array([version.states for version in projected])
     chord_votes = votes.count_votes(units, states, expected, options.threshold)
     precision, recall = votes.precision_and_recall(chord_votes)
-    return Comparison(
+    key = key_name(reference.key)
+    comparison = Comparison(
         reference=reference.name,
-        key=key_name(reference.key),
+        key=key,
         beats=common_beats(axis.beats, projected),
         versions=tuple(
             replace(version.result, agreement=votes.agreement(version.states, expected))
             for version in projected
         ),
         chords=tuple(chord_votes),
-        stable=votes.stable_passages(chord_votes),
+        stable=named_chords(votes.stable_passages(chord_votes), key),
         centres=votes.tonal_centres(units, chord_votes, reference.key),
         precision=precision,
         recall=recall,
     )
+    return with_chord_names(comparison)
 
 
 def _expected_states(reference: VersionFeatures, units: Units, chords: list[Label] | None) -> Ints | None:

@@ -6,6 +6,7 @@ from earmark.analysis.structure.stanzas import MIN_STANZA_SECONDS, Song, Stanza,
 from earmark.arrays import Doubles, Ints, rounded
 from earmark.features.melody import MELODY_RATE, melody_chroma
 from earmark.findings import Curve, Matrix, StanzaComparison, SungStanza
+from earmark.findings.spelling import names_for_tune
 from earmark.io.source import Input, Source
 from earmark.sequence.banded_dtw import band_around, banded_dtw
 
@@ -59,7 +60,10 @@ def compare_stanzas(
         stanzas.append(
             SungStanza(**vars(segment), tempo=_tempo_ratios(tune_times, sung_times), sung_at=sung_at)
         )
-    return StanzaComparison(stanzas=tuple(stanzas), template=_template(song, tune_times, alignments))
+    template = _template(song, tune_times, alignments)
+    shares = np.reshape(template.values, (template.rows, template.columns)).mean(axis=1)
+    names = names_for_tune(shares.tolist())
+    return StanzaComparison(stanzas=tuple(stanzas), template=template, pitch_classes=names)
 
 
 def _align_with_tune(song: Song, stanza: Stanza) -> Ints:

@@ -6,7 +6,7 @@ from earmark.analysis.alignment.alignment_features import AlignmentFeatures
 from earmark.analysis.analysis_features import AnalysisExtractor, AnalysisFeatures
 from earmark.analysis.harmony.context import chord_fits
 from earmark.analysis.harmony.keys import estimate_key
-from earmark.analysis.rhythm.tempo import beat_seconds
+from earmark.analysis.rhythm.tempo import beats_and_downbeats
 from earmark.analysis.structure.novelty import novelty_curve, structure_frames
 from earmark.arrays import Doubles
 from earmark.features.semitones import SemitoneBands
@@ -28,6 +28,7 @@ class VersionFeatures:
     key: int | None
     novelty: Doubles  # at STRUCTURE_RATE
     tracked_beats: Doubles | None  # seconds; None unless it is audio
+    tracked_downbeats: Doubles
 
     @classmethod
     def of(cls, source: Source, feature: NoveltyFeature) -> "VersionFeatures":
@@ -40,13 +41,15 @@ class VersionFeatures:
         is_audio = analysis.kind == "audio"
         fits = chord_fits(analysis)
         novelty_frames = structure_frames(analysis, feature if is_audio else "harmony")
+        beats, downbeats = beats_and_downbeats(analysis)
         return cls(
             name=source.name,
             alignment=alignment,
             chord_fits=fits,
             key=estimate_key(analysis.chroma, fits.argmax(axis=1)),
             novelty=novelty_curve(novelty_frames, NOVELTY_KERNEL_SECONDS),
-            tracked_beats=beat_seconds(analysis) if is_audio else None,
+            tracked_beats=beats if is_audio else None,
+            tracked_downbeats=downbeats,
         )
 
 

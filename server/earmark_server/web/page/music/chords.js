@@ -1,9 +1,7 @@
 // The 24 triads: their names, their colours and their sound.
+import { rootName, withSigns } from "./spelling.js";
 
 const ROOTS = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-// Each root is spelt as it usually is in the name of a minor key, and then of a major key.
-export const PITCH_CLASSES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "G♯", "A", "B♭", "B"];
-const MAJOR_ROOTS = PITCH_CLASSES.with(1, "D♭").with(8, "A♭");
 export const TRIADS = ["maj", "min"].flatMap((mode) => ROOTS.map((root) => `${root}:${mode}`));
 
 const MAJOR_TRIAD = [0, 4, 7]; // semitones above the root
@@ -28,11 +26,11 @@ const RING_OUT_SECONDS = 0.1;
 
 /** The pitch class of a label's root, or -1 for no chord. */
 const rootOf = (label) => ROOTS.indexOf(label.split(":")[0]);
-const isMinor = (label) => label.endsWith(":min");
-const rootName = (label) => (isMinor(label) ? PITCH_CLASSES : MAJOR_ROOTS)[rootOf(label)];
-export const shortName = (label) => (rootOf(label) < 0 ? "" : rootName(label) + (isMinor(label) ? "m" : ""));
-export const longName = (label) =>
-  rootOf(label) < 0 ? "no chord" : `${rootName(label)} ${isMinor(label) ? "minor" : "major"}`;
+const isMinor = (label) => label.includes(":min");
+const rootIn = (key, label) => rootName(rootOf(label), isMinor(label), key);
+export const shortName = (label, key) => (rootOf(label) < 0 ? "" : rootIn(key, label) + (isMinor(label) ? "m" : ""));
+export const longName = (label, key) =>
+  rootOf(label) < 0 ? "no chord" : `${rootIn(key, label)} ${isMinor(label) ? "minor" : "major"}`;
 
 export function transposed(label, semitones) {
   if (rootOf(label) < 0) return label;
@@ -44,15 +42,23 @@ export function transposed(label, semitones) {
 const hueOf = (label) =>
   C_MAJOR_HUE + HUE_PER_SEMITONE * (rootOf(label) + (isMinor(label) ? RELATIVE_MAJOR_SEMITONES : 0));
 
-/** How a chord looks on a timeline. `colouredAs` is the same chord in another key. */
-export const chordLook = (label, colouredAs = label) =>
+/** How a triad in a key looks on a timeline. `colouredAs` is the same chord in another key. */
+export const chordLook = (label, key, colouredAs = label) =>
   rootOf(label) < 0
     ? { name: "no chord" }
-    : { text: shortName(label), name: longName(label), hue: hueOf(colouredAs), minor: isMinor(label) };
+    : { text: shortName(label, key), name: longName(label, key), hue: hueOf(colouredAs), minor: isMinor(label) };
 
-export const partLook = (label) => ({
+/** The same for any chord that the server has named. A seventh or an inversion has the colour of its triad. */
+export const namedChordLook = ({ label, name }, key) => ({
+  ...chordLook(label, key),
+  ...(rootOf(label) >= 0 && !TRIADS.includes(label) && { text: withSigns(name), name: withSigns(name) }),
+});
+
+/** Where there is room, a song's part shows its function after its letter. */
+export const partLook = ({ label, function: role }) => ({
   text: label,
-  name: `part ${label}`,
+  more: role,
+  name: role ? `part ${label}, ${role}` : `part ${label}`,
   hue: FIRST_PART_HUE + HUE_PER_PART * (label.charCodeAt(0) - "A".charCodeAt(0)),
 });
 

@@ -4,6 +4,7 @@ import { span } from "../words.js";
 
 const DRAG_PIXELS = 5; // a shorter move is a click
 const MAX_LETTERS_CLASS = 4; // timeline.css has a class for each length of a label up to this
+const MAX_SHORT_WORD = 6; // letters; a longer word after the label needs more room
 
 /** The height of each kind of lane. The compact ones are for the switcher, which stacks many. */
 export const LANE_PIXELS = {
@@ -12,7 +13,7 @@ export const LANE_PIXELS = {
   compactWaveform: 40,
   parts: 30,
   compactParts: 26,
-  beats: 14,
+  beats: 26,
   curve: 72,
   curves: 110,
   passages: 18,
@@ -22,6 +23,7 @@ export const LANE_PIXELS = {
 
 export class Lane {
   #painter = null;
+  #awaited = null;
 
   constructor(timeline, group, { title, height }) {
     Object.assign(this, { timeline, group, title });
@@ -36,16 +38,14 @@ export class Lane {
     fill(this.body, h(".pinned", {}, typeof content === "string" ? h("p.soft", {}, content) : content));
   }
 
-  /** Shows `doing` until the promise is settled, then its result or its error. */
+  /** Shows `doing` until the promise is settled, then its result or its error. Only the latest promise counts. */
   async after(doing, promise, show) {
     this.say(busy(doing));
-    let result;
-    try {
-      result = await promise;
-    } catch (error) {
-      return this.say(h("p.problem", {}, error.message));
-    }
-    show(result, this);
+    this.#awaited = promise;
+    const [{ status, value, reason }] = await Promise.allSettled([promise]);
+    if (this.#awaited !== promise) return;
+    if (status === "rejected") this.say(h("p.problem", {}, reason.message));
+    else show(value, this);
   }
 
   /** `painter` gets a canvas's context, its size, its colours, and maps between time and pixels. */
@@ -88,6 +88,7 @@ export class Lane {
           onclick: () => onclick(part, number),
         },
         h(`span.letters-${Math.min(part.text?.length ?? 0, MAX_LETTERS_CLASS)}`, {}, part.text),
+        part.more && h(`span.more${part.more.length > MAX_SHORT_WORD ? ".long" : ""}`, {}, ` ${part.more}`),
       );
       if (part.hue !== undefined) element.style.setProperty("--hue", part.hue);
       return this.#placed(element, part);

@@ -15,6 +15,11 @@ const PADDING_PIXELS = 2;
 const FULL_LEVEL = 255; // of a waveform's outline
 const CROWDED_PIXELS = 3; // ticks that lie closer are drawn faintly
 const CROWDED_OPACITY = 0.25;
+const BEAT_HEIGHT_SHARE = 0.3;
+const DOWNBEAT_HEIGHT_SHARE = 0.55;
+const BAR_STEPS = [1, 2, 4, 8, 16, 32, 64, 128, 256]; // from one numbered bar to the next
+const MIN_BAR_NUMBER_PIXELS = 34;
+const BAR_NUMBER_PIXELS = 9; // from the top to the baseline
 
 const SCALE_QUANTILES = [0.02, 0.98]; // values beyond them do not stretch the scale
 const SCALE_MARGIN_SHARE = 0.2; // of the range between those
@@ -58,15 +63,30 @@ export function waveform({ step, levels }, { start, end }) {
   };
 }
 
-/** A vertical line at each of these times. */
-export function ticks(times) {
-  return ({ context, width, height, x, colour }) => {
-    const crowded = (x(times.at(-1)) - x(times[0])) / times.length < CROWDED_PIXELS;
+/** A vertical line at each of these times, over this share of the height. */
+function drawTicks({ context, width, height, x }, times, share) {
+  const crowded = (x(times.at(-1)) - x(times[0])) / times.length < CROWDED_PIXELS;
+  context.globalAlpha = crowded ? CROWDED_OPACITY : 1;
+  for (const pixel of times.map(x)) {
+    if (pixel >= 0 && pixel <= width) context.fillRect(crowded ? pixel : Math.round(pixel), height, 1, -share * height);
+  }
+  context.globalAlpha = 1;
+}
+
+/** A short line on each beat and a long one on each downbeat, with as many bars numbered as there is room for. */
+export function bars(beats, downbeats) {
+  return (canvas) => {
+    const { context, x, colour } = canvas;
     context.fillStyle = colour("soft");
-    context.globalAlpha = crowded ? CROWDED_OPACITY : 1;
-    for (const pixel of times.map(x)) {
-      if (pixel >= 0 && pixel <= width) context.fillRect(crowded ? pixel : Math.round(pixel), 0, 1, height);
-    }
+    drawTicks(canvas, beats, BEAT_HEIGHT_SHARE);
+    if (!downbeats.length) return;
+    const barPixels = (x(downbeats.at(-1)) - x(downbeats[0])) / Math.max(1, downbeats.length - 1);
+    const step = BAR_STEPS.find((count) => count * barPixels >= MIN_BAR_NUMBER_PIXELS) ?? downbeats.length;
+    const numbered = downbeats.filter((_, index) => index % step === 0);
+    numbered.forEach((time, i) => context.fillText(1 + i * step, x(time) + TICK_LABEL_INDENT_PIXELS, BAR_NUMBER_PIXELS));
+    context.fillStyle = colour("accent");
+    drawTicks(canvas, downbeats, DOWNBEAT_HEIGHT_SHARE);
+    drawTicks(canvas, numbered, 1);
   };
 }
 

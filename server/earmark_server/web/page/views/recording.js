@@ -1,15 +1,18 @@
 // One recording: its waveform and its analyses on one time axis.
 import { analyse, get } from "../api.js";
-import { button, fill, h, notice } from "../dom.js";
-import { chordLook, partLook } from "../music/chords.js";
+import { button, choice, fill, h, notice } from "../dom.js";
+import { namedChordLook, partLook } from "../music/chords.js";
+import { withSigns } from "../music/spelling.js";
 import { playButton, player } from "../player.js";
 import { LANE_PIXELS } from "../timeline/lane.js";
-import { curves, ticks } from "../timeline/painters.js";
+import { bars, curves } from "../timeline/painters.js";
 import { address, clock, count, joined, nameOf } from "../words.js";
 import { hasSound, passagePicker } from "./passage.js";
 
 const THUMBNAIL_LOOK = { text: "Thumbnail", name: "thumbnail", hue: 185 };
 const REPEAT_LOOK = { text: "Repeat", name: "repeat", kind: "plain" };
+const VOCABULARIES = { triads: "Triads", sevenths: "Sevenths" };
+const AMBIGUOUS_TUNING = "The tuning is nearly a quarter tone off, so the key and all roots may be a semitone out.";
 
 export async function recordingView(main, parameters, signal) {
   const recording = await get("recording", { id: parameters.get("id") }, signal);
@@ -80,15 +83,22 @@ export async function recordingView(main, parameters, signal) {
   };
   if (hasSound(recording)) addTempo(group, analyse("tempo", { id }, signal));
   addStructure(group, (method) => analyse("segment", { id, method }, signal), playPart);
-  group
-    .lane({ title: "Chords", height: LANE_PIXELS.parts })
-    .after("Finding the chords", analyse("chords", { id }, signal), (harmony, lane) => {
-      lane.detail.textContent = harmony.key?.replace("#", "♯").replace("b ", "♭ ") ?? "";
-      lane.parts(
-        harmony.chords.map((chord) => ({ ...chord, ...chordLook(chord.label) })),
-        playPart,
-      );
-    });
+  const chordLane = group.lane({ title: "Chords", height: LANE_PIXELS.parts });
+  const findChords = (vocabulary) =>
+    chordLane.after("Finding the chords", analyse("chords", { id, vocabulary }, signal), (harmony) =>
+      showChords(chordLane, harmony, playPart),
+    );
+  timeline.controls.before(choice("Vocabulary of chords", VOCABULARIES, "triads", findChords));
+  findChords("triads");
+}
+
+function showChords(lane, { chords, key, key_confidence: confidence, tuning_is_ambiguous: isAmbiguous }, playPart) {
+  if (key === null) return lane.say("No chords were found, so there is no key.");
+  fill(lane.detail, joined(`${withSigns(key)}, confidence ${confidence.toFixed(2)}`, isAmbiguous && AMBIGUOUS_TUNING));
+  lane.parts(
+    chords.map((chord) => ({ ...chord, ...namedChordLook(chord, key) })),
+    playPart,
+  );
 }
 
 function missingNotice(recording) {
@@ -103,11 +113,14 @@ function missingNotice(recording) {
 }
 
 function addTempo(group, tempo) {
-  group.lane({ title: "Beats", height: LANE_PIXELS.beats }).after("Finding the beats", tempo, ({ beats }, lane) => {
-    if (!beats.length) return lane.say("There is no pulse.");
-    lane.detail.textContent = count(beats.length, "beat");
-    lane.draw(ticks(beats));
-  });
+  group
+    .lane({ title: "Beats", height: LANE_PIXELS.beats })
+    .after("Finding the beats", tempo, ({ beats, downbeats, beats_per_bar: meter }, lane) => {
+      if (!beats.length) return lane.say("There is no pulse.");
+      const inBars = downbeats.length ? ` in ${count(downbeats.length, "bar")}${meter ? ` of ${meter}` : ""}` : "";
+      lane.detail.textContent = count(beats.length, "beat") + inBars;
+      lane.draw(bars(beats, downbeats));
+    });
   group
     .lane({ title: "Tempo", height: LANE_PIXELS.curve })
     .after("Finding the tempo", tempo, ({ bpm, curve }, lane) => {
@@ -123,7 +136,7 @@ function addStructure(group, segment, playPart) {
     .after("Finding the form", segment("form"), ({ segments }, lane) => {
       if (!segments.length) return lane.say("No parts were found.");
       lane.parts(
-        segments.map((part) => ({ ...part, ...partLook(part.label) })),
+        segments.map((part) => ({ ...part, ...partLook(part) })),
         playPart,
       );
     });

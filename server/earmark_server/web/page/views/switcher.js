@@ -5,7 +5,7 @@ import { chordLook, longName, transposed, partLook, silence } from "../music/cho
 import { disagreements, relettered } from "../music/warp.js";
 import { playButton } from "../player.js";
 import { LANE_PIXELS } from "../timeline/lane.js";
-import { curves, heatMap, ROW_PIXELS, ruler, waveform } from "../timeline/painters.js";
+import { bars, curves, heatMap, ROW_PIXELS, ruler, waveform } from "../timeline/painters.js";
 import { Timeline } from "../timeline/timeline.js";
 import { address, clock, count, joined, semitones } from "../words.js";
 import { counterpart, Deck } from "./deck.js";
@@ -163,7 +163,7 @@ class Switcher {
         this.set.ask("chords", { id: reference.recording.id }),
       ]);
       if (reference !== this.reference || !this.isTraining) return;
-      this.training = new Training(chords, harmony.tuning_cents, (part) => this.hear(part));
+      this.training = new Training(chords, harmony, (part) => this.hear(part));
       fill(this.lesson, this.training.element);
       this.draw();
     } catch (error) {
@@ -181,10 +181,11 @@ class Switcher {
   async labelsOf(track, kind) {
     const found = await this.set.ask(kind === "chords" ? "chords" : "segment", { id: track.recording.id });
     const within = (found.chords ?? found.segments).filter(({ start, end }) => end > track.start && start < track.end);
-    return within.map(({ start, end, label }) => ({
-      start: Math.max(start, track.start),
-      end: Math.min(end, track.end),
-      label,
+    return within.map((part) => ({
+      ...part,
+      start: Math.max(part.start, track.start),
+      end: Math.min(part.end, track.end),
+      key: found.key,
     }));
   }
 
@@ -320,14 +321,14 @@ class Switcher {
           ? labels.map((chord) => ({ ...chord, label: transposed(chord.label, toReferenceKey) }))
           : relettered(labels, others, inReference);
       const look = (part, i) =>
-        labelKind === "chords" ? chordLook(labels[i].label, part.label) : partLook(part.label);
+        labelKind === "chords" ? chordLook(labels[i].label, part.key, part.label) : partLook(part);
       lane.parts(
         comparable.map((part, i) => ({ ...part, ...look(part, i) })),
         play,
         `${labelKind} of ${track.name}`,
       );
-      const name = ({ other }) =>
-        `the reference has ${labelKind === "chords" ? longName(transposed(other, -toReferenceKey)) : `part ${other}`}`;
+      const inOwnKey = (label) => longName(transposed(label, -toReferenceKey), labels[0].key);
+      const name = ({ other }) => `the reference has ${labelKind === "chords" ? inOwnKey(other) : `part ${other}`}`;
       if (marks)
         marks.parts(
           disagreements(comparable, others, inReference).map((part) => ({ ...part, kind: "wrong", name: name(part) })),
@@ -337,11 +338,18 @@ class Switcher {
     });
   }
 
-  /** The lanes that compare all tracks: their tempo curves, and a heat map of their chords or melodies. */
+  /** The lanes that compare all tracks: the bars, their tempo curves, and a heat map of their chords or melodies. */
   addOverview(group) {
     const { reference, deck, set } = this;
     const overview = set.overview(reference);
     const toReferenceTime = (time) => reference.warp?.fromCommon(time) ?? time;
+    if (set.hasBeats)
+      group.lane({ title: "Bars", height: LANE_PIXELS.beats }).after("Comparing", overview, ({ beats }, lane) => {
+        const downbeats = beats.filter(({ bar, beat }) => bar && beat === 1);
+        if (!downbeats.length) return lane.say("No bars were found.");
+        lane.detail.textContent = `${count(downbeats.length, "bar")} of the reference`;
+        lane.draw(bars(...[beats, downbeats].map((some) => some.map(({ time }) => toReferenceTime(time)))));
+      });
     group.lane({ title: "Tempo", height: LANE_PIXELS.curves }).after("Comparing", overview, ({ lines }, lane) => {
       const drawn = lines.filter((line) => line.values.some((value) => value !== null));
       if (!drawn.length) return lane.say("There is no tempo to compare.");

@@ -4,7 +4,8 @@
 // is aligned, or if it cannot be. It lies `shift` semitones above the key that all share. If it aligns only in
 // part, its `passages` say where, and how surely.
 import { analyse, get, post } from "../api.js";
-import { PITCH_CLASSES, shortName, TRIADS } from "../music/chords.js";
+import { shortName, TRIADS } from "../music/chords.js";
+import { withSigns } from "../music/spelling.js";
 import { warpOf } from "../music/warp.js";
 import { nameOf } from "../words.js";
 
@@ -86,7 +87,7 @@ export async function versionTracks(parameters, signal) {
   async function overview(reference) {
     const score = reference.recording.kind === "midi" ? reference.recording.id : null;
     const aligned = tracks.filter((track) => track !== reference && track.warp);
-    if (!aligned.length) return { lines: [], names: [], cells: [] };
+    if (!aligned.length) return { beats: [], lines: [], names: [], cells: [] };
     const played = [...(score ? [] : [reference]), ...aligned];
     const found = await ask("compare", {
       id: played.map((track) => track.recording.id),
@@ -109,8 +110,9 @@ export async function versionTracks(parameters, signal) {
     });
     const labels = TRIADS.filter((label) => cells.some((cell) => cell.label === label));
     return {
+      beats: found.beats,
       lines,
-      names: labels.map(shortName),
+      names: labels.map((label) => shortName(label, found.key)),
       cells: cells.map((cell) => ({ ...cell, row: labels.indexOf(cell.label) })).filter((cell) => cell.row >= 0),
     };
   }
@@ -121,12 +123,13 @@ export async function versionTracks(parameters, signal) {
     heatMapTitle: "Chords across versions",
     heatMapDetail: "the stronger the colour, the more versions agree; empty where fewer than two align",
   };
-  return { title: parameters.get("work") ?? all[0]?.work ?? "Versions", tracks, notes, ask, align, overview, words };
+  const title = parameters.get("work") ?? all[0]?.work ?? "Versions";
+  return { title, tracks, notes, ask, align, overview, words, hasBeats: true };
 }
 
 export async function stanzaTracks(id, signal) {
   const [ask, recording] = [cachedAnalyses(signal), await get("recording", { id }, signal)];
-  const { stanzas, template } = await ask("compare_stanzas", { id });
+  const { stanzas, template, pitch_classes: pitchClasses } = await ask("compare_stanzas", { id });
   const tracks = stanzas.map((stanza, number) => ({
     recording,
     name: `Stanza ${number + 1}`,
@@ -138,7 +141,7 @@ export async function stanzaTracks(id, signal) {
   }));
   const overview = async () => ({
     lines: tracks.map((track, i) => ({ track, ...stanzas[i].tempo })),
-    names: PITCH_CLASSES,
+    names: pitchClasses.map(withSigns),
     cells: template.values.flatMap((share, i) => {
       const start = (i % template.columns) * template.step;
       return share ? [{ row: Math.floor(i / template.columns), start, end: start + template.step, share }] : [];

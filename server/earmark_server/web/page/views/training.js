@@ -13,10 +13,11 @@ export class Training {
   #solved = false;
 
   /** `hear` plays a span of the reference, in whichever version is active. */
-  constructor(chords, cents, hear) {
+  constructor(chords, { key, tuning_cents: cents }, hear) {
     this.questions = chords
       .filter((chord) => TRIADS.includes(chord.label))
       .map((chord) => ({ ...chord, answer: null }));
+    this.key = key;
     this.cents = cents;
     this.hear = (part) => (silence(), hear(part));
     this.#showPanel();
@@ -60,7 +61,7 @@ export class Training {
 
   #showLanes() {
     const { answers, wrong, solution } = this.lanes;
-    const look = (answer) => (answer ? chordLook(answer) : { text: "?", name: "not named yet" });
+    const look = (answer) => (answer ? chordLook(answer, this.key) : { text: "?", name: "not named yet" });
     this.marks = answers.parts(
       this.questions.map((question) => ({ start: question.start, end: question.end, ...look(question.answer) })),
       (_, number) => this.#goTo(number),
@@ -72,7 +73,7 @@ export class Training {
       "Differences",
     );
     solution.parts(
-      this.#solved ? this.questions.map((question) => ({ ...question, ...chordLook(question.label) })) : [],
+      this.#solved ? this.questions.map((question) => ({ ...question, ...chordLook(question.label, this.key) })) : [],
       this.hear,
     );
     this.#update();
@@ -101,11 +102,11 @@ export class Training {
   #questionPanel() {
     this.heading = h("h2", { "aria-live": "polite" });
     this.pad = TRIADS.map((label) => {
-      const { hue, minor, name } = chordLook(label);
+      const { hue, minor, name } = chordLook(label, this.key);
       return h(
         `button.coloured${minor ? ".minor" : ""}`,
         { type: "button", "aria-label": name, style: { "--hue": hue }, onclick: () => this.#answer(label) },
-        shortName(label),
+        shortName(label, this.key),
       );
     });
     const steps = [
@@ -139,8 +140,8 @@ export class Training {
         "li.row",
         {},
         h(".figure", {}, span(question)),
-        button(`You: ${longName(question.answer)}`, () => this.#sample(question.answer)),
-        button(`Solution: ${longName(question.label)}`, () => this.#sample(question.label)),
+        button(`You: ${longName(question.answer, this.key)}`, () => this.#sample(question.answer)),
+        button(`Solution: ${longName(question.label, this.key)}`, () => this.#sample(question.label)),
         button("The recording", () => this.hear(question)),
       );
     const open = this.questions.length - named.length;
