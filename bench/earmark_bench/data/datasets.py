@@ -16,6 +16,8 @@ from earmark_indexer.scan import scan
 
 CHORD_SUFFIXES = (".lab", ".chords", ".csv", ".txt")
 SEGMENT_SUFFIXES = (".lab", ".segments", ".csv", ".txt")
+FORM_SUFFIXES = (".form", *SEGMENT_SUFFIXES)
+KEY_SUFFIXES = (".key",)
 BEAT_SUFFIXES = (".beats", ".txt", ".csv", ".lab")
 
 _Item = TypeVar("_Item")

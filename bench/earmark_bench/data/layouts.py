@@ -14,6 +14,7 @@ from earmark.paths import absolute, plain_path
 ASAP_SCORE = "midi_score.mid"
 ASAP_LABELS = "_annotations.txt"  # follows the stem of the file that it annotates
 _ASAP_BEATS = ("b", "db", "bR")  # a beat, a downbeat, and a beat whose place is uncertain
+_DOWNBEAT = re.compile(r"1|\d+[.:]1|db(,.*)?")
 _GTZAN = re.compile(r"(?:gtzan_)?([a-z]+)[._](\d{5})(?:\.(?:wav|au))?")
 
 
@@ -68,3 +69,9 @@ def read_beats(path: Path) -> list[float]:
     if not path.name.endswith(ASAP_LABELS):
         return read_times(Source(path))
     return [mark.start for mark in read_labels(Source(path)) if mark.label.split(",")[0] in _ASAP_BEATS]
+
+
+def read_downbeats(path: Path) -> list[float]:
+    """The beats that are labelled 1, or 12.1 for that of bar 12, or as ASAP does. Empty if none has a bar."""
+    marks = [mark.start for mark in read_labels(Source(path)) if _DOWNBEAT.fullmatch(mark.label)]
+    return marks if len(marks) > 1 else []  # beats that are counted through have a single 1

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import filterfalse
 from pathlib import Path
 from typing import TypeVar
 
@@ -18,7 +19,18 @@ from earmark.io.source import Source
 from earmark_bench.data import degradations
 from earmark_bench.data.datasets import audio_in
 from earmark_bench.data.rendering import MidiExcerpt, Program, Renderer, TempoCurve
-from earmark_bench.published import asap, covers80, debian, essen, microphone, mir_qbsh, pop909, tunes
+from earmark_bench.published import (
+    asap,
+    billboard,
+    covers80,
+    debian,
+    essen,
+    gtzan,
+    microphone,
+    mir_qbsh,
+    pop909,
+    tunes,
+)
 from earmark_bench.published.drafts import drafted
 
 _Item = TypeVar("_Item")
@@ -124,6 +136,42 @@ class Sets:
     def _covers(self, out: Path, is_wanted: Callable[[Path], bool]) -> None:
         for song in filter(is_wanted, covers80.songs(self._cloned("Version-Identification-System"))):
             _link(out / song.parent.name / song.name, song)
+
+    def genres_tuning(self, out: Path) -> None:
+        """Real clips of ten genres, with their beats, downbeats and keys: the half that chose thresholds."""
+        clips = gtzan.genre_clips(self._cloned(gtzan.GENRES_CLONE))
+        self._labelled_gtzan(out, filterfalse(gtzan.is_held_out, clips))
+
+    def genres_held_out(self, out: Path) -> None:
+        """The other half."""
+        self._labelled_gtzan(
+            out, filter(gtzan.is_held_out, gtzan.genre_clips(self._cloned(gtzan.GENRES_CLONE)))
+        )
+
+    def clips(self, out: Path) -> None:
+        """More real clips with beats, some with downbeats and keys. All were used in development."""
+        pop_and_classical = microphone.references(self._cloned("audio-fingerprinting"))
+        self._labelled_gtzan(out, filter(gtzan.is_beyond_genres, pop_and_classical))
+        for number, clip in enumerate(gtzan.cup_clips(self._cloned(gtzan.CUP_CLONE))):
+            name = f"cup.{number:05d}"  # as GTZAN names a genre, so that they get a figure of their own
+            _link(out / f"{name}.wav", clip)
+            _link(out / f"{name}.beats", clip.with_suffix(".txt"))
+
+    def _labelled_gtzan(self, out: Path, clips: Iterable[Path]) -> None:
+        for clip in clips:
+            _link(out / clip.name, clip)
+            if (beats := gtzan.beats_of(clip, self._cloned(gtzan.BEATS_CLONE))).is_file():
+                _link(out / f"{clip.stem}.beats", beats)
+            if key := gtzan.key_of(clip, self._cloned(gtzan.KEYS_CLONE)):
+                (out / f"{clip.stem}.key").write_text(key)
+
+    def billboard_held_out(self, out: Path) -> None:
+        """Chroma files of real pop songs that no model was trained on, with their chords, form and tonic."""
+        folder = billboard.prepared(self._data)
+        for song, tonic in billboard.held_out_tonics(folder).items():
+            for name in f"{song}.npz", f"{song}.chords", f"{song}.form":
+                _link(out / name, folder / name)
+            (out / f"{song}.key").write_text(tonic)
 
     def grown(self, _: Path) -> None:
         """Empty: 'bench scale' keeps its collections here."""

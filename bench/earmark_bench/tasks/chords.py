@@ -9,7 +9,7 @@ import numpy as np
 import earmark
 from earmark.analysis.harmony.models import fit_model, labelled_frames, recognise
 from earmark.analysis.harmony.vocabulary import NO_CHORD, read_chords, states_at
-from earmark.findings import ChromaKind, Recogniser
+from earmark.findings import ChromaKind, Recogniser, Vocabulary
 from earmark.io.source import Source
 from earmark_bench.data.datasets import CHORD_SUFFIXES, each_readable, labelled_in
 from earmark_bench.measures.chords import chord_measures, major_or_minor
@@ -21,15 +21,14 @@ _FOLDS = 3  # of the cross-validation
 _GRID_RECOGNISERS = [name for name in get_args(Recogniser) if name != "context"]  # those of the thesis
 
 
-def _with_earmark(path: str) -> Sequence[earmark.Label]:
-    return earmark.chords(path).chords
+def run(folder: Path, settings: Settings, grid: bool, vocabulary: Vocabulary = "triads") -> Report:
+    def with_earmark(path: str) -> Sequence[earmark.Label]:
+        return earmark.chords(path, vocabulary=vocabulary).chords
 
-
-def run(folder: Path, settings: Settings, grid: bool) -> Report:
     report, labelled = Report("chords", settings.seed), labelled_in(folder, CHORD_SUFFIXES)
     peers = {"librosa": chord_namers.with_librosa, "essentia": chord_namers.with_essentia}
     systems, pitches = (
-        SystemComparison({"": _with_earmark} | installed(peers, report, settings), report.notes),
+        SystemComparison({"": with_earmark} | installed(peers, report, settings), report.notes),
         {},
     )
 
@@ -37,7 +36,7 @@ def run(folder: Path, settings: Settings, grid: bool) -> Report:
         reference = read_chords(Source(labelled[path]))
         if not any(label.end > label.start for label in major_or_minor(reference)):
             raise Source(labelled[path]).error("holds no major or minor chord")
-        values = systems.run(lambda found: chord_measures(reference, found), path)
+        values = systems.run(lambda found: chord_measures(reference, found, vocabulary), path)
         report.add({"query": path, "quality": values["majmin"]}, values)
         if grid:
             pitches[labelled[path]] = earmark.pitch_features(path)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from earmark.findings import NoveltyFeature, SegmentMethod
+from earmark.findings import NoveltyFeature, SegmentMethod, Vocabulary
 from earmark_cli.benchmarks.shared import Folder
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ Opening = Annotated[float, typer.Option(min=10, max=3600, help="How much of each
 
 
 def beats(settings: "Settings", folder: Folder) -> "Report":
-    """F-measures and continuity, against the .beats files beside the recordings, or on ASAP or GTZAN."""
+    """Beats, downbeats and tempo, against the .beats files beside the recordings, or on ASAP or GTZAN."""
     from earmark_bench.tasks.beats import run
 
     return run(folder, settings)
@@ -34,6 +34,20 @@ def segments(
     from earmark_bench.tasks.segments import run
 
     return run(folder, settings, {"method": method, "feature": feature, "granularity": granularity})
+
+
+def form(settings: "Settings", folder: Folder, method: SegmentMethod = "form") -> "Report":
+    """A song's boundaries, like parts and choruses, against the .form or .lab files beside the recordings."""
+    from earmark_bench.tasks.form import run
+
+    return run(folder, settings, method)
+
+
+def keys(settings: "Settings", folder: Folder) -> "Report":
+    """MIREX's weighted score, against the .key files beside the recordings."""
+    from earmark_bench.tasks.keys import run
+
+    return run(folder, settings)
 
 
 def thumbnails(settings: "Settings", folder: Folder) -> "Report":
@@ -54,11 +68,12 @@ def chords(
     settings: "Settings",
     folder: Folder,
     grid: Annotated[bool, typer.Option("--grid", help="Also each feature with each recogniser.")] = False,
+    vocabulary: Vocabulary = "triads",
 ) -> "Report":
     """Accuracy, against the .lab files beside the recordings."""
     from earmark_bench.tasks.chords import run
 
-    return run(folder, settings, grid)
+    return run(folder, settings, grid, vocabulary)
 
 
 def warped(
