@@ -10,6 +10,7 @@ from sound import RATE, cut, played
 
 import earmark
 from earmark.analysis.comparison import version_features
+from earmark.analysis.comparison.reference import typical_reference
 from earmark.analysis.comparison.time_axis import TimeAxis
 from earmark.analysis.comparison.version_features import VersionFeatures
 from earmark.findings.bars import bars_and_beats
@@ -50,3 +51,20 @@ def test_a_silence_between_tracked_beats_is_no_slow_beat():
     axis = TimeAxis.of(replace(version, tracked_beats=beats, tracked_downbeats=beats[::4]), None)
     assert np.allclose(np.diff(axis.position(np.arange(12.0))) / axis.beat_lengths[7], 2)
     assert axis.units(by_bar=True).ends == pytest.approx([2, 4, 11, 12], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("periods", "chosen"),
+    [
+        ([0.25, 0.5, 0.5], 0.5),
+        ([0.5, 0.25, 0.25], 0.25),
+        ([0.25, 0.5], 0.5),
+        ([1.5, 0.75], 0.75),
+        ([1, 0], 1),
+    ],
+)
+def test_the_reference_is_tracked_at_the_level_that_most_versions_have(periods, chosen):
+    version = VersionFeatures.of(Source(cut(played(0), 0, 12), RATE), "harmony")
+    versions = [replace(version, tracked_beats=np.arange(0, 12 * bool(own), own or 1)) for own in periods]
+    with typical_reference(versions) as (reference, _):
+        assert reference.tracked_beats[1] == chosen
