@@ -107,6 +107,12 @@ def test_downbeats_are_read_from_the_labels_of_beats(labels, downbeats, tmp_path
     assert read_downbeats(path) == downbeats
 
 
+@pytest.mark.parametrize("style", ["%.18e", "%.3f"])
+def test_downbeats_are_read_as_numpy_saves_them(style, tmp_path):
+    np.savetxt(tmp_path / "a.beats", [(0.4 + 0.5 * n, n % 4 + 1) for n in range(12)], style)
+    assert read_downbeats(tmp_path / "a.beats") == [0.4, 2.4, 4.4]
+
+
 def test_downbeats_are_judged_as_beats_are(music, tmp_path, monkeypatch):
     shutil.copy(music / "1" / "guitar.flac", tmp_path)
     times = performance(1, "guitar").seconds_at(np.arange(128.0))

@@ -14,7 +14,7 @@ from earmark.paths import absolute, plain_path
 ASAP_SCORE = "midi_score.mid"
 ASAP_LABELS = "_annotations.txt"  # follows the stem of the file that it annotates
 _ASAP_BEATS = ("b", "db", "bR")  # a beat, a downbeat, and a beat whose place is uncertain
-_DOWNBEAT = re.compile(r"1|\d+[.:]1|db(,.*)?")
+_DOWNBEAT = re.compile(r"1(\.0+(e\+0+)?)?|\d+[.:]1|db(,.*)?")
 _GTZAN = re.compile(r"(?:gtzan_)?([a-z]+)[._](\d{5})(?:\.(?:wav|au))?")
 
 
@@ -73,5 +73,8 @@ def read_beats(path: Path) -> list[float]:
 
 def read_downbeats(path: Path) -> list[float]:
     """The beats that are labelled 1, or 12.1 for that of bar 12, or as ASAP does. Empty if none has a bar."""
-    marks = [mark.start for mark in read_labels(Source(path)) if _DOWNBEAT.fullmatch(mark.label)]
+    try:
+        marks = [mark.start for mark in read_labels(Source(path)) if _DOWNBEAT.fullmatch(mark.label)]
+    except InputError:  # its other columns are no labels; a fault in the times is reported with the beats
+        return []
     return marks if len(marks) > 1 else []  # beats that are counted through have a single 1
