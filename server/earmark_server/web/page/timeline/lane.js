@@ -3,7 +3,7 @@ import { busy, fill, h } from "../dom.js";
 import { span } from "../words.js";
 
 const DRAG_PIXELS = 5; // a shorter move is a click
-const MAX_LETTERS_CLASS = 4; // timeline.css has a class for each length of a label up to this
+const MAX_LETTERS_CLASS = 7; // timeline.css has a class for each length of a label up to this
 const MAX_SHORT_WORD = 6; // letters; a longer word after the label needs more room
 
 /** The height of each kind of lane. The compact ones are for the switcher, which stacks many. */

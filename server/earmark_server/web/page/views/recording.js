@@ -28,6 +28,7 @@ export async function recordingView(main, parameters, signal) {
   const resumeTime = () => (player.timeIn(recording) ?? 0) % Math.floor(recording.duration) || 0;
   const play = playButton(recording, resumeTime, "Play");
   play.disabled = !hasSound(recording);
+  const footer = h(".row.apart", {}, h(".row", {}, fields, find));
 
   fill(
     main,
@@ -67,7 +68,7 @@ export async function recordingView(main, parameters, signal) {
         timeline.controls,
       ),
       timeline.element,
-      h(".row", {}, fields, find),
+      footer,
     ),
     h(
       "p.soft",
@@ -88,7 +89,7 @@ export async function recordingView(main, parameters, signal) {
     chordLane.after("Finding the chords", analyse("chords", { id, vocabulary }, signal), (harmony) =>
       showChords(chordLane, harmony, playPart),
     );
-  timeline.controls.before(choice("Vocabulary of chords", VOCABULARIES, "triads", findChords));
+  footer.append(choice("Vocabulary of chords", VOCABULARIES, "triads", findChords));
   findChords("triads");
 }
 
