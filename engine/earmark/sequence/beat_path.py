@@ -1,9 +1,8 @@
 """The best sequence of beats, by dynamic programming over time and period together.
 
 Ellis 2007 holds every interval between beats near one period. Here an interval is held near the one before
-it, so that the tempo can drift. It is held only loosely near a given period, which picks the metrical level.
-A state is a beat's frame together with the interval that leads to it. The numbers in this file were set by
-hand.
+it, so that the tempo can drift or jump. A state is a beat's frame together with the interval that leads
+to it.
 """
 
 import math
@@ -13,60 +12,44 @@ import numpy as np
 from earmark.arrays import Array, Doubles, Floats, Ints
 from earmark.runtime.jit import kernel
 
-_JUMP_COST = 9.0  # the most that any change of interval costs, in units of the strength curve
 # A steady period between two whole numbers of frames has to alternate between them, so this much is free.
 _FREE_CHANGE_FRAMES = 0.9
-_INTERVAL_WEIGHT_POWER = 0.6  # a beat counts by this power of its interval, or more beats would always win
-_MIN_INTERVAL_FRAMES = 2
 _VECTOR_LENGTH = 32  # the innermost loop runs over a multiple of this, so that it needs no scalar remainder
 
 
 def beat_path(
-    strength: Array,
-    period: float,
-    limits: tuple[float, float],
-    stiffness: float,
-    pull: float,
-    stride: int = 1,
+    strength: Array, intervals: Ints, weights: Doubles, bonuses: Array, stiffness: float, jump_cost: float
 ) -> Ints:
     """The frames of the beats that collect the most ``strength``, which has one value for each frame.
 
-    ``period`` is the preferred interval between beats, and ``limits`` are the shortest and the longest, all
-    in frames. A beat costs ``stiffness`` times the square of the relative change in its interval, and
-    ``pull`` times the squared natural logarithm of the ratio of its interval to ``period``.
-
-    With a ``stride``, the search sees only the strongest of every so many frames, and takes far less time.
+    ``intervals`` are the consecutive numbers of frames that may lie between two beats. A beat gains its
+    strength times its interval's entry in ``weights``, plus its interval's entry in ``bonuses``. That is
+    (blocks, intervals), for blocks of equal length that cover the frames. A beat costs ``stiffness`` times
+    the square of the relative change in its interval, but at most ``jump_cost``.
     """
-    padded = np.pad(np.asarray(strength, np.float32), (0, -len(strength) % stride), "minimum")
-    blocks = padded.reshape(-1, stride)
-    shortest, longest = (limit / stride for limit in limits)
-    intervals = np.arange(
-        max(_MIN_INTERVAL_FRAMES, int(shortest)), max(_MIN_INTERVAL_FRAMES, math.ceil(longest)) + 1
-    )
-    ratios = intervals / (period / stride)
-    change_costs = _change_costs(intervals, stiffness, _FREE_CHANGE_FRAMES / stride)
+    change_costs = _change_costs(intervals, stiffness, jump_cost)
     totals, frame_maxima = _accumulate(
-        blocks.max(axis=1),
+        np.asarray(strength, np.float32),
         intervals,
-        ratios**_INTERVAL_WEIGHT_POWER,
-        pull * np.log(ratios) ** 2,
-        _central_diagonals(change_costs),
+        weights.astype(np.float32),
+        np.ascontiguousarray(bonuses, np.float32),
+        _central_diagonals(change_costs, jump_cost),
+        jump_cost,
     )
-    beat_blocks = _trace_back(totals, frame_maxima, intervals, change_costs)
-    return np.asarray(stride * beat_blocks + blocks[beat_blocks].argmax(axis=1))
+    return _trace_back(totals, frame_maxima, intervals, change_costs)
 
 
-def _change_costs(intervals: Ints, stiffness: float, free_change: float) -> Floats:
+def _change_costs(intervals: Ints, stiffness: float, jump_cost: float) -> Floats:
     """The cost of one interval after another, as (later interval, earlier interval)."""
     relative_changes = (
-        np.maximum(np.abs(np.subtract.outer(intervals, intervals)) - free_change, 0) / intervals
+        np.maximum(np.abs(np.subtract.outer(intervals, intervals)) - _FREE_CHANGE_FRAMES, 0) / intervals
     )
-    return np.asarray(np.minimum(stiffness * relative_changes**2, _JUMP_COST), np.float32)
+    return np.asarray(np.minimum(stiffness * relative_changes**2, jump_cost), np.float32)
 
 
-def _central_diagonals(change_costs: Floats) -> Floats:
+def _central_diagonals(change_costs: Floats, jump_cost: float) -> Floats:
     """The diagonals that hold any cost below that of a jump, as (diagonals, later intervals with padding)."""
-    count, radius = len(change_costs), int(np.count_nonzero(change_costs[-1] < _JUMP_COST))
+    count, radius = len(change_costs), int(np.count_nonzero(change_costs[-1] < jump_cost))
     padded_count = math.ceil(count / _VECTOR_LENGTH) * _VECTOR_LENGTH
     later = np.minimum(np.arange(padded_count), count - 1)
     earlier = later + np.arange(-radius, radius + 1)[:, None]
@@ -75,12 +58,12 @@ def _central_diagonals(change_costs: Floats) -> Floats:
 
 @kernel
 def _accumulate(
-    strength: Floats, intervals: Ints, weights: Doubles, costs: Doubles, diagonals: Floats
+    strength: Floats, intervals: Ints, weights: Floats, bonuses: Floats, diagonals: Floats, jump_cost: float
 ) -> tuple[Floats, Floats]:
     """The best total of a path that ends in each state, as (frames, intervals), and each frame's maximum.
 
-    ``weights`` and ``costs`` have an entry for each interval. Each frame hands its totals forwards to the
-    beats that could follow it. It does so diagonal by diagonal of the change costs, because that vectorises.
+    Each frame hands its totals forwards to the beats that could follow it. It does so diagonal by diagonal
+    of the change costs, because that vectorises.
     """
     frames, count = len(strength), len(intervals)
     totals = np.zeros((frames + intervals[-1], count), np.float32)
@@ -89,13 +72,13 @@ def _accumulate(
     padded_totals = np.full(radius + padded_count + radius, -np.inf, np.float32)
     handed_on = np.empty(padded_count, np.float32)
     for t in range(frames):
-        maximum = np.float32(-np.inf)
+        maximum, bonus = np.float32(-np.inf), bonuses[t * len(bonuses) // frames]
         for k in range(count):
-            total = np.float32(totals[t, k] + weights[k] * strength[t] - costs[k])
+            total = np.float32(totals[t, k] + weights[k] * strength[t] + bonus[k])
             totals[t, k] = padded_totals[radius + k] = total
             maximum = max(maximum, total)
         frame_maxima[t] = maximum
-        handed_on.fill(maximum - np.float32(_JUMP_COST))
+        handed_on.fill(maximum - np.float32(jump_cost))
         for diagonal in range(len(diagonals)):
             for k in range(padded_count):
                 # The index is unsigned, so that numba does not test whether it is negative.

@@ -10,10 +10,8 @@ from command import lines, run
 from sound import RATE, noise, performance, played, tone, write
 
 import earmark
-from earmark.analysis.rhythm import cue_weights, tracking
-from earmark.analysis.rhythm.cues import beat_cues
 from earmark.features import tempogram
-from earmark.features.novelty import NOVELTY_RATE, FineBands
+from earmark.features.novelty import NOVELTY_RATE
 from earmark.features.tempogram import TEMPOGRAM_HOP, autocorrelation_tempogram, fourier_tempogram
 from earmark_bench.measures.events import context_f_measure
 
@@ -101,7 +99,7 @@ def test_the_command_draws_clicks_and_exports(tmp_path):
     outputs = {"--plot": "t.png", "--clicks": "t.wav", "--csv": "t.csv", "--labels": "t.lab"}
     (found,) = lines("tempo", path, *itertools.chain(*outputs.items()), cwd=tmp_path)
     assert np.loadtxt(tmp_path / "t.lab")[:, 0].tolist() == found["beats"]
-    assert np.loadtxt(tmp_path / "t.csv", delimiter=",", skiprows=1)[:, 1].tolist() == found["beats"]
+    assert np.loadtxt(tmp_path / "t.csv", delimiter=",", skiprows=1, usecols=1).tolist() == found["beats"]
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
     assert soundfile.info(tmp_path / "t.wav").duration == pytest.approx(12, abs=0.01)
     assert "would be overwritten" in run("tempo", path, "--clicks", path, status=1).stderr
@@ -115,20 +113,6 @@ def test_a_drift_does_not_jump_between_metrical_levels():
     times = 0.3 + np.interp(quarters, np.cumsum(bpm / 60_000), grid)
     curve = earmark.tempo(clicks(times, times[-1] + 0.5), sample_rate=RATE, min_bpm=70, max_bpm=165).curve
     assert np.mean(np.abs(curve.values / np.interp(curve.times, grid + 0.3, bpm) - 1) < 0.02) > 0.9
-
-
-def test_each_cue_has_a_weight_in_both_models():
-    bands = FineBands()
-    bands.push(noise(1))
-    cues = beat_cues(bands.finish(), np.ones((30, 12), np.float32))
-    assert cues.curves.keys() == cue_weights.STEADY_WEIGHTS.keys() == cue_weights.RUBATO_WEIGHTS.keys()
-
-
-def test_a_long_recording_has_its_level_chosen_in_the_middle_and_beats_throughout(monkeypatch):
-    monkeypatch.setattr(tracking, "_CHOICE_FRAMES", 1000)
-    times = np.arange(0.3, 29.5, 0.55)
-    found = earmark.tempo(clicks(times, 30), sample_rate=RATE)
-    assert found.beats == pytest.approx(times, abs=0.025)
 
 
 @pytest.mark.parametrize("transform", [fourier_tempogram, autocorrelation_tempogram])

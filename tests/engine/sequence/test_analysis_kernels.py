@@ -152,12 +152,12 @@ def test_paths_are_smoothed_in_every_key_and_at_every_tempo(rng, shift):
 
 @given(seeds, st.integers(8, 18), st.sampled_from([4.0, 40.0, 3000.0]))
 def test_the_beat_path_is_the_best_of_all_paths(rng, frames, stiffness):
-    strength, periods = rng.normal(0, 3, frames), range(3, 7)
+    strength, periods, bonuses = rng.normal(0, 3, frames), np.arange(3, 7), rng.normal(size=(2, 4))
 
     def total(beats, first_period):
         intervals = np.array([first_period, *np.diff(beats)])
         steps = np.maximum(np.abs(np.diff(intervals)) - 0.9, 0) / intervals[:-1]
-        gains = (intervals / 4) ** 0.6 * strength[list(beats)] - 2 * np.log(intervals / 4) ** 2
+        gains = intervals / 4 * strength[list(beats)] + bonuses[2 * np.array(beats) // frames, intervals - 3]
         return gains.sum() - np.minimum(stiffness * steps**2, 9).sum()
 
     def best(beats):
@@ -170,10 +170,5 @@ def test_the_beat_path_is_the_best_of_all_paths(rng, frames, stiffness):
             yield from paths((*beats, beats[-1] + period)) if beats[-1] + period < frames else ()
 
     highest = max(best(path) for first in range(6) for path in paths((first,)))
-    assert best(beat_path(strength, 4, (3, 6), stiffness, 2)) == pytest.approx(highest, abs=1e-3)
-
-
-def test_a_coarse_beat_path_lands_on_the_exact_frames():
-    strength = np.zeros(700)
-    strength[beats := np.cumsum([31, 58, 61, 63, 66, 65, 61, 57, 55, 56, 59, 60])] = 5
-    assert beat_path(strength, 60, (40, 90), 40, 6, stride=3).tolist() == beats.tolist()
+    found = beat_path(strength, periods, periods / 4, bonuses, stiffness, 9)
+    assert best(found) == pytest.approx(highest, abs=1e-3)

@@ -1,14 +1,12 @@
-"""Tempo and beats.
+"""Tempo, beats and bars.
 
-1. ``cues`` turns the band magnitudes and the chroma into curves that are high where a beat is likely, among
-   them the spectral flux and the predominant local pulse (Grosche 2012, ch. 2). ``cue_weights`` weighs them.
-2. ``drift`` takes a gradual change of tempo out of the time axis, if the music is steady without it.
-3. ``periodicity`` proposes beat periods. ``tracking`` finds the beats at each of them by dynamic programming
-   (after Ellis 2007), and chooses the metrical level.
-4. ``tempo`` runs those steps, and measures the global and the local tempo on the beats.
+1. ``activations`` is a trained network. It says of each moment how likely a beat and a downbeat are, what the
+   beat period is, and whether this is music at all.
+2. ``tracking`` finds the best path of beats by dynamic programming, and ``meter`` groups beats into bars.
+3. ``beats`` runs those steps, and leaves out the pauses, which it finds with the help of ``onsets``.
+4. ``tempo`` measures the global and the local tempo on the beats.
 
 ``curves`` gives users the novelty curve, the tempograms and the pulse themselves.
 
-Times, lags and periods are in frames at ``NOVELTY_RATE``, 10 ms each, unless a name says otherwise. A
-constant that cites no source was tuned on rendered audio.
+Times and intervals are in frames at ``NOVELTY_RATE``, 10 ms each, unless a name says otherwise.
 """

@@ -1,0 +1,74 @@
+"""The beats and bars of a recording, without those that the tracker lays through its pauses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from earmark.analysis.rhythm.activations import STRIDE, Activations, activations
+from earmark.analysis.rhythm.meter import find_downbeats
+from earmark.analysis.rhythm.onsets import centroid_seconds, onset_strength
+from earmark.analysis.rhythm.tracking import track_beats
+from earmark.arrays import Bools, Doubles, Floats, Ints
+from earmark.features.novelty import NOVELTY_RATE
+from earmark.frames import moving_mean
+
+_MIN_FRAMES = 150  # a shorter recording has no beats
+_MIN_BEATS = 4  # in a run
+
+# A beat sounds if it has an onset nearby, and the network takes the sound around it for music.
+_SOUNDING_STRENGTH = 0.3
+_SOUNDING_RADIUS_FRAMES = 4
+_MUSIC_SPAN_FRAMES = 200  # of the network
+_MIN_MUSIC_LOG_ODDS = -2.0
+_MAX_PAUSE_SECONDS = 4.0  # between two beats that sound; the count goes on through a shorter break
+
+_MIN_BAR_CONTRAST = 0.5  # in log-odds, between downbeats and other beats; a metronome has less
+
+
+class Beats(NamedTuple):
+    runs: list[Doubles]  # the seconds of the beats between one pause and the next
+    is_downbeat: Bools  # for each of the ``seconds``
+    beats_per_bar: int | None
+    probability: float  # the mean that the network gives the beats
+    activations: Activations
+    onset_strength: Doubles
+
+    @property
+    def seconds(self) -> Doubles:
+        return np.concatenate(self.runs)
+
+
+def find_beats(bands: Floats, min_bpm: float | None = None, max_bpm: float | None = None) -> Beats | None:
+    """From the output of ``FineBands``. None if there is no pulse."""
+    if len(bands) < _MIN_FRAMES:
+        return None
+    heard, strength = activations(bands), onset_strength(bands)
+    path = track_beats(heard, min_bpm, max_bpm)
+    if not (runs := _sounding_runs(path[path < len(bands)], heard, strength)):
+        return None
+    log_odds = np.interp(np.arange(len(bands)) / STRIDE, np.arange(len(heard.beat)), heard.beat)
+    probabilities, frames = np.exp(-np.logaddexp(0, -log_odds)), np.concatenate(runs)
+    bars = [find_downbeats(heard.downbeat[run // STRIDE]) for run in runs]
+    is_downbeat, beats_per_bar = np.concatenate(bars), _usual_bar_length(bars)
+    at_beats = heard.downbeat[frames // STRIDE]
+    if not beats_per_bar or at_beats[is_downbeat].mean() < at_beats[~is_downbeat].mean() + _MIN_BAR_CONTRAST:
+        is_downbeat[:], beats_per_bar = False, None
+    seconds = [centroid_seconds(run, probabilities) for run in runs]
+    return Beats(seconds, is_downbeat, beats_per_bar, float(probabilities[frames].mean()), heard, strength)
+
+
+def _sounding_runs(beats: Ints, heard: Activations, strength: Doubles) -> list[Ints]:
+    nearby = beats[:, None] + np.arange(-_SOUNDING_RADIUS_FRAMES, _SOUNDING_RADIUS_FRAMES + 1)
+    has_onset = strength[nearby.clip(0, len(strength) - 1)].max(axis=1) > _SOUNDING_STRENGTH
+    is_music = moving_mean(heard.music, _MUSIC_SPAN_FRAMES)[beats // STRIDE] > _MIN_MUSIC_LOG_ODDS
+    sounding = np.flatnonzero(has_onset & is_music)
+    is_pause = (np.diff(beats[sounding]) > _MAX_PAUSE_SECONDS * NOVELTY_RATE) & (np.diff(sounding) > 2)
+    groups = np.split(sounding, np.flatnonzero(is_pause) + 1)
+    return [beats[group[0] : group[-1] + 1] for group in groups if len(group) >= _MIN_BEATS]
+
+
+def _usual_bar_length(bars: list[Bools]) -> int | None:
+    """The length of the whole bars that hold the most beats."""
+    lengths = np.concatenate([np.diff(np.flatnonzero(is_downbeat)) for is_downbeat in bars])
+    usual = int(np.bincount(lengths, lengths).argmax()) if len(lengths) else 0
+    return usual if usual > 1 else None
