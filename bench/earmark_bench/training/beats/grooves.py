@@ -69,6 +69,10 @@ _OFF_BEAT_SHARES = (0.0, 0.7)  # the range of the odds with which an added part 
 _ON_BEAT_SHARES = (0.1, 1.0)
 _LOWEST_BASS, _LOWEST_GUITAR, _LOWEST_KEYBOARD = 28, 40, 55
 _ADDED_LOUDNESS = 0.3
+_HELD_SHARES = (0.5, 0.8, 1, 1)  # of the time to the next stroke
+_DOWNBEAT_SHARE = 0.9  # of the downbeats, which an added part strikes
+_UNBROKEN_SHARE = 0.15  # of the added parts, which strike every point of their grid
+_SKANK_QUARTERS = 0.2  # the length of a chord between the beats
 _RIFF_SHARES = {0.0: 2, 0.3: 2, 0.6: 1}  # of the strokes, which leave the chord's root
 _RIFF_SEMITONES = (-2, 1, 3, 5, 6, 7)
 _GUITAR_SHARE = 0.15  # of the bands that have chords already, which get a distorted guitar too
@@ -165,9 +169,13 @@ class _Arranger:
         self._style, self._song, self._quarters, self._rng = style, song, quarters, rng
         self._has_chords = any(part.program != DRUMS for part in parts)
         starts = np.concatenate([part.notes[:, START] for part in parts])
-        counts = np.bincount(np.rint(starts * _TICKS_A_QUARTER).astype(int) % _TICKS_A_QUARTER, minlength=12)
-        self._off_beat = 2 / 3 if counts[8] > counts[6] else 1 / 2
-        self._has_sixteenths = counts[3] + counts[9] > counts[6] / 3
+        ticks = np.rint(starts * _TICKS_A_QUARTER) % _TICKS_A_QUARTER
+
+        def notes_at(quarters: float) -> int:
+            return int(np.count_nonzero(ticks == round(quarters * _TICKS_A_QUARTER)))
+
+        self._off_beat = max(1 / 2, 2 / 3, key=notes_at)
+        self._has_sixteenths = notes_at(1 / 4) + notes_at(3 / 4) > notes_at(1 / 2) / 3
         drums = np.concatenate([np.zeros((0, 4)), *(part.notes for part in parts if part.program == DRUMS)])
         self._kicks = np.unique(drums[np.isin(drums[:, PITCH], _KICKS), START])
 
@@ -189,12 +197,12 @@ class _Arranger:
         between = [0.25, 0.5, 0.75] if self._has_sixteenths and rng.integers(2) else [self._off_beat]
         grid = np.add.outer(np.arange(length), [0, *between]).ravel()
         odds = np.where(grid % 1, rng.uniform(*_OFF_BEAT_SHARES), rng.uniform(*_ON_BEAT_SHARES))
-        odds[grid % self._quarters == 0] = 0.9
-        pattern = grid if rng.random() < 0.15 else grid[rng.random(len(grid)) < odds]
-        return np.add.outer(np.arange(0, self._song.beats, length), pattern).ravel()
+        odds[grid % self._quarters == 0] = _DOWNBEAT_SHARE
+        pattern = grid if rng.random() < _UNBROKEN_SHARE else grid[rng.random(len(grid)) < odds]
+        return np.ravel(np.add.outer(np.arange(0, self._song.beats, length), pattern))
 
     def _lengths(self, strokes: Doubles) -> Doubles:
-        return np.diff(strokes, append=self._song.beats) * self._rng.choice([0.5, 0.8, 1, 1])
+        return np.asarray(np.diff(strokes, append=self._song.beats) * self._rng.choice(_HELD_SHARES))
 
     def _riff(
         self, strokes: Doubles, programs: tuple[int, ...], lowest: int, intervals: tuple[int, ...]
@@ -214,7 +222,7 @@ class _Arranger:
         if _OFF_BEAT_CHORD_STYLES.search(self._style):
             first, step = (1, 2) if "reggae" in self._style and rng.integers(2) else (self._off_beat, 1)
             strokes = np.arange(first, self._song.beats, step)
-            lengths = np.full(len(strokes), 0.2)
+            lengths = np.full(len(strokes), _SKANK_QUARTERS)
         notes = [
             (start, length, _LOWEST_KEYBOARD + (tone - _LOWEST_KEYBOARD) % 12, _ADDED_LOUDNESS)
             for start, length in zip(strokes, lengths, strict=True)
