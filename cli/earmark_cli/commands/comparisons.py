@@ -228,7 +228,8 @@ def _print_comparison(comparison: Comparison, insisted: bool) -> None:
         say("no two versions are reliably aligned at any beat, so there is nothing to agree on")
         return
     say(f"two versions or more are reliably aligned at {shared} of {len(beats)} beats")
-    say(f"boundaries: {', '.join(_position(beat) for beat in beats if beat.boundary) or 'none'}")
+    heading = "boundaries" if beats[0].bar is None else "boundaries, as bar.beat"
+    say(f"{heading}: {', '.join(_position(beat) for beat in beats if beat.boundary) or 'none'}")
     centres = [centre for centre in comparison.centres if centre.section == "all"][:_MAX_PRINTED_CENTRES]
     shares = ", ".join(f"{centre.name} {centre.share:.0%}" for centre in centres)
     say(f"chords: {sum(vote.accepted for vote in votes)} of {len(votes)} accepted; {shares}")

@@ -173,7 +173,7 @@ def _draw_tonal_centres(axes: Axes, comparison: Comparison) -> None:
     if sections:
         axes.legend(frameon=False, ncols=4)
     axes.set_xticks(range(len(triads)), [chord_name(label, comparison.key) for label in triads], fontsize=7)
-    axes.set(ylabel="share", title=f"tonal centres ({comparison.key or 'no key'})")
+    axes.set(xlim=(-1, len(triads)), ylabel="share", title=f"tonal centres ({comparison.key or 'no key'})")
 
 
 def draw_stanzas(path: Path, comparison: StanzaComparison) -> None:

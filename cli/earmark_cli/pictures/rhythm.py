@@ -27,9 +27,8 @@ def draw_tempo(path: Path, features: RhythmFeatures, found: Tempo) -> None:
         above, below = figure.subplots(2, height_ratios=[3, 1])
         _draw_tempogram(above, features.tempogram(), start, end)
         _draw_tempo_curve(above, found)
-        _draw_beats(below, features, found)
         first = max(start, found.beats[0] - _LEAD_IN_SECONDS) if found.beats else start
-        below.set_xlim(first, min(end, first + _DETAIL_SECONDS))
+        _draw_beats(below, features, found, first, min(end, first + _DETAIL_SECONDS))
 
 
 def _draw_tempogram(axes: Axes, tempogram: Tempogram, start: float, end: float) -> None:
@@ -60,13 +59,13 @@ def _draw_tempo_curve(axes: Axes, found: Tempo) -> None:
     axes.legend(loc="upper right")
 
 
-def _draw_beats(axes: Axes, features: RhythmFeatures, found: Tempo) -> None:
+def _draw_beats(axes: Axes, features: RhythmFeatures, found: Tempo, start: float, end: float) -> None:
     whole_height = axes.get_xaxis_transform()
     axes.vlines(found.beats, 0, 1, ACCENT, linewidth=0.8, transform=whole_height)
-    if found.downbeats:
-        axes.vlines(found.downbeats, 0, 1, _BAR_LINE_COLOUR, linewidth=2, transform=whole_height)
+    if downbeats := [time for time in found.downbeats if time <= end]:
+        axes.vlines(downbeats, 0, 1, _BAR_LINE_COLOUR, linewidth=2, transform=whole_height)
         bars = axes.secondary_xaxis("top")
-        bars.set_xticks(found.downbeats, [f"bar {number}" for number in range(1, len(found.downbeats) + 1)])
+        bars.set_xticks(downbeats, [f"bar {number}" for number in range(1, len(downbeats) + 1)])
         bars.tick_params(colors=_BAR_LINE_COLOUR, labelsize=7)
     axes.plot(features.times, features.novelty, color="black", linewidth=0.7)
-    axes.set(xlabel="seconds", ylabel="novelty, beats", yticks=[])
+    axes.set(xlabel="seconds", ylabel="novelty, beats", yticks=[], xlim=(start, end))
