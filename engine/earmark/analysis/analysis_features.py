@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from earmark.analysis.chromagrams import PitchFeatures, no_pitches_error, score_energies
-from earmark.arrays import Floats
+from earmark.arrays import Array, Floats
 from earmark.features import note_fit
 from earmark.features.novelty import FineBands
+from earmark.features.octave_layers import octave_layers
 from earmark.features.pitch import PITCH_RATE, Partials, cents_of, fold, pitch_classes, pitch_energies
 from earmark.features.resampled_chroma import resampled_chroma, resampled_registers
 from earmark.features.spectrum import SAMPLE_RATE
@@ -36,6 +37,7 @@ class AnalysisFeatures:
     # (frames, 2, 12) at PITCH_RATE: the chroma of the treble and of the bass, on any scale. Frames are not
     # normalised. The bass of a chroma file that has none is zero.
     registers: Floats | None = None
+    layers: Array | None = None  # the ``octave_layers`` of audio, if both pitches and notes were asked for
 
     @classmethod
     def of(cls, source: Source, *, with_pitches: bool = True, with_notes: bool = False) -> "AnalysisFeatures":
@@ -73,6 +75,11 @@ class AnalysisFeatures:
         times = self.source.start + np.arange(len(self.pitches)) / PITCH_RATE
         return PitchFeatures(self.pitches.T, times, cents_of(self.tuning))
 
+    def require_registers(self) -> Floats:
+        if self.registers is None:
+            raise ValueError("the input was read without with_notes")
+        return self.registers
+
     def require_bands(self, purpose: str) -> Floats:
         """The ``bands``. If the input is not audio, ``purpose`` ends the sentence of the error."""
         if self.bands is None:
@@ -89,6 +96,7 @@ class AnalysisExtractor:
         self._tuned_frames = TunedFrames(self._reduce_section)
         self._spectra = note_fit.BandSpectra() if with_notes else None
         self._registers: list[Floats] = []
+        self._layers: list[Array] = []
         self._bands = FineBands()
         self._sample_count = 0
 
@@ -112,11 +120,14 @@ class AnalysisExtractor:
             pitches=pitches if self._with_pitches else None,
             tuning=float(np.median(self._tuned_frames.tunings)),
             registers=np.concatenate(self._registers) if self._spectra else None,
+            layers=np.concatenate(self._layers) if self._layers else None,
         )
 
     def _reduce_section(self, partials: Partials, frames: int, tuning: float) -> Floats:
         if self._spectra:
-            peaks = note_fit.standardised(self._spectra.take(frames, tuning))
-            self._registers.append(note_fit.treble_and_bass(note_fit.fitted_notes(peaks)))
+            fit = note_fit.fit_notes(self._spectra.take(frames, tuning))
+            self._registers.append(note_fit.treble_and_bass(fit.notes))
+            if self._with_pitches:
+                self._layers.append(octave_layers(fit))
         chroma = pitch_classes(partials, frames, tuning, _AMPLITUDE_EXPONENT)
         return np.hstack([chroma, pitch_energies(partials, frames, tuning)]) if self._with_pitches else chroma

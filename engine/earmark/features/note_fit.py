@@ -6,6 +6,7 @@ splits it into notes with harmonics. The numbers in this file are chosen so that
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,16 +61,17 @@ class BandSpectra:
         self._blocks.append(_audible_magnitudes(power) @ _filter_bank())
 
 
-def standardised(magnitudes: Floats) -> Floats:
-    """How many local deviations each band stands above the mean of the bands around it, or zero."""
+class NoteFit(NamedTuple):
+    magnitudes: Floats  # (frames, BAND_COUNT)
+    peaks: Floats  # how many local deviations each band stands above the mean of those around it, or zero
+    notes: Floats  # (frames, NOTE_COUNT): the strength of each note
+
+
+def fit_notes(magnitudes: Floats) -> NoteFit:
     excess = magnitudes - magnitudes @ _running_mean()
-    return np.asarray(excess.clip(0) / np.sqrt(excess**2 @ _running_mean() + _TINY))
-
-
-def fitted_notes(peaks: Floats) -> Floats:
-    """The strength of each note, as (frames, NOTE_COUNT), from ``standardised`` magnitudes."""
+    peaks = excess.clip(0) / np.sqrt(excess**2 @ _running_mean() + _TINY)
     profiles = note_profiles()
-    return _non_negative_fit(profiles.T @ profiles, peaks @ profiles)
+    return NoteFit(magnitudes, peaks, _non_negative_fit(profiles.T @ profiles, peaks @ profiles))
 
 
 def treble_and_bass(notes: Floats) -> Floats:

@@ -24,7 +24,7 @@ from earmark_bench.training.transcriber.singer import sing
 
 CLIP_SECONDS = 16
 UNKNOWN = -1  # in place of a note that is not known. NaN is a rest.
-_LENGTH = CLIP_SECONDS * SAMPLE_RATE
+CLIP_SAMPLES = CLIP_SECONDS * SAMPLE_RATE
 _FRAME_SECONDS = np.arange(round(CLIP_SECONDS * PITCH_RATE)) / PITCH_RATE
 
 _SETTINGS = {
@@ -79,44 +79,47 @@ class Studio:
         self._orchestra, self._real_music = orchestra, real_music
 
     def example(self, seed: int) -> Example:
-        return _Take(self._orchestra, self._real_music, np.random.default_rng(seed)).example()
+        rng = np.random.default_rng(seed)
+        beat_seconds = rng.uniform(*_BEAT_SECONDS)
+        song = compose(CLIP_SECONDS / beat_seconds, rng)
+        return Take(self._orchestra, song, beat_seconds, rng).example(self._real_music)
 
 
-class _Take:
-    """The making of one example."""
+class Take:
+    """The making of one clip. Each method that plays or sings adds its part to ``mixer``."""
 
-    def __init__(self, orchestra: instruments.Orchestra, real_music: Sequence[Track], rng: Generator) -> None:
-        self._orchestra, self._real_music, self._rng = orchestra, real_music, rng
-        self._beat_seconds = rng.uniform(*_BEAT_SECONDS)
-        self._song: Song = compose(CLIP_SECONDS / self._beat_seconds, rng)
-        self._mixer = Mixer(_LENGTH, rng)
+    def __init__(
+        self, orchestra: instruments.Orchestra, song: Song, beat_seconds: float, rng: Generator
+    ) -> None:
+        self._orchestra, self._song, self._beat_seconds, self._rng = orchestra, song, beat_seconds, rng
+        self.mixer = Mixer(CLIP_SAMPLES, rng)
 
-    def example(self) -> Example:
+    def example(self, real_music: Sequence[Track]) -> Example:
         rng, setting = self._rng, choose(_SETTINGS, self._rng)
         beats = _FRAME_SECONDS / self._beat_seconds
         chords = [self._song.chord_at(beat) for beat in beats.tolist()]
         tones = np.array([[tone in chord.tones for tone in range(12)] for chord in chords], np.float32)
         program = int(rng.choice(instruments.PIANOS + instruments.GUITARS + instruments.SUSTAINED))
         if setting == "band":
-            bass = self._band()
-            lead = self._sung_lead() if rng.random() < _SUNG_SHARE else self._played_lead()
+            bass = self.band()
+            lead = self.sung_lead() if rng.random() < _SUNG_SHARE else self.played_lead()
         elif setting == "voice and instrument":
-            bass, lead = self._one_instrument(program), self._sung_lead()
+            bass, lead = self.one_instrument(program), self.sung_lead()
         elif setting == "instrument alone":
             notes = self._melody(_PLAYED_MIDDLE)
             lead = self._held(notes, _pitches(notes))
-            bass = self._one_instrument(program, below=notes)
-            self._play(notes, program, self._mixer.level * self._mixer.gain(_TOP_VOICE_DB))
+            bass = self.one_instrument(program, below=notes)
+            self.play(notes, program, self.mixer.level * self.mixer.gain(_TOP_VOICE_DB))
         else:
             tones[:], bass = UNKNOWN, np.full(len(beats), UNKNOWN, np.float64)
             if setting == "real music":
-                self._real_accompaniment()
-            lead = self._sung_lead(is_tempered=setting == "real music")
-        self._mixer.add(rng.standard_normal(_LENGTH), self._mixer.level * self._mixer.gain(_NOISE_DB))
+                self._real_accompaniment(real_music)
+            lead = self.sung_lead(is_tempered=setting == "real music")
+        self.mixer.add(rng.standard_normal(CLIP_SAMPLES), self.mixer.level * self.mixer.gain(_NOISE_DB))
         return Example(self._levels(), lead.astype(np.float32), bass.astype(np.float32), tones)
 
     def _levels(self) -> Array:
-        spectra, samples = PitchSpectra(), self._mixer.samples()
+        spectra, samples = PitchSpectra(), self.mixer.samples()
         spectra.push(samples)
         spectra.finish()
         spectra.add_long_spectra(power_spectrogram(samples, PARTIAL_WINDOW, round(SAMPLE_RATE / PITCH_RATE)))
@@ -128,8 +131,10 @@ class _Take:
         )
         return relative_levels(blended).astype(np.float16)
 
-    def _play(self, notes: Sequence[Note], program: int, level: float) -> None:
-        self._mixer.add(self._orchestra.play(notes, program, self._beat_seconds, _LENGTH, self._rng), level)
+    def play(self, notes: Sequence[Note], program: int, level: float) -> None:
+        self.mixer.add(
+            self._orchestra.play(notes, program, self._beat_seconds, CLIP_SAMPLES, self._rng), level
+        )
 
     def _held(self, notes: Sequence[Note], pitches: Doubles, through_rests: bool = False) -> Doubles:
         """The pitch of each frame."""
@@ -139,22 +144,22 @@ class _Take:
         sounds = (beats >= starts[which]) & (beats < (starts + lengths)[which])
         return np.where(sounds | through_rests, pitches[which], np.nan)
 
-    def _band(self) -> Doubles:
+    def band(self) -> Doubles:
         """Add the accompaniment, and return the bass of each frame."""
-        rng, song, gain = self._rng, self._song, self._mixer.gain
+        rng, song, gain = self._rng, self._song, self.mixer.gain
         for _ in range(choose(_CHORD_PARTS, rng)):
             manner, programs = choose(_CHORD_MANNERS, rng)
-            self._play(manner(song, rng), int(rng.choice(programs)), gain(_CHORD_DB))
+            self.play(manner(song, rng), int(rng.choice(programs)), gain(_CHORD_DB))
         if rng.random() < _FILL_SHARE:
             line = melody(song, int(rng.integers(*_PLAYED_MIDDLE)), rng)
-            self._play(line, int(rng.choice(instruments.LEADS)), gain(_FILL_DB))
+            self.play(line, int(rng.choice(instruments.LEADS)), gain(_FILL_DB))
         if rng.random() < _DRUM_SHARE:
-            self._play(arranger.drums(song, rng), int(rng.choice(instruments.DRUM_KITS)), gain(_DRUM_DB))
+            self.play(arranger.drums(song, rng), int(rng.choice(instruments.DRUM_KITS)), gain(_DRUM_DB))
         bass = arranger.bass_line(song, rng)
-        self._play(bass, int(rng.choice(instruments.BASSES)), gain(_BASS_DB))
+        self.play(bass, int(rng.choice(instruments.BASSES)), gain(_BASS_DB))
         return self._held(bass, _pitches(bass), through_rests=True)
 
-    def _one_instrument(self, program: int, below: Sequence[Note] = ()) -> Doubles:
+    def one_instrument(self, program: int, below: Sequence[Note] = ()) -> Doubles:
         """Add chords that stay under the melody ``below``, and a bass. Return the bass of each frame."""
         rng, song = self._rng, self._song
         chords = (arranger.struck_chords if rng.integers(2) else arranger.broken_chords)(song, rng)
@@ -164,40 +169,40 @@ class _Take:
         bass = arranger.bass_line(song, rng)
         if max(_pitches(bass)) + 12 <= min(_pitches(chords), default=np.inf) + _CROSSING_SEMITONES:
             bass = [note._replace(pitch=note.pitch + 12) for note in bass]
-        self._play(chords, program, 1.0)
-        self._play(bass, program, self._mixer.gain(_CHORD_DB))
+        self.play(chords, program, 1.0)
+        self.play(bass, program, self.mixer.gain(_CHORD_DB))
         return self._held(bass, _pitches(bass), through_rests=True)
 
-    def _real_accompaniment(self) -> None:
-        samples = self._real_music[int(self._rng.integers(len(self._real_music)))].samples
-        first = self._rng.integers(len(samples) - _LENGTH)
-        self._mixer.add(np.asarray(samples[first : first + _LENGTH]), 1.0)
+    def _real_accompaniment(self, real_music: Sequence[Track]) -> None:
+        samples = real_music[int(self._rng.integers(len(real_music)))].samples
+        first = self._rng.integers(len(samples) - CLIP_SAMPLES)
+        self.mixer.add(np.asarray(samples[first : first + CLIP_SAMPLES]), 1.0)
 
     def _melody(self, middles: tuple[int, int]) -> list[Note]:
         while not (notes := melody(self._song, int(self._rng.integers(*middles)), self._rng)):
             pass
         return notes
 
-    def _played_lead(self) -> Doubles:
+    def played_lead(self) -> Doubles:
         notes, program = self._melody(_PLAYED_MIDDLE), int(self._rng.choice(instruments.LEADS))
-        self._play(notes, program, self._mixer.level * self._mixer.gain(_PLAYED_LEAD_DB))
+        self.play(notes, program, self.mixer.level * self.mixer.gain(_PLAYED_LEAD_DB))
         return self._held(notes, _pitches(notes))
 
-    def _sung_lead(self, is_tempered: bool = True) -> Doubles:
+    def sung_lead(self, is_tempered: bool = True) -> Doubles:
         rng, notes = self._rng, self._melody(_SUNG_MIDDLE)
-        level = self._mixer.level * self._mixer.gain(_LEAD_DB)
+        level = self.mixer.level * self.mixer.gain(_LEAD_DB)
         deviation = rng.uniform(*_INTONATION_SEMITONES) if is_tempered else _FREE_INTONATION_SEMITONES
 
         def add_voice(line: Sequence[Note], level: float) -> Doubles:
             pitches = _pitches(line) + rng.normal(0, deviation, len(line))
-            self._mixer.add(sing(line, pitches, self._beat_seconds, _LENGTH, rng), level)
+            self.mixer.add(sing(line, pitches, self._beat_seconds, CLIP_SAMPLES, rng), level)
             return pitches
 
         pitches = add_voice(notes, level)
         if is_tempered and rng.random() < _SECOND_VOICE_SHARE:
-            add_voice(arranger.second_voice(self._song, notes, rng), level * self._mixer.gain(_BACKING_DB))
+            add_voice(arranger.second_voice(self._song, notes, rng), level * self.mixer.gain(_BACKING_DB))
         if is_tempered and rng.random() < _DOUBLING_SHARE:
-            add_voice(notes, level * self._mixer.gain(_BACKING_DB))
+            add_voice(notes, level * self.mixer.gain(_BACKING_DB))
         return self._held(notes, _pitches(notes) if is_tempered else pitches)
 
 

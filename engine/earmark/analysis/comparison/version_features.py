@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from earmark.analysis.alignment.alignment_features import AlignmentFeatures
 from earmark.analysis.analysis_features import AnalysisExtractor, AnalysisFeatures
-from earmark.analysis.harmony.context import chord_fits
+from earmark.analysis.harmony.context import Evidence, chord_fits, decode_chords
 from earmark.analysis.harmony.keys import estimate_key
 from earmark.analysis.rhythm.tempo import beats_and_downbeats
 from earmark.analysis.structure.novelty import novelty_curve, structure_frames
@@ -39,14 +39,14 @@ class VersionFeatures:
         """``feature`` is that of the novelty of audio. MIDI and chroma have only harmony."""
         alignment, analysis = _both_features(source, content)
         is_audio = analysis.kind == "audio"
-        fits = chord_fits(analysis)
+        evidence = Evidence.of(analysis)
         novelty_frames = structure_frames(analysis, feature if is_audio else "harmony")
         beats, downbeats = beats_and_downbeats(analysis)
         return cls(
             name=source.name,
             alignment=alignment,
-            chord_fits=fits,
-            key=estimate_key(analysis.chroma, fits.argmax(axis=1)),
+            chord_fits=chord_fits(evidence),
+            key=estimate_key(evidence, decode_chords(evidence)).key,
             novelty=novelty_curve(novelty_frames, NOVELTY_KERNEL_SECONDS),
             tracked_beats=beats if is_audio else None,
             tracked_downbeats=downbeats,
@@ -56,8 +56,10 @@ class VersionFeatures:
 def _both_features(source: Source, content: Content) -> tuple[AlignmentFeatures, AnalysisFeatures]:
     """Audio is not held in memory, so both are fed from one pass over it."""
     if not isinstance(content, AudioStream):
-        return AlignmentFeatures.from_content(source, content), AnalysisFeatures.from_content(source, content)
-    semitones, analysis = SemitoneBands(), AnalysisExtractor(source)
+        return AlignmentFeatures.from_content(source, content), AnalysisFeatures.from_content(
+            source, content, with_notes=True
+        )
+    semitones, analysis = SemitoneBands(), AnalysisExtractor(source, with_notes=True)
     for block in content.blocks(SAMPLE_RATE):
         semitones.push(block)
         analysis.push(block)

@@ -1,75 +1,121 @@
-"""The key of a whole input. A key is numbered as the state of its tonic triad."""
+"""The key of a whole input. A key is numbered as the state of its tonic triad.
+
+Two judges are heard: the network, which follows the order of the chords, and trained profiles of how much
+each note and each triad sounds. A blue third then makes a major key minor.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from earmark.analysis.harmony.context import Evidence
+from earmark.analysis.harmony.network import log_softmax
 from earmark.analysis.harmony.vocabulary import (
-    FIFTH,
-    FOURTH,
     MAJOR_SEVENTH,
-    MAJOR_SIXTH,
     MAJOR_THIRD,
     MINOR_SEVENTH,
-    MINOR_SIXTH,
     MINOR_THIRD,
-    NO_CHORD,
-    ROOT,
-    SECOND,
     TRIADS,
     is_triad,
-    on_all_roots,
-    profile,
+    state_probabilities,
 )
-from earmark.arrays import Array, Floats, Ints
-from earmark.frames import unit_rows
+from earmark.analysis.harmony.weights import Weights, shipped_weights
+from earmark.arrays import Array, Doubles, Ints
+from earmark.features.note_fit import TREBLE
+from earmark.features.pitch import PITCH_RATE
 
-# These are set by hand. A profile holds the key's scale, with more weight on its tonic and dominant triads.
-_MAJOR_PROFILE = {
-    ROOT: 2.6,
-    SECOND: 1.4,
-    MAJOR_THIRD: 2.0,
-    FOURTH: 1.3,
-    FIFTH: 2.4,
-    MAJOR_SIXTH: 1.2,
-    MAJOR_SEVENTH: 1.2,
-}
-_MINOR_PROFILE = {
-    ROOT: 2.6,
-    SECOND: 1.4,
-    MINOR_THIRD: 2.0,
-    FOURTH: 1.3,
-    FIFTH: 2.4,
-    MINOR_SIXTH: 1.2,
-    MINOR_SEVENTH: 0.7,
-    MAJOR_SEVENTH: 0.7,
-}
-# A key's score is its profile's correlation with the notes, plus these.
-_TONIC_TIME_WEIGHT = 0.5  # times the share of the time that is spent on its tonic triad
-_OUTER_CHORD_BONUS = 0.05  # if that triad is the first chord, and again if it is the last
+# Blues and much rock set a minor scale over major or power chords, and their key is commonly called minor.
+# These were chosen on labelled clips of ten genres. A ratio is that of the minor notes to the major ones.
+_BLUE_THIRD_RATIO = 0.6  # from which the third counts as blue; it need not win, since harmonics are major
+_BLUE_SCALE_RATIO = 0.78  # from which the third and the seventh together do
+_BLUE_SHARPNESS = 10  # the odds of being blue go with this power of a ratio
+_BLUE_MINOR_SHARE = 0.8  # the rest of a blue key's probability stays with major, as others would name it
 
-_PROFILES = on_all_roots(profile(_MAJOR_PROFILE), profile(_MINOR_PROFILE))
+# These are set by hand.
+_HALF_WEIGHT_SECONDS = 120  # later music counts less, because a piece that modulates is named for its opening
+_MIN_NETWORK_PROBABILITY = 0.003  # so that the network alone rules out no key
+_TINY = 1e-9  # keeps a divisor above zero
+
 _KEY_NAMES = (
     *(f"{tonic} major" for tonic in ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")),
     *(f"{tonic} minor" for tonic in ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")),
 )
 
 
-def estimate_key(chroma: Floats, states: Ints) -> int | None:
-    """From the (frames, 12) chroma and each frame's chord state. None if there is no chord at all."""
-    triads = states[is_triad(states)]
-    if not len(triads):
-        return None
-    notes = unit_rows(chroma[states != NO_CHORD] ** 2).mean(axis=0)
-    correlations = _standardised(_PROFILES) @ _standardised(notes[None])[0]
-    time_shares = np.bincount(triads, minlength=TRIADS) / len(triads)
-    scores = correlations + _TONIC_TIME_WEIGHT * time_shares
-    scores[triads[0]] += _OUTER_CHORD_BONUS
-    scores[triads[-1]] += _OUTER_CHORD_BONUS
-    return int(scores.argmax())
+class KeyEstimate(NamedTuple):
+    key: int | None
+    confidence: float
+
+
+class KeyCues(NamedTuple):
+    """Means over the time that has chords."""
+
+    shares: Doubles  # (4, 12): of each pitch class in the treble and the bass, and of each triad
+    network: Doubles  # the log-probability of each key
+    seconds: float
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "KeyCues":
+        triads = state_probabilities(evidence.chords)[:, :TRIADS].astype(np.float64)
+        seconds = np.cumsum(triads.sum(axis=1)) / PITCH_RATE
+        triads /= 1 + seconds[:, None] / _HALF_WEIGHT_SECONDS
+        triads /= triads.sum() + _TINY
+        importance = triads.sum(axis=1)
+        notes = np.tensordot(importance, evidence.chroma, axes=1).T + _TINY  # a missing bass comes out flat
+        return cls(
+            np.vstack(
+                [notes / notes.mean(axis=1, keepdims=True), np.sqrt(triads.sum(axis=0)).reshape(2, 12)]
+            ),
+            np.log(importance @ evidence.keys + _MIN_NETWORK_PROBABILITY),
+            float(seconds[-1]),
+        )
+
+
+def estimate_key(evidence: Evidence, states: Ints, weights: Weights | None = None) -> KeyEstimate:
+    """There is no key if no frame's state is a chord."""
+    if not is_triad(states).any():
+        return KeyEstimate(None, 0.0)
+    cues = KeyCues.of(evidence)
+    major, minor = np.exp(key_log_probabilities(cues, weights or shipped_weights().key)).reshape(2, 12)
+    tonic = int((major + minor).argmax())
+    blue = major[tonic] * _blueness(np.roll(cues.shares[TREBLE], -tonic))
+    modes = np.array([major[tonic] - blue, minor[tonic] + blue])
+    return KeyEstimate(12 * int(modes.argmax()) + tonic, float(modes.max()))
 
 
 def key_name(key: int | None) -> str | None:
     return None if key is None else _KEY_NAMES[key]
 
 
-def _standardised(rows: Array) -> Floats:
-    return unit_rows(rows - rows.mean(axis=1, keepdims=True))
+def on_each_tonic(shares: Array) -> Array:
+    """The (..., rows, 12) as each tonic sees them, as (..., 12, rows * 12)."""
+    return np.moveaxis(shares[..., np.add.outer(range(12), range(12)) % 12], -2, -3).reshape(
+        *shares.shape[:-2], 12, -1
+    )
+
+
+def profile_scores(shares: Array, weights: Weights) -> Array:
+    """The logit of each key, as (..., 24)."""
+    by_mode = on_each_tonic(shares) @ weights["profiles"] + weights["mode_biases"]
+    return np.asarray(by_mode.swapaxes(-1, -2).reshape(*shares.shape[:-2], TRIADS))
+
+
+def key_log_probabilities(cues: KeyCues, weights: Weights) -> Array:
+    """The less music there is, the closer all keys stay to being equally likely."""
+    logits = (
+        weights["profile_weight"] * profile_scores(cues.shares, weights)
+        + weights["network_weight"] * cues.network
+    )
+    return log_softmax(logits * cues.seconds / (cues.seconds + weights["half_trust_seconds"]))
+
+
+def _blueness(notes: Doubles) -> float:
+    """The share of a major key that goes to the minor one, from the notes as counted from the tonic."""
+    third = notes[MINOR_THIRD] / notes[MAJOR_THIRD] / _BLUE_THIRD_RATIO
+    scale = (
+        notes[[MINOR_THIRD, MINOR_SEVENTH]].sum()
+        / notes[[MAJOR_THIRD, MAJOR_SEVENTH]].sum()
+        / _BLUE_SCALE_RATIO
+    )
+    odds = float(min(third, scale)) ** _BLUE_SHARPNESS
+    return _BLUE_MINOR_SHARE * odds / (1 + odds)

@@ -5,10 +5,11 @@ is ``12 * quality + root``.
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from earmark.arrays import Array, Bools, Doubles, Ints
+from earmark.arrays import Array, Bools, Doubles, Floats, Ints
 from earmark.findings import Label
 from earmark.io.labels import read_labels
 from earmark.io.source import Source
@@ -24,15 +25,25 @@ UNKNOWN = -1  # not a state: there is no label, or its chord is neither major no
 
 # Semitones above a root or a tonic.
 ROOT = 0
-SECOND = 2
 MINOR_THIRD = 3
 MAJOR_THIRD = 4
-FOURTH = 5
 FIFTH = 7
-MINOR_SIXTH = 8
 MAJOR_SIXTH = 9
 MINOR_SEVENTH = 10
 MAJOR_SEVENTH = 11
+
+# The larger vocabulary, with the semitones of each chord. Major and minor come first, as in the states.
+QUALITIES = {
+    "maj": (ROOT, MAJOR_THIRD, FIFTH),
+    "min": (ROOT, MINOR_THIRD, FIFTH),
+    "7": (ROOT, MAJOR_THIRD, FIFTH, MINOR_SEVENTH),
+    "min7": (ROOT, MINOR_THIRD, FIFTH, MINOR_SEVENTH),
+    "maj7": (ROOT, MAJOR_THIRD, FIFTH, MAJOR_SEVENTH),
+}
+# For each chord of that vocabulary, and for no chord after them, the state that it reduces to.
+CHORD_STATES = np.array(
+    [*(12 * (MINOR_THIRD in tones) + root for tones in QUALITIES.values() for root in range(12)), NO_CHORD]
+)
 
 _CHORD = re.compile(r"(?P<letter>[A-G])(?P<accidentals>[#b♯♭]*):?(?P<quality>[^/]*)(?P<bass>/.+)?")
 _HAS_MINOR_THIRD = re.compile(r"m(?!aj)|dim|hdim|\(.*b3")
@@ -43,6 +54,11 @@ _QUOTED_CHARACTERS = 40  # of a bad label, in the error
 
 def is_triad(states: Ints) -> Bools:
     return (states >= 0) & (states < TRIADS)
+
+
+def state_probabilities(chords: Floats) -> Floats:
+    """The (frames, 25) of the states, from the probabilities of the larger vocabulary."""
+    return np.asarray(chords @ np.eye(len(STATE_LABELS), dtype=np.float32)[CHORD_STATES])
 
 
 def profile(weights: dict[int, float]) -> Doubles:
@@ -107,12 +123,12 @@ def states_at(chords: list[Label], times: Doubles) -> Ints:
     return states
 
 
-def as_labels(states: Ints, frame_starts: Doubles, end: float) -> tuple[Label, ...]:
+def as_labels(states: Ints, names: Sequence[str], frame_starts: Doubles, end: float) -> tuple[Label, ...]:
     """One label for each run of frames in one state. The last one lasts until ``end`` seconds."""
     run_starts = np.flatnonzero(np.diff(states, prepend=np.nan))
     edges = np.round(np.append(np.minimum(frame_starts[run_starts], end), end), 3).tolist()
     return tuple(
-        Label(start=start, end=stop, label=STATE_LABELS[state])
+        Label(start=start, end=stop, label=names[state])
         for state, start, stop in zip(states[run_starts], edges[:-1], edges[1:], strict=True)
         if start < stop
     )
