@@ -38,12 +38,6 @@ def short_names(paths: Sequence[str]) -> list[str]:
     return [printable(name) for name in (names if len(set(names)) == len(names) else paths)]
 
 
-def fits(text: str, span: Any, spans: Sequence[Any], scale: float = 1.0) -> bool:
-    """Whether there is room for the text in one of the spans that fill an axis."""
-    text_seconds = scale * _CHARACTER_SHARE * len(text) * (spans[-1].end - spans[0].start)
-    return bool(span.end - span.start > text_seconds)
-
-
 def draw_labels(axes: Any, spans: Sequence[Segment]) -> None:
     """A bar of coloured spans, with their functions beneath the labels. Like labels have like colours."""
     labels, colours = list(dict.fromkeys(span.label for span in spans)), matplotlib.colormaps["Set3"]
@@ -51,9 +45,10 @@ def draw_labels(axes: Any, spans: Sequence[Segment]) -> None:
         colour = colours(labels.index(span.label) % colours.N)
         axes.axvspan(span.start, span.end, facecolor=colour, edgecolor="white")
         middle = (span.start + span.end) / 2
-        if fits(span.label, span, spans):
+        room = (span.end - span.start) / (spans[-1].end - spans[0].start) / _CHARACTER_SHARE  # in characters
+        if room > len(span.label):
             axes.text(middle, _LABEL_HEIGHT if span.function else 0.5, span.label, ha="center", va="center")
-        if span.function and fits(span.function[0], span, spans):  # it is turned upright
+        if span.function and room > 1:  # it is turned upright
             axes.text(middle, _FUNCTION_HEIGHT, span.function, ha="center", va="center", rotation=90, size=7)
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)

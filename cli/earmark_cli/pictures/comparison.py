@@ -144,7 +144,7 @@ def _draw_votes(axes: Axes, comparison: Comparison) -> None:
         rows = [triads.index(vote.expected or "") for vote in judged]
         axes.plot(centres, rows, ".", color=ACCENT, markersize=4, label="expected")
         axes.legend(loc="upper right")
-    label_chord_rows(axes, comparison.key)
+    label_chord_rows(axes, triads, comparison.key)
     axes.set(
         ylabel="share of the votes (grey: fewer than two versions)",
         xlabel="seconds of the reference",

@@ -1,53 +1,48 @@
 """The picture of chords over time."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
 
 from earmark import Harmony
-from earmark.analysis.harmony.vocabulary import STATE_LABELS, state_of
+from earmark.analysis.harmony.vocabulary import state_of
 from earmark.findings.spelling import chord_name, triads_by_fifths
-from earmark_cli.pictures.canvas import ACCENT, fits, picture
+from earmark_cli.pictures.canvas import ACCENT, picture
 from earmark_cli.words import AMBIGUOUS_TUNING, key_and_tuning
 
 _MAJOR_COLOUR = "#1864ab"
 _MINOR_COLOUR = ACCENT
-_NAME_POINTS = 6
-_NAME_SCALE = 0.35  # the width of such a name, over that of a label in a picture of half the width
+_ROW_INCHES = 0.15
+_MARGIN_INCHES = 0.9  # for the title and the time axis
 
 
-def label_chord_rows(axes: Axes, key: str | None) -> None:
-    """The rows are those of ``triads_by_fifths``."""
-    names = [chord_name(label, key) for label in triads_by_fifths(key)]
-    axes.set_yticks(range(len(names)), names, fontsize=7)
-    axes.set_ylim(-0.5, len(names) - 0.5)
+def label_chord_rows(axes: Axes, labels: Sequence[str], key: str | None) -> None:
+    axes.set_yticks(range(len(labels)), [chord_name(label, key) for label in labels], fontsize=7)
+    axes.set_ylim(-0.5, len(labels) - 0.5)
     axes.grid(axis="y", linewidth=0.3)
     axes.set_axisbelow(True)
 
 
 def draw_chords(path: Path, harmony: Harmony) -> None:
-    """A seventh or an inversion stands in the row of its triad, with its name on it where there is room."""
-    triads = triads_by_fifths(harmony.key)
-    row_of_state = {STATE_LABELS.index(label): row for row, label in enumerate(triads)}
-    placed = [
-        (chord, row_of_state[state])
-        for chord in harmony.chords
-        if (state := state_of(chord.label)) in row_of_state
+    """Every triad has a row. Each seventh or inversion that occurs has one above that of its triad."""
+    found = sorted({chord.label for chord in harmony.chords})
+    rows = [
+        label
+        for triad in triads_by_fifths(harmony.key)
+        for label in dict.fromkeys([triad, *(own for own in found if state_of(own) == state_of(triad))])
     ]
-    with picture(path, width=11, height=4.5) as figure:
+    chords = [chord for chord in harmony.chords if chord.label in rows]
+    with picture(path, width=11, height=_MARGIN_INCHES + _ROW_INCHES * len(rows)) as figure:
         axes = figure.subplots()
         axes.barh(
-            [row for _, row in placed],
-            width=[chord.end - chord.start for chord, _ in placed],
+            [rows.index(chord.label) for chord in chords],
+            width=[chord.end - chord.start for chord in chords],
             height=0.9,
-            left=[chord.start for chord, _ in placed],
-            color=[_MAJOR_COLOUR if triads[row].endswith("maj") else _MINOR_COLOUR for _, row in placed],
+            left=[chord.start for chord in chords],
+            color=[_MINOR_COLOUR if ":min" in chord.label else _MAJOR_COLOUR for chord in chords],
         )
-        for chord, row in placed:
-            if chord.label != triads[row] and fits(chord.name, chord, harmony.chords, _NAME_SCALE):
-                middle = (chord.start + chord.end) / 2
-                axes.text(middle, row, chord.name, color="white", size=_NAME_POINTS, ha="center", va="center")
-        label_chord_rows(axes, harmony.key)
+        label_chord_rows(axes, rows, harmony.key)
         if harmony.chords:
             axes.set_xlim(harmony.chords[0].start, harmony.chords[-1].end)
         warning = f"\n{AMBIGUOUS_TUNING}" if harmony.tuning_is_ambiguous else ""
