@@ -2,40 +2,32 @@
 
 import argparse
 import sys
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from earmark import EarmarkError
-from earmark.analysis.rhythm.activations import WEIGHTS_FILE
+from earmark.analysis.rhythm.activations import WEIGHTS_FILE, network_input
 from earmark_bench.training.beats import real_music, sources
 from earmark_bench.training.beats.batches import Batches
 from earmark_bench.training.beats.network import initial_weights, train
 
 
-class _Round(NamedTuple):
-    steps: int
-    shares: Mapping[str, float]  # the odds of each kind of clip
-
-
+_STEPS = (3500, 9000, 14_000)  # of each round
 _REAL = "real_music"  # it is labelled by the network of the round before
-_ROUNDS = (
-    _Round(
-        3500,
-        {
-            "bands": 45,
-            "scores": 27,
-            "tracker_modules": 12,
-            "midi_files": 8,
-            "speech": 3,
-            "drones": 2,
-            "metronomes": 2,
-        },
-    ),
-)
+# The odds of each kind of clip in each round.
+_SHARES = {
+    "bands": (45, 35, 33),
+    "scores": (27, 23, 17),
+    "piano": (0, 0, 10),
+    _REAL: (0, 22, 21),
+    "tracker_modules": (12, 8, 7),
+    "midi_files": (8, 5, 5),
+    "speech": (3, 2, 2),
+    "drones": (2, 4, 4),
+    "metronomes": (2, 1, 1),
+}
 
 
 def main() -> None:
@@ -44,12 +36,13 @@ def main() -> None:
     data = parser.parse_args().data
     clips = {name: sources.kept(data, name, partial(make, data)) for name, make in sources.MAKERS.items()}
     tracks = sources.kept(data, "unlabelled", partial(real_music.unlabelled, data))
-    weights = initial_weights(*Batches(clips, _ROUNDS[0].shares, 0).draw(1).inputs.shape[2:])
-    for seed, (steps, shares) in enumerate(_ROUNDS):
+    weights = initial_weights(*network_input(tracks[0].bands.astype(np.float32)).shape[1:])
+    for number, steps in enumerate(_STEPS):
+        shares = {kind: odds[number] for kind, odds in _SHARES.items() if odds[number]}
         if _REAL in shares:
             clips[_REAL] = list(real_music.labelled(tracks, weights))
-        print(f"round {seed + 1}:", ", ".join(f"{len(clips[kind])} clips of {kind}" for kind in shares))
-        weights = train(weights, Batches(clips, shares, seed), steps)
+        print(f"round {number + 1}:", ", ".join(f"{len(clips[kind])} clips of {kind}" for kind in shares))
+        weights = train(weights, Batches(clips, shares, seed=number), steps)
     np.savez(WEIGHTS_FILE, allow_pickle=False, **{name: w.astype(np.float16) for name, w in weights.items()})
 
 

@@ -1,6 +1,6 @@
 """The notes, bars, tempi and dynamics of a compressed MusicXML score.
 
-music21 reads far more, but takes about fifty times as long, which the thousand scores here cannot afford.
+music21 reads far more of a score, but too slowly for the fifteen hundred here.
 """
 
 import zipfile

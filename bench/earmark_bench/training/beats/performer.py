@@ -4,6 +4,7 @@ A pair of numbers is the range of a uniform draw, and a table of weights gives t
 Levels are in decibels. All were set by hand.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,9 @@ _PROGRAMS = np.array(
 )
 _STRINGS = (40, 42, 48, 49, 48)
 _WINDS = (68, 71, 73, 56, 61, 19, 52)
-# The instruments of the parts of a classical score.
-_CASTS = {(0,): 8, (1, 0, 6, 4, 24): 2, _STRINGS: 5, _STRINGS + _WINDS: 3}
+# The odds of each group of instruments from which the parts of a classical score are cast.
+ALL_CASTS: Mapping[tuple[int, ...], float] = {(0,): 8, (1, 0, 6, 4, 24): 2, _STRINGS: 5, _STRINGS + _WINDS: 3}
+PIANO_CAST: Mapping[tuple[int, ...], float] = {(0,): 1}
 _SUNG_SCORE_SHARE = 0.4  # of the songs with piano
 
 
@@ -132,9 +134,9 @@ class Take:
                 mixer.add(lead, mixer.level * mixer.gain(_SINGER_DB))
         return self._clip()
 
-    def by_classical_players(self) -> Clip:
+    def by_classical_players(self, casts: Mapping[tuple[int, ...], float]) -> Clip:
         rng, mixer = self._rng, self._mixer
-        cast, parts = choose(_CASTS, rng), [part.notes for part in self._parts]
+        cast, parts = choose(casts, rng), [part.notes for part in self._parts]
         is_sung = len(parts) == 2 and rng.random() < _SUNG_SCORE_SHARE
         has_pedal = cast[0] < 2 and rng.random() < _PEDAL_SHARE
         pedal_changes = self._beats[self._is_downbeat] if rng.random() < 1 / 3 else self._beats

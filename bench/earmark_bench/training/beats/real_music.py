@@ -7,6 +7,7 @@ import numpy as np
 
 from earmark.analysis.rhythm.activations import STRIDE, Weights, activations
 from earmark.analysis.rhythm.meter import find_downbeats
+from earmark.analysis.rhythm.onsets import onset_strength
 from earmark.analysis.rhythm.tracking import track_beats
 from earmark.arrays import Array, Bools, Doubles
 from earmark.features.novelty import NOVELTY_RATE
@@ -51,8 +52,9 @@ def labelled(tracks: list[Clip], weights: Weights) -> Iterator[Clip]:
 
 
 def _tracked(bands: Array, speed: float, weights: Weights) -> tuple[Doubles, Bools]:
-    heard = activations(at_places(bands, np.arange(0, len(bands) - 2, speed)), weights)
-    frames = track_beats(heard)
+    played = at_places(bands, np.arange(0, len(bands) - 2, speed))
+    heard = activations(played, weights)
+    frames = track_beats(heard, onset_strength(played))
     return speed * frames / NOVELTY_RATE, find_downbeats(heard.downbeat[frames // STRIDE])
 
 

@@ -1,7 +1,7 @@
 """The clips of each kind of training data. A kind is made once, into the data folder, and read from there."""
 
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from earmark_bench.training.beats import modules
 from earmark_bench.training.beats.clips import Clip, bands_of
 from earmark_bench.training.beats.grooves import Bands
 from earmark_bench.training.beats.musicxml import score_piece
-from earmark_bench.training.beats.performer import CLIP_SECONDS, RUBATO, STEADY, Take
+from earmark_bench.training.beats.performer import ALL_CASTS, CLIP_SECONDS, PIANO_CAST, RUBATO, STEADY, Take
 from earmark_bench.training.beats.pieces import Piece, midi_piece
 from earmark_bench.training.transcriber.instruments import Orchestra
 
@@ -27,7 +27,8 @@ _MODULE_PACKAGES = (
     "heroes-sound-tracks", "ironseed-data", "madbomber-data", "njam-data", "pekka-kana-2-data", "pingus-data",
     "rafkill-data", "ri-li-data", "tecnoballz-data", "vodovod",
 )  # fmt: skip
-_SCORE_CLONES = {"Lieder": 1, "StringQuartets": 9}  # the takes of each score
+_TAKES_A_SCORE = {"Lieder": 1, "StringQuartets": 9}  # by the clone that holds it
+_PIANO_TAKES_A_SCORE = {"StringQuartets": 12}
 
 _BANDS = 900
 _TAKES_A_BAND = 3
@@ -72,18 +73,27 @@ def midi_files(data: Path) -> Iterator[Clip]:
             yield from (take.by_a_band() for take in takes if take.is_full)
 
 
-def scores(data: Path) -> Iterator[Clip]:
-    orchestra, rng = Orchestra(data), np.random.default_rng(3)
-    for clone, count in _SCORE_CLONES.items():
+def _takes_of_scores(data: Path, counts: Mapping[str, int], rng: Generator) -> Iterator[Take]:
+    orchestra = Orchestra(data)
+    for clone, count in counts.items():
         if not (paths := sorted((data / clone).rglob("*.mxl"))):
-            raise InputError(
-                f"{data / clone}: has no scores; clone https://github.com/OpenScore/{clone} there"
-            )
+            raise InputError(f"{data / clone}: has no scores; clone github.com/OpenScore/{clone} there")
         for piece in map(score_piece, paths):
             piece = piece._replace(bars=[bar for bar in piece.bars if bar.quarters_a_minute])
             if len(piece.bars) > 1:
                 takes = (Take(_at_another_tempo(piece, rng), RUBATO, orchestra, rng) for _ in range(count))
-                yield from (take.by_classical_players() for take in takes if take.is_full)
+                yield from (take for take in takes if take.is_full)
+
+
+def scores(data: Path) -> Iterator[Clip]:
+    takes = _takes_of_scores(data, _TAKES_A_SCORE, np.random.default_rng(3))
+    return (take.by_classical_players(ALL_CASTS) for take in takes)
+
+
+def piano(data: Path) -> Iterator[Clip]:
+    """String quartets on the piano, since few songs are as quick and dense as piano music."""
+    takes = _takes_of_scores(data, _PIANO_TAKES_A_SCORE, np.random.default_rng(7))
+    return (take.by_classical_players(PIANO_CAST) for take in takes)
 
 
 def tracker_modules(data: Path) -> Iterator[Clip]:
@@ -128,5 +138,6 @@ def metronomes(data: Path) -> Iterator[Clip]:
 
 
 MAKERS = {
-    make.__name__: make for make in (bands, midi_files, scores, tracker_modules, speech, drones, metronomes)
+    make.__name__: make
+    for make in (bands, midi_files, scores, piano, tracker_modules, speech, drones, metronomes)
 }

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.arrays import Array, Floats
+from earmark.arrays import Array, Doubles, Floats
 from earmark.features.novelty import FLUX_LAG_FRAMES, NOVELTY_RATE
 from earmark.frames import moving_mean
 
@@ -80,6 +80,11 @@ def activations(bands: Floats, weights: Weights | None = None) -> Activations:
     period = outputs[:, 3:] - outputs[:, 3:].max(axis=1, keepdims=True)
     beat, downbeat, music = outputs[:, :3].T.copy()
     return Activations(beat, downbeat, music, period - np.log(np.exp(period).sum(axis=1, keepdims=True)))
+
+
+def at_novelty_rate(curve: Floats, frames: int) -> Doubles:
+    """So many frames of one of the ``Activations``, by linear interpolation."""
+    return np.interp(np.arange(frames) / STRIDE, np.arange(len(curve)), curve)
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.analysis.rhythm.activations import ACTIVATION_RATE, PERIODS, STRIDE, Activations
+from earmark.analysis.rhythm.activations import ACTIVATION_RATE, PERIODS, Activations, at_novelty_rate
 from earmark.arrays import Doubles, Ints
 from earmark.features.novelty import FRAMES_PER_MINUTE, NOVELTY_RATE
 from earmark.frames import moving_mean
@@ -18,9 +18,13 @@ _DEFAULT_MIN_BPM = 40.0
 _DEFAULT_MAX_BPM = 250.0
 
 _LOWEST_LOG_ODDS = -5.0  # of a beat, so that a rest does not break the path
-_BEAT_REWARD = 2.0  # added to the log-odds of each beat
+_BEAT_REWARD = 1.5  # added to the log-odds of each beat
 _USUAL_INTERVAL_FRAMES = 50
 _INTERVAL_WEIGHT_POWER = 0.5  # a beat counts by this power of its interval, or more beats would always win
+
+_ONSET_GAIN = 4.0  # brings the square root of the onset strength to the scale of the log-odds
+_TOO_SLOW_PROBABILITIES = (0.3, 0.7)  # that the beat is slower than the limits allow,
+_ONSET_SHARES = (0.2, 1.0)  # and the share of the onsets in the strength at each
 
 _PERIOD_BLOCK_SECONDS = 1.0
 _PERIOD_SPAN_BLOCKS = 13  # over which the network's opinion of the period is averaged
@@ -31,7 +35,7 @@ _LEVEL_RATIOS = (1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4)  # between the periods of one 
 _STEADY_STIFFNESS = 1000.0
 _RUBATO_STIFFNESS = 60.0
 _RUBATO_MIN_GAIN = 0.5  # in the mean log-odds of a beat, by which the freer path must be better
-_JUMP_COST = 14.0
+_JUMP_COST = 22.0
 
 _SAME_LEVEL_OCTAVES = 0.15  # two periods that are closer than this belong to one metrical level
 _OTHER_LEVEL_COST = 2.0  # for each usual interval that is tracked at half or double the usual tempo
@@ -52,11 +56,12 @@ class _Search(NamedTuple):
         return self._replace(bonuses=self.bonuses - costs * self.intervals / _USUAL_INTERVAL_FRAMES)
 
 
-def track_beats(heard: Activations, min_bpm: float | None = None, max_bpm: float | None = None) -> Ints:
-    """Frames at ``NOVELTY_RATE``. The path runs on through silence and whatever else has no beat."""
-    frames = np.arange(STRIDE * len(heard.beat)) / STRIDE
-    strength = np.interp(frames, np.arange(len(heard.beat)), heard.beat.clip(_LOWEST_LOG_ODDS)) + _BEAT_REWARD
+def track_beats(
+    heard: Activations, onsets: Doubles, min_bpm: float | None = None, max_bpm: float | None = None
+) -> Ints:
+    """Frames of ``onsets``, the onset strength. The path runs on through whatever has no beat."""
     intervals = _intervals_between(min_bpm, max_bpm)
+    strength = _beat_strength(heard, onsets, intervals[-1])
     search = _Search(strength, intervals, _period_bonuses(heard, intervals, bool(min_bpm or max_bpm)))
     steady, rubato = search.path(_STEADY_STIFFNESS), search.path(_RUBATO_STIFFNESS)
     is_rubato = strength[rubato].mean() > strength[steady].mean() + _RUBATO_MIN_GAIN
@@ -79,6 +84,15 @@ def _intervals_between(min_bpm: float | None, max_bpm: float | None) -> Ints:
     max_bpm = max_bpm or max(_DEFAULT_MAX_BPM, 2 * (min_bpm or 0))
     min_bpm = min_bpm or min(_DEFAULT_MIN_BPM, max_bpm / 2)
     return np.arange(int(FRAMES_PER_MINUTE / max_bpm), math.ceil(FRAMES_PER_MINUTE / min_bpm) + 1)
+
+
+def _beat_strength(heard: Activations, onsets: Doubles, longest_interval: int) -> Doubles:
+    """Where a caller asks for a faster pulse than the beat, the onsets take the network's place."""
+    log_odds = at_novelty_rate(heard.beat.clip(_LOWEST_LOG_ODDS), len(onsets))
+    too_slow = np.exp(heard.period[:, PERIODS * NOVELTY_RATE > longest_interval]).sum(axis=1).mean()
+    onset_share = np.interp(too_slow, _TOO_SLOW_PROBABILITIES, _ONSET_SHARES)
+    pulse = _ONSET_GAIN * np.sqrt(onsets)
+    return np.asarray((1 - onset_share) * (log_odds + _BEAT_REWARD) + onset_share * pulse)
 
 
 def _period_bonuses(heard: Activations, intervals: Ints, at_any_level: bool) -> Doubles:
