@@ -1,4 +1,4 @@
-"""Real clips with beats and keys: GTZAN's ten genres, and those of the IEEE Signal Processing Cup 2017."""
+"""Real clips with beats and keys: GTZAN's ten genres, and those of the IEEE Signal Processing Cup of 2017."""
 
 from pathlib import Path
 
