@@ -22,8 +22,8 @@ from earmark_bench.training.transcriber.instruments import Orchestra
 _VALIDATION_STRIDE = 7  # one in so many of Billboard's training songs is held out
 _SET_SHARES = (0.92, 0.08)  # of Billboard and of the arrangements, in the batches of chroma
 _CHROMA_STEPS = 4000
-_AUDIO_STEPS = 5000
-_CLIPS = 7000
+_AUDIO_STEPS = 2500  # twice as many did no better on real songs
+_CLIPS = 4500
 
 
 def _chroma_network(sets: Sequence[Sequence[LabelledSong]], steps: int) -> Weights:

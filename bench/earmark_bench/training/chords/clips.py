@@ -40,10 +40,11 @@ _SETTINGS = {
     "real music": 31,
     "speech": 3.5,
     "monotonous talk": 1.5,
-    "drums": 3,
+    "drums": 2.5,
+    "drum machine": 2.5,
     "noise": 2,
 }
-_SETTINGS_WITHOUT_CHORDS = ("speech", "monotonous talk", "drums", "noise")
+_SETTINGS_WITHOUT_CHORDS = ("speech", "monotonous talk", "drums", "drum machine", "noise")
 _BEAT_SECONDS = (0.33, 0.75)
 _LEADS = {"sung": 6, "played": 2, "none": 2}
 _SCALE_NOTES = 7
@@ -118,6 +119,8 @@ class ClipMaker:
             samples = self._speech(CLIP_SAMPLES, rng)
         elif setting == "monotonous talk":
             samples = sounds.monotonous_talk(rng)
+        elif setting == "drum machine":
+            samples = sounds.drum_machine(beat_seconds, rng)
         elif setting == "drums":
             kit = int(rng.choice(instruments.DRUM_KITS))
             samples = self._orchestra.play(arranger.drums(song, rng), kit, beat_seconds, CLIP_SAMPLES, rng)

@@ -18,6 +18,7 @@ from earmark.io.labels import read_labels
 from earmark.io.midi import Score, read_midi
 from earmark.io.source import Source
 from earmark_bench.published import pop909
+from earmark_bench.published.billboard import prepared
 from earmark_bench.training.chords.targets import Targets
 
 _FIRST_POP_SONG = 100  # those before it, and the benchmark's, are left for measuring
@@ -35,9 +36,7 @@ class LabelledSong(NamedTuple):
 
 def billboard(data: Path, split: str) -> list[LabelledSong]:
     """The set gives only a song's tonic. Its mode is that of the triad on the tonic that lasts longer."""
-    if not (index := data / "billboard" / "index.csv").exists():
-        raise InputError(f"{index}: is missing; see docs/models.md")
-    songs = []
+    index, songs = prepared(data) / "index.csv", []
     for row in csv.DictReader(index.read_text().splitlines()):
         if row["split"] != split:
             continue
@@ -54,7 +53,7 @@ def billboard(data: Path, split: str) -> list[LabelledSong]:
 def pop_arrangements(data: Path) -> list[LabelledSong]:
     files = sorted((folder := data / "POP909-CL-Dataset" / "POP909_processed").glob("*.mid"))
     if not files:
-        raise InputError(f"{folder}: is missing; see docs/models.md")
+        raise InputError(f"{folder}: is missing; docs/benchmarks.md says where to get it")
     measured = np.linspace(0, len(files) - 1, _BENCHMARK_POP_SONGS).round()
     unmeasured = [path for number, path in enumerate(files) if number not in measured][_FIRST_POP_SONG:]
     songs = []

@@ -1,4 +1,4 @@
-"""Sounds that the sampled band cannot make: plain synthetic chords, noise, hum and a monotonous talker.
+"""Sounds that the sampled band cannot make: plain synthetic chords, noise, hum, clicks and a monotonous talker.
 
 A pair of numbers is the range of a uniform draw. All were set by hand.
 """
@@ -35,6 +35,14 @@ _SWELL_DB = (0, 10)  # the deviation of that level
 _MAINS_HZ = (50, 60)
 _HUM_HARMONICS = 12
 
+_STROKE_KINDS = (1, 4)  # of a drum machine or a metronome
+_STROKE_PITCH = (28, 100)
+_STROKE_DECAYS = (12, 200)  # per second; the logarithm is uniform
+_STROKE_SWEEPS = (0, 0, 0.5, 2)  # the share by which the frequency starts too high
+_STROKE_NOISE = (0, 0, 0.2, 1)  # the deviation, against an amplitude of 1
+_STROKE_BEATS = (0.5, 1, 1, 2, 2, 4)  # from one stroke to the next of its kind
+_STROKE_SECONDS = 0.5
+
 _TALKING_PITCH = (40, 60)
 _SYLLABLE_SECONDS = (0.07, 0.28)
 _GAP_SECONDS = (0, 0, 0, 0.04, 0.08, 0.1, 0.4)
@@ -61,7 +69,7 @@ def plain_chords(rng: Generator) -> tuple[Array, list[Label]]:
         else:
             pitches = list(lowest + (root + bass - lowest) % 12 + (intervals - bass) % 12)
         levels = 10 ** (rng.normal(0, _LEVEL_DEVIATION_DB, len(pitches)) / 20)
-        tones = [_tone(A4_HZ * 2 ** ((pitch - A4_PITCH) / 12), amplitudes, length) for pitch in pitches]
+        tones = [_tone(_hertz(pitch), amplitudes, length) for pitch in pitches]
         sounds.append(envelope * (levels @ np.array(tones)))
         name = f"{PITCH_CLASS_NAMES[root]}:{quality}/{_DEGREE_NAMES[bass]}"
         labels.append(Label(start=first / SAMPLE_RATE, end=(first + length) / SAMPLE_RATE, label=name))
@@ -87,6 +95,20 @@ def hum(rng: Generator) -> Floats:
     return np.asarray(samples / samples.std(), np.float32)
 
 
+def drum_machine(beat_seconds: float, rng: Generator) -> Array:
+    """Damped sines and bursts of noise. They have a pitch, and yet no harmony."""
+    samples, seconds = np.zeros(CLIP_SAMPLES), np.arange(_STROKE_SECONDS * SAMPLE_RATE) / SAMPLE_RATE
+    for _ in range(rng.integers(*_STROKE_KINDS)):
+        fading = np.exp(-np.exp(rng.uniform(*np.log(_STROKE_DECAYS))) * seconds)
+        hertz = _hertz(rng.uniform(*_STROKE_PITCH)) * (1 + rng.choice(_STROKE_SWEEPS) * fading)
+        sine = np.sin(2 * np.pi * np.cumsum(hertz) / SAMPLE_RATE)
+        stroke = fading * (sine + rng.normal(0, rng.choice(_STROKE_NOISE), len(sine)))
+        beats = np.arange(rng.integers(2), CLIP_SECONDS / beat_seconds, rng.choice(_STROKE_BEATS))
+        for first in (beats * beat_seconds * SAMPLE_RATE).astype(np.int64):
+            samples[first : first + len(stroke)] += stroke[: CLIP_SAMPLES - first]
+    return samples
+
+
 def monotonous_talk(rng: Generator) -> Floats:
     """The recorded speakers are all lively. A flat voice is more easily taken for a note."""
     syllables, second = [], 0.0
@@ -95,6 +117,10 @@ def monotonous_talk(rng: Generator) -> Floats:
         second += syllables[-1].beats + rng.choice(_GAP_SECONDS)
     pitches = rng.normal(rng.uniform(*_TALKING_PITCH), rng.uniform(*_INTONATION_SEMITONES), len(syllables))
     return sing(syllables, pitches, 1.0, CLIP_SAMPLES, rng)
+
+
+def _hertz(pitch: float) -> float:
+    return A4_HZ * 2 ** ((pitch - A4_PITCH) / 12)
 
 
 def _tone(hertz: float, amplitudes: Array, length: int) -> Array:

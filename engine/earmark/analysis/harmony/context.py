@@ -19,8 +19,9 @@ from earmark.arrays import Doubles, Floats, Ints
 from earmark.frames import moving_mean
 from earmark.sequence.viterbi import viterbi
 
-# These are set by hand. The first two are the audio network's shares of the mean log-probabilities.
+# These are set by hand. The first three are the audio network's shares of the mean log-probabilities.
 _AUDIO_SHARE = 0.35  # for which chord it is
+_AUDIO_SHARE_OF_BASS = 0.6
 _AUDIO_SHARE_OF_NO_CHORD = 0.8  # for whether there is one
 _SILENCE_FRAMES = 11  # so long a pause has no chord, whatever surrounds it
 _CHANGE_COST = 4.0  # nats
@@ -82,6 +83,6 @@ def _joined(by_chroma: Heard, by_audio: Heard) -> Heard:
     ).T
     return Heard(
         chords=np.column_stack([which + some[:, None], none]),
-        bass=mean(by_chroma.bass, by_audio.bass, _AUDIO_SHARE),
+        bass=mean(by_chroma.bass, by_audio.bass, _AUDIO_SHARE_OF_BASS),
         keys=by_chroma.keys,
     )

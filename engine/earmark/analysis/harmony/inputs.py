@@ -18,4 +18,4 @@ def chroma_inputs(registers: Array) -> Floats:
     peaks = registers - registers.min(axis=2, keepdims=True)
     levels = peaks.mean(axis=2)
     units = np.maximum(moving_mean(levels, _LEVEL_FRAMES), _MIN_LEVEL * levels.mean(axis=0)) + _TINY
-    return np.asarray(np.log1p(peaks / units[:, :, None]), np.float32).transpose(0, 2, 1)
+    return np.asarray(np.log1p(peaks / units[:, :, None].astype(np.float32)), np.float32).transpose(0, 2, 1)

@@ -18,7 +18,8 @@ from earmark.arrays import Bools, Floats, Ints
 from earmark.sequence.viterbi import viterbi
 
 # These were chosen on Billboard's validation songs.
-_CHANGE_COST = 8.0  # nats, for a change of the seventh or the bass while the triad stays
+_CHANGE_COST = 4.0  # nats, for a change of the seventh or the bass while the triad stays
+_ROOT_POSITION_ODDS = 2.5  # on top of what the bass says, since a wrong triad looks like an inversion
 _MIN_PROBABILITY = 1e-3  # so that no single frame rules out a choice
 
 _BASS_DEGREES = {
@@ -44,9 +45,9 @@ def with_sevenths(states: Ints, evidence: Evidence) -> Ints:
     """For each frame, the index of its label in ``SEVENTH_LABELS``."""
     chords = _best_allowed(evidence.chords, states[:, None] == CHORD_STATES, states)
     pitch_classes = (states[:, None] + np.array(list(_BASS_DEGREES))) % 12
-    degrees = _best_allowed(
-        np.take_along_axis(evidence.bass, pitch_classes, axis=1), _HAS_DEGREE[chords], chords
-    )
+    in_bass = np.take_along_axis(evidence.bass, pitch_classes, axis=1)
+    in_bass[:, ROOT] *= _ROOT_POSITION_ODDS
+    degrees = _best_allowed(in_bass, _HAS_DEGREE[chords], chords)
     return chords * len(_BASS_DEGREES) + degrees
 
 
