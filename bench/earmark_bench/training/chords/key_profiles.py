@@ -1,4 +1,4 @@
-"""The profiles of the keys, and how far they and the network are trusted."""
+"""The profiles of the keys, and the calibration of a key's confidence."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ _FITTED_FRAMES = (300,)  # the lengths of the excerpts
 _CALIBRATED_FRAMES = (60, 150, 300, 300, 100_000)
 _EXCERPTS = 5  # of each length from each song
 _RIDGE = 0.003
-_FIRST_TRUST = {"profile_weight": 1.0, "network_weight": 0.5, "half_trust_seconds": 5.0}
+_FIRST_TRUST = {"full_trust": 1.0, "half_trust_seconds": 5.0}
 
 
 def fit_keys(

@@ -26,13 +26,14 @@ from earmark.features.pitch import PITCH_RATE
 
 # Blues and much rock set a minor scale over major or power chords, and their key is commonly called minor.
 # These were chosen on labelled clips of ten genres. A ratio is that of the minor notes to the major ones.
-_BLUE_THIRD_RATIO = 0.6  # from which the third counts as blue; it need not win, since harmonics are major
+_BLUE_THIRD_RATIO = 0.55  # from which the third counts as blue; it need not win, since harmonics are major
 _BLUE_SCALE_RATIO = 0.78  # from which the third and the seventh together do
 _BLUE_SHARPNESS = 10  # the odds of being blue go with this power of a ratio
 _BLUE_MINOR_SHARE = 0.8  # the rest of a blue key's probability stays with major, as others would name it
 
 # These are set by hand.
 _HALF_WEIGHT_SECONDS = 120  # later music counts less, because a piece that modulates is named for its opening
+_NETWORK_WEIGHT = 0.5  # against 1 for the profiles, which carry over better to other genres
 _MIN_NETWORK_PROBABILITY = 0.003  # so that the network alone rules out no key
 _TINY = 1e-9  # keeps a divisor above zero
 
@@ -102,11 +103,9 @@ def profile_scores(shares: Array, weights: Weights) -> Array:
 
 def key_log_probabilities(cues: KeyCues, weights: Weights) -> Array:
     """The less music there is, the closer all keys stay to being equally likely."""
-    logits = (
-        weights["profile_weight"] * profile_scores(cues.shares, weights)
-        + weights["network_weight"] * cues.network
-    )
-    return log_softmax(logits * cues.seconds / (cues.seconds + weights["half_trust_seconds"]))
+    logits = profile_scores(cues.shares, weights) + _NETWORK_WEIGHT * cues.network
+    trust = weights["full_trust"] * cues.seconds / (cues.seconds + weights["half_trust_seconds"])
+    return log_softmax(trust * logits)
 
 
 def _blueness(notes: Doubles) -> float:
