@@ -1,4 +1,4 @@
-"""Sounds that the sampled band cannot make: plain synthetic chords, noise, hum, clicks and a monotonous talker.
+"""Sounds that the sampled band cannot make: plain synthetic chords, noise, hum, clicks and a flat voice.
 
 A pair of numbers is the range of a uniform draw. All were set by hand.
 """
@@ -69,7 +69,7 @@ def plain_chords(rng: Generator) -> tuple[Array, list[Label]]:
         else:
             pitches = list(lowest + (root + bass - lowest) % 12 + (intervals - bass) % 12)
         levels = 10 ** (rng.normal(0, _LEVEL_DEVIATION_DB, len(pitches)) / 20)
-        tones = [_tone(_hertz(pitch), amplitudes, length) for pitch in pitches]
+        tones = [_tone(_hertz(int(pitch)), amplitudes, length) for pitch in pitches]
         sounds.append(envelope * (levels @ np.array(tones)))
         name = f"{PITCH_CLASS_NAMES[root]}:{quality}/{_DEGREE_NAMES[bass]}"
         labels.append(Label(start=first / SAMPLE_RATE, end=(first + length) / SAMPLE_RATE, label=name))
