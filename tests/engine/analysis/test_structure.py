@@ -14,6 +14,7 @@ from sound import RATE, cut, noise, played, sung, write, write_midi, write_tune
 
 import earmark
 from earmark.analysis.structure import chorus, similarity, singing
+from earmark.analysis.structure.form import frames
 from earmark.analysis.structure.labels import cluster_segments, lettered_segments
 from earmark.features import melody
 from earmark_bench.data.synthesis import BEATS_PER_SECTION, Performance, compose
@@ -78,6 +79,20 @@ def test_novelty_hears_timbre_and_tempo():
         assert [part.label for part in found.segments] == ["A", "B", "A"]
 
 
+@pytest.mark.parametrize("gain", [1, 0.01])
+def test_novelty_hears_dynamics_and_not_the_notes(gain):
+    audio = cut(song("ABACAB"), 0, 75)
+    levels = np.where(np.abs(np.arange(len(audio)) / RATE - 37.5) < 12.5, 0.3, 1)
+    found = earmark.segment(gain * levels * audio, sample_rate=RATE, method="novelty", feature="dynamics")
+    assert starts(found) == pytest.approx([0, 25, 50], abs=1)
+    assert [part.label for part in found.segments] == ["A", "B", "A"]
+
+
+def test_a_score_has_no_dynamics_to_hear(tmp_path):
+    with pytest.raises(earmark.InputError, match=r"s\.mid.*dynamics"):
+        earmark.segment(write_midi(tmp_path / "s.mid", compose(5, "A")), method="novelty", feature="dynamics")
+
+
 @pytest.mark.parametrize("written", [False, True])
 def test_stanzas_start_with_the_singing_and_have_their_pitch(written, tmp_path):
     shifts = [0, 0.4, 1.1, -0.7]
@@ -103,7 +118,7 @@ def test_the_command_draws_saves_and_exports(tmp_path):
     (found,) = lines("segment", write(tmp_path / "s.flac", song("ABACAB")), *options, cwd=tmp_path)
     spans, labels = mir_eval.io.load_labeled_intervals(str(tmp_path / "s.lab"))
     assert [
-        {"start": a, "end": b, "label": c, "pitch_shift": None}
+        {"start": a, "end": b, "label": c, "pitch_shift": None, "function": None}
         for (a, b), c in zip(spans, labels, strict=True)
     ] == found["segments"]
     seconds = found["thumbnail"]["end"] - found["thumbnail"]["start"]
@@ -125,6 +140,7 @@ def test_a_short_part_that_is_repeated_at_once_keeps_its_letter():
 
 def test_a_long_recording_is_analysed_in_longer_steps(monkeypatch):
     monkeypatch.setattr(similarity, "_MAX_FRAMES", 80)
+    monkeypatch.setattr(frames, "MAX_FRAMES", 80)
     assert earmark.self_similarity(song("ABACAB"), sample_rate=RATE).step == pytest.approx(1.2, abs=0.02)
     found = earmark.segment(song("ABACAB"), sample_rate=RATE)
     assert "".join(part.label for part in found.segments) == "ABACAB"

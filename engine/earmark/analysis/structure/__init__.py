@@ -2,8 +2,8 @@
 
 - ``similarity`` makes the enhanced self-similarity matrix (Grosche 2012, 6.3), and finds the thumbnail in it
   by the fitness measure (Müller, Grosche and Jiang 2011).
-- ``novelty`` puts boundaries where harmony, timbre or tempo change (Foote 2000).
-- ``form`` combines those changes with the ends of repeats. For both, ``labels`` gives like parts one letter.
+- ``novelty`` puts boundaries where harmony, timbre, tempo or dynamics change (Foote 2000).
+- ``form`` finds and names the parts with trained models. For both, ``labels`` gives like parts one letter.
 - ``repeats`` lists the repeats in beat-synchronous chroma, and ``chorus`` scores them (Xirouchakis 2011).
 - ``singing`` follows an unaccompanied voice, and ``stanzas`` finds its stanzas (Grosche 2012, ch. 5 and 6).
 

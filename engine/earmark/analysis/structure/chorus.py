@@ -30,13 +30,12 @@ _MIN_CUT_LOUDNESS = 0.05  # above the repeat's mean, as a share of the song's me
 _SAME_PASSAGE_OVERLAP = 0.8  # the share of an occurrence that another repeat must cover to carry it along
 _MAX_OVERLAP = 0.3  # the share of a new occurrence that may lie in ones already found
 
-# The six scores of the thesis (5.4.1 to 5.4.5). Its weights (equation 5.16) are 0.5 for both positions and
-# for loudness; with those, a verse that is repeated as exactly as the chorus wins by its position.
+# The six scores of the thesis (5.4.1 to 5.4.5), with the weights of its equation 5.16.
 _SCORE_WEIGHTS = {
-    "starts_near_first_quarter": 0.25,
-    "returns_near_third_quarter": 0.25,
+    "starts_near_first_quarter": 0.5,
+    "returns_near_third_quarter": 0.5,
     "heard_three_times": 1.0,
-    "loudness": 2.0,
+    "loudness": 0.5,
     "exactness": 1.0,
     "occurrences": 0.5,
 }

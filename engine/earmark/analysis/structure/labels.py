@@ -30,12 +30,16 @@ def cluster_segments(distances: Array, max_distance: float) -> list[int]:
     return numbers
 
 
-def lettered_segments(boundaries: Array, clusters: list[int]) -> tuple[Segment, ...]:
+def lettered_segments(
+    boundaries: Array, clusters: list[int], functions: list[str] | None = None
+) -> tuple[Segment, ...]:
     """``boundaries`` are seconds, with the first start and the last end."""
     spans = itertools.pairwise(np.round(boundaries, 3).tolist())
     return tuple(
-        Segment(start=start, end=end, label=_letters(cluster))
-        for (start, end), cluster in zip(spans, clusters, strict=True)
+        Segment(
+            start=start, end=end, label=_letters(cluster), function=functions[place] if functions else None
+        )
+        for place, ((start, end), cluster) in enumerate(zip(spans, clusters, strict=True))
     )
 
 

@@ -1,4 +1,4 @@
-"""Boundaries where harmony, timbre or tempo change (Foote 2000; Grosche 2012, 4.3)."""
+"""Boundaries where harmony, timbre, tempo or dynamics change (Foote 2000; Grosche 2012, 4.3)."""
 
 import itertools
 from collections.abc import Callable
@@ -33,6 +33,11 @@ _TEMPI_PER_CLASS = 4
 _FLAT_TEMPO_SHARE = 0.5  # of the median class
 _FLAT_TEMPO_NORM = 1.11e-5  # for a recording without any onsets
 
+_LEVEL_WINDOW_SECONDS = 1.0  # so that the gaps between notes do not count as soft playing
+_LOUD_PERCENTILE = 95  # the level of a recording's loud frames
+_LEVEL_RANGE_DB = 40.0  # below that; anything softer is silence
+_UNLIKE_LEVELS_DB = 10.0  # about twice as loud
+
 _COARSEST_RADIUS_SECONDS = 14  # of the checkerboard kernel, at granularity 0
 GRANULARITY_RANGE = 4  # granularity 1 is this many times finer than granularity 0
 
@@ -40,7 +45,7 @@ _BACKGROUND_RADII = 4  # the length of the novelty's moving mean, in kernel radi
 _BACKGROUND_SHARE = 0.5  # of that mean, which is subtracted
 
 # A boundary needs this much novelty at middle granularity, however still the rest of the recording is,
-_MIN_NOVELTY = {"harmony": 0.15, "timbre": 0.1, "tempo": 0.15}
+_MIN_NOVELTY = {"harmony": 0.15, "timbre": 0.1, "tempo": 0.15, "dynamics": 0.1}
 _MIN_PEAK_SHARE = 0.15  # and this share of the highest peak.
 _SAME_LETTER_THRESHOLDS = 1.5  # segments share a letter within this many times the boundary threshold
 
@@ -74,6 +79,8 @@ def structure_frames(features: AnalysisFeatures, feature: NoveltyFeature) -> Flo
     """(frames, dimensions) at ``STRUCTURE_RATE``, scaled so that unlike parts lie about 1 apart."""
     if feature == "harmony":
         return harmony_frames(features, 1 / STRUCTURE_RATE)
+    if feature == "dynamics":
+        return _level_frames(features.require_bands("with dynamics"))
     bands = features.require_bands(f"with a {feature}")
     return _timbre_frames(bands) if feature == "timbre" else _tempo_frames(bands)
 
@@ -102,6 +109,15 @@ def _timbre_frames(bands: Floats) -> Floats:
 
     levels = retime(log_compressed(bands), NOVELTY_RATE / STRUCTURE_RATE)
     return np.asarray(_TIMBRE_SCALE * dct(levels, norm="forward")[:, :_TIMBRE_COEFFICIENTS])
+
+
+def _level_frames(bands: Floats) -> Floats:
+    """The level, as (frames, 1). It is 0 where the recording is loud, whatever its gain."""
+    power = np.vecdot(bands, bands)[:, None]
+    power = retime(power, NOVELTY_RATE / STRUCTURE_RATE, _LEVEL_WINDOW_SECONDS * NOVELTY_RATE)
+    shares = power / (np.percentile(power, _LOUD_PERCENTILE) or 1.0)
+    decibels = 10 * np.log10(shares.clip(10 ** (-_LEVEL_RANGE_DB / 10)))
+    return np.asarray(decibels / _UNLIKE_LEVELS_DB, np.float32)
 
 
 def _tempo_frames(bands: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from earmark.analysis.structure.chorus import chorus_segments
-from earmark.analysis.structure.form import form_segments
+from earmark.analysis.structure.form.segments import form_segments
 from earmark.analysis.structure.novelty import novelty_segments
 from earmark.analysis.structure.similarity import MIN_THUMBNAIL_SECONDS, thumbnail_segments
 from earmark.analysis.structure.stanzas import MIN_STANZA_SECONDS, read_tune, stanza_segmentation
@@ -34,14 +34,15 @@ def segment(
     Parameters
     ----------
     audio : path, bytes, file or array
-        Audio, MIDI or chroma. Stanzas, and the novelty of timbre or tempo, need audio.
+        Audio, MIDI or chroma. Stanzas, and the novelty of all but harmony, need audio.
     method : {"form", "novelty", "thumbnail", "chorus", "stanzas"}
-        "form" covers the recording with parts lettered A, B, A and so on. "novelty" does so by the points
-        of change alone. "thumbnail" finds the segment whose repeats best explain the recording, "chorus"
-        the chorus and a runner-up, and "stanzas" the stanzas of an unaccompanied song.
+        "form" covers the recording with parts lettered A, B, A and so on, and in a song gives each its
+        ``function``. "novelty" finds lettered parts by the points of change alone. "thumbnail" finds the
+        segment whose repeats best explain the recording, "chorus" the chorus and a runner-up, and "stanzas"
+        the stanzas of an unaccompanied song.
     granularity : float
         For "form" and "novelty": from 0, for few parts, to 1, for many.
-    feature : {"harmony", "timbre", "tempo"}
+    feature : {"harmony", "timbre", "tempo", "dynamics"}
         For "novelty": what must change at a boundary.
     min_length : float, optional
         The least length in seconds of a thumbnail (10 by default) or of a stanza (5 by default).
@@ -110,7 +111,7 @@ def segment_of(features: StructureFeatures, options: SegmentOptions) -> Segmenta
     """``segment`` for a caller that goes on to use the same features."""
     match options.method:
         case "form":
-            return form_segments(features.decoded(), features.similarity(), options.granularity)
+            return form_segments(features.decoded(with_notes=True), options.granularity)
         case "novelty":
             return novelty_segments(features.decoded(), options.feature, options.granularity)
         case "thumbnail":

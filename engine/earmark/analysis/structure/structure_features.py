@@ -18,9 +18,9 @@ class StructureFeatures:
         self._similarity: SelfSimilarity | None = None
         self._singing: Singing | None = None
 
-    def decoded(self) -> AnalysisFeatures:
-        if self._decoded is None:
-            self._decoded = AnalysisFeatures.of(self._source, with_pitches=False)
+    def decoded(self, *, with_notes: bool = False) -> AnalysisFeatures:
+        if self._decoded is None or (with_notes and self._decoded.registers is None):
+            self._decoded = AnalysisFeatures.of(self._source, with_pitches=False, with_notes=with_notes)
         return self._decoded
 
     def similarity(self) -> SelfSimilarity:
