@@ -13,7 +13,6 @@ from earmark_bench.training.beats import real_music, sources
 from earmark_bench.training.beats.batches import Batches
 from earmark_bench.training.beats.network import initial_weights, train
 
-
 _STEPS = (3500, 9000, 14_000)  # of each round
 _REAL = "real_music"  # it is labelled by the network of the round before
 # The odds of each kind of clip in each round.

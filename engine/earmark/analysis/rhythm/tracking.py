@@ -89,7 +89,7 @@ def _intervals_between(min_bpm: float | None, max_bpm: float | None) -> Ints:
 def _beat_strength(heard: Activations, onsets: Doubles, longest_interval: int) -> Doubles:
     """Where a caller asks for a faster pulse than the beat, the onsets take the network's place."""
     log_odds = at_novelty_rate(heard.beat.clip(_LOWEST_LOG_ODDS), len(onsets))
-    too_slow = np.exp(heard.period[:, PERIODS * NOVELTY_RATE > longest_interval]).sum(axis=1).mean()
+    too_slow = np.exp(heard.period[:, longest_interval < PERIODS * NOVELTY_RATE]).sum(axis=1).mean()
     onset_share = np.interp(too_slow, _TOO_SLOW_PROBABILITIES, _ONSET_SHARES)
     pulse = _ONSET_GAIN * np.sqrt(onsets)
     return np.asarray((1 - onset_share) * (log_odds + _BEAT_REWARD) + onset_share * pulse)
