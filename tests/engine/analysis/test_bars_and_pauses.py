@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import correlate
+from scipy.special import log_softmax
 from sound import RATE, noise
 
 import earmark
@@ -93,3 +95,32 @@ def test_the_network_hears_the_same_in_blocks_and_at_any_level(monkeypatch):
     monkeypatch.setattr(activations, "_BLOCK_FRAMES", 50)
     for expected, found in zip(whole, activations.activations(bands / 1000), strict=True):
         assert found == pytest.approx(expected, abs=2e-3)
+
+
+def test_the_network_is_its_definition_in_scipy_s_convolutions():
+    weights, bands = activations._shipped_weights(), np.random.default_rng(1).gamma(1, size=(400, 60))
+
+    def layer(name, units, frames, neighbours, dilation=1):
+        """``units`` is (frames, bands, channels)."""
+        taps = weights[f"{name}.weight"].reshape(neighbours, frames, units.shape[2], -1).swapaxes(0, 1)
+        kernel = np.zeros(((frames - 1) * dilation + 1, *taps.shape[1:]))
+        kernel[::dilation] = taps
+        padded = np.pad(units, ((len(kernel) // 2,) * 2, (neighbours // 2,) * 2, (0, 0)))
+        outputs = [correlate(padded, one, "valid") for one in np.moveaxis(kernel, 3, 0)]
+        return np.concatenate(outputs, axis=2) + weights[f"{name}.bias"]
+
+    units = activations.network_input(bands.astype(np.float32))
+    for name, frames, kept in ("onsets", 3, 60), ("registers", 1, 18):
+        units = layer(name, units, frames, 3)[:, :kept].reshape(200, kept // 3, 3, -1).max(axis=2).clip(0)
+    units = layer("frame", units.reshape(200, 1, -1), 1, 1)
+    for number, dilation in enumerate(activations.DILATIONS):
+        units += layer(f"mix{number}", layer(f"time{number}", units, 5, 1, dilation).clip(0), 1, 1)
+    expected = layer("output", units.clip(0), 1, 1)[:, 0]
+    heard = activations.activations(bands.astype(np.float32))
+    assert np.column_stack(heard[:3]) == pytest.approx(expected[:, :3], abs=2e-3)
+    assert heard.period == pytest.approx(log_softmax(expected[:, 3:], axis=1), abs=2e-3)
+
+
+def test_limits_above_the_beat_give_its_subdivisions():
+    found = earmark.tempo(band(110, 8), sample_rate=RATE, min_bpm=160, max_bpm=300)
+    assert np.diff(found.beats) == pytest.approx(60 / 220, abs=0.03)

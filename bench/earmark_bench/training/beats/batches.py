@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from earmark.analysis.rhythm.activations import ACTIVATION_RATE, PERIODS, STRIDE, network_input
+from earmark.analysis.rhythm.activations import ACTIVATION_RATE, PERIODS, STRIDE, at_places, network_input
 from earmark.arrays import Array, Doubles, Floats
 from earmark.features.novelty import NOVELTY_RATE
-from earmark_bench.training.beats.clips import Clip, at_places
+from earmark_bench.training.beats.clips import Clip
 
 UNKNOWN = -1  # in place of a target
 

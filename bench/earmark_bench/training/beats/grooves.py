@@ -48,6 +48,7 @@ _STYLES = {
     r"blues|shuffle|boggie": (68, 170, 2),
     r"": (86, 165, 1.3),
 }
+_DOUBLE_TIME_BPM = (230, 350)  # as in punk and thrash metal
 
 _HALF_BARS_A_CHORD = (
     {1: 1},
@@ -100,9 +101,10 @@ class Bands:
                 weights.append(_tempo_range_and_weight(name)[2])
         self._odds = np.array(weights) / sum(weights)
 
-    def piece(self, rng: Generator) -> Piece | None:
-        """None for the few styles that MMA refuses."""
-        style = self._styles[rng.choice(len(self._styles), p=self._odds)]
+    def piece(self, rng: Generator, double_time: bool = False) -> Piece | None:
+        """None for the few styles that MMA refuses. In double time, the snare falls between tapped beats."""
+        odds = self._odds * [not double_time or bool(_HEAVY_STYLES.search(s.name)) for s in self._styles]
+        style = self._styles[rng.choice(len(self._styles), p=odds / odds.sum())]
         chords = _progression(rng)
         if (played := self._played(style, chords, rng)) is None:
             return None
@@ -112,7 +114,7 @@ class Bands:
             chords.scale,
             [c._replace(beat=c.beat * quarters, beats=c.beats * quarters) for c in chords.chords],
         )
-        slowest, fastest, _ = _tempo_range_and_weight(style.name)
+        slowest, fastest = _DOUBLE_TIME_BPM if double_time else _tempo_range_and_weight(style.name)[:2]
         tempo = float(np.exp(rng.uniform(np.log(slowest), np.log(fastest))))
         bars = [Bar(number * quarters, quarters, quarters, tempo) for number in range(_BARS + 1)]
         return Piece(parts + _Arranger(style.name, parts, song, quarters, rng).added_parts(), bars)

@@ -16,7 +16,6 @@ _TIME_UNITS = 48
 _MIX_SCALE = 0.3  # of the first weights of the layers that add to the units, so that their sum stays small
 
 _BATCH_CLIPS = 6
-_LEARNING_RATE = 3e-3
 _WARM_UP_SHARE = 0.05  # of the steps
 _WEIGHT_DECAY = 0.05
 _MAX_GRADIENT_NORM = 1.0
@@ -78,12 +77,12 @@ def _losses(batch: Batch, weights: dict[str, Any]) -> Any:
     return torch.stack(losses)
 
 
-def train(first_weights: Weights, batches: Batches, steps: int) -> dict[str, Floats]:
+def train(first_weights: Weights, batches: Batches, steps: int, learning_rate: float) -> dict[str, Floats]:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     weights = {name: torch.tensor(array, requires_grad=True) for name, array in first_weights.items()}
     optimiser = torch.optim.AdamW(weights.values(), weight_decay=_WEIGHT_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, steps, pct_start=_WARM_UP_SHARE)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, learning_rate, steps, pct_start=_WARM_UP_SHARE)
     recent = []
     for step in range(1, steps + 1):
         losses = _losses(batches.draw(_BATCH_CLIPS), weights)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from earmark.analysis.rhythm.activations import STRIDE, Weights, activations
+from earmark.analysis.rhythm.activations import STRIDE, Weights, activations, at_places
 from earmark.analysis.rhythm.meter import find_downbeats
 from earmark.analysis.rhythm.onsets import onset_strength
 from earmark.analysis.rhythm.tracking import track_beats
@@ -13,7 +13,7 @@ from earmark.arrays import Array, Bools, Doubles
 from earmark.features.novelty import NOVELTY_RATE
 from earmark.features.spectrum import SAMPLE_RATE
 from earmark_bench.training import corpus
-from earmark_bench.training.beats.clips import Clip, at_places, bands_of
+from earmark_bench.training.beats.clips import Clip, bands_of
 
 _PACKAGES = (
     *corpus.MUSIC_TO_FIT,

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
+import soxr
 from numpy.random import Generator
 
 from earmark import InputError
 from earmark.arrays import Array
 from earmark.features.spectrum import SAMPLE_RATE
-from earmark_bench.data import rooms
+from earmark_bench.data import rooms, synthesis
 from earmark_bench.published import debian
 from earmark_bench.training import corpus
 from earmark_bench.training.beats import modules
@@ -31,6 +32,10 @@ _TAKES_A_SCORE = {"Lieder": 1, "StringQuartets": 9}  # by the clone that holds i
 _PIANO_TAKES_A_SCORE = {"StringQuartets": 12}
 
 _BANDS = 900
+_FAST_BANDS = 130
+_BLOCK_CHORD_PIECES = 90
+_BLOCK_CHORD_BPM = (85, 150)
+_FIRST_PIECE_SEED = 1000  # the tests and the demo compose with lower ones
 _TAKES_A_BAND = 3
 _TAKES_A_MIDI_FILE = 6
 _MIN_ON_GRID_SHARE = 0.7  # of a MIDI file's notes; with fewer, it was played in without a metronome
@@ -55,11 +60,32 @@ def _at_another_tempo(piece: Piece, rng: Generator) -> Piece:
     return piece._replace(bars=bars)
 
 
-def bands(data: Path) -> Iterator[Clip]:
-    orchestra, styles, rng = Orchestra(data), Bands(data), np.random.default_rng(1)
-    for piece in filter(None, (styles.piece(rng) for _ in range(_BANDS))):
+def _played_by_bands(data: Path, count: int, double_time: bool, rng: Generator) -> Iterator[Clip]:
+    orchestra, styles = Orchestra(data), Bands(data)
+    for piece in filter(None, (styles.piece(rng, double_time) for _ in range(count))):
         takes = (Take(_at_another_tempo(piece, rng), STEADY, orchestra, rng) for _ in range(_TAKES_A_BAND))
         yield from (take.by_a_band() for take in takes if take.is_full)
+
+
+def bands(data: Path) -> Iterator[Clip]:
+    return _played_by_bands(data, _BANDS, False, np.random.default_rng(1))
+
+
+def fast_bands(data: Path) -> Iterator[Clip]:
+    return _played_by_bands(data, _FAST_BANDS, True, np.random.default_rng(8))
+
+
+def block_chords(data: Path) -> Iterator[Clip]:
+    """A tune over a chord on every beat. In the scores, such chords mostly fall on half beats."""
+    rng = np.random.default_rng(9)
+    for seed in range(_FIRST_PIECE_SEED, _FIRST_PIECE_SEED + _BLOCK_CHORD_PIECES):
+        instrument = str(rng.choice(list(synthesis.INSTRUMENTS)))
+        performance = synthesis.Performance(seed, rng.uniform(*_BLOCK_CHORD_BPM), instrument)
+        samples = soxr.resample(
+            performance.render(synthesis.compose(seed, "AB")), synthesis.RATE, SAMPLE_RATE
+        )
+        beats = np.arange(2 * synthesis.BEATS_PER_SECTION, dtype=np.float64)
+        yield Clip(bands_of(samples), performance.seconds_at(beats), beats % 4 == 0)
 
 
 def midi_files(data: Path) -> Iterator[Clip]:
@@ -137,7 +163,5 @@ def metronomes(data: Path) -> Iterator[Clip]:
         yield Clip(bands_of(sound[:length]), beats, rng.integers(4, size=len(beats)) == 0)
 
 
-MAKERS = {
-    make.__name__: make
-    for make in (bands, midi_files, scores, piano, tracker_modules, speech, drones, metronomes)
-}
+_MUSIC = (bands, fast_bands, block_chords, midi_files, scores, piano, tracker_modules)
+MAKERS = {make.__name__: make for make in (*_MUSIC, speech, drones, metronomes)}

@@ -30,6 +30,7 @@ _LEVEL_FRAMES = 1200  # over which that level is measured
 _GLOBAL_LEVEL_SHARE = 0.15  # of the whole recording's level, added to the local one so that silence stays low
 _CHANGE_SPANS = (12, 40)  # frames of the network, before and after a moment, whose levels are compared
 _CHANGE_GAIN = 2.0  # brings the differences to the size of the levels
+_OTHER_SPEEDS = (0.88, 1.12)
 _BLOCK_FRAMES = 1024  # of the convolutions over frequency, so that their inputs stay in the cache
 
 Weights = Mapping[str, Floats]
@@ -80,6 +81,25 @@ def activations(bands: Floats, weights: Weights | None = None) -> Activations:
     period = outputs[:, 3:] - outputs[:, 3:].max(axis=1, keepdims=True)
     beat, downbeat, music = outputs[:, :3].T.copy()
     return Activations(beat, downbeat, music, period - np.log(np.exp(period).sum(axis=1, keepdims=True)))
+
+
+def averaged_activations(bands: Floats) -> Activations:
+    """The network also hears the recording slower and faster, since its mistakes change with the tempo."""
+    heard = activations(bands)
+    frames, views = np.arange(len(heard.beat)), [(heard.beat, heard.downbeat)]
+    for speed in _OTHER_SPEEDS:
+        other = activations(at_places(bands, np.arange(0, len(bands) - 2, speed)))
+        beat, downbeat = (np.interp(frames / speed, np.arange(len(curve)), curve) for curve in other[:2])
+        views.append((beat.astype(np.float32), downbeat.astype(np.float32)))
+    beat, downbeat = np.mean(views, axis=0)
+    return heard._replace(beat=beat, downbeat=downbeat)
+
+
+def at_places(bands: Array, places: Doubles) -> Floats:
+    """The bands at these rising, fractional frames."""
+    frames, fractions = places.astype(np.int64), (places % 1).astype(np.float32)[:, None]
+    part, frames = bands[frames[0] : frames[-1] + 2].astype(np.float32), frames - frames[0]
+    return np.asarray(part[frames] * (1 - fractions) + part[frames + 1] * fractions)
 
 
 def at_novelty_rate(curve: Floats, frames: int) -> Doubles:

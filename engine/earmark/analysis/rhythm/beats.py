@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earmark.analysis.rhythm.activations import STRIDE, Activations, activations, at_novelty_rate
+from earmark.analysis.rhythm.activations import STRIDE, Activations, at_novelty_rate, averaged_activations
 from earmark.analysis.rhythm.meter import find_downbeats
 from earmark.analysis.rhythm.onsets import centroid_seconds, onset_strength
 from earmark.analysis.rhythm.tracking import track_beats
@@ -46,7 +46,7 @@ def find_beats(bands: Floats, min_bpm: float | None = None, max_bpm: float | Non
     """From the output of ``FineBands``. None if there is no pulse."""
     if len(bands) < _MIN_FRAMES:
         return None
-    heard, strength = activations(bands), onset_strength(bands)
+    heard, strength = averaged_activations(bands), onset_strength(bands)
     path = track_beats(heard, strength, min_bpm, max_bpm)
     if not (runs := _runs(path, _near(strength, path) > _SOUNDING_STRENGTH, _is_music(path, heard, bands))):
         return None

@@ -32,7 +32,7 @@ _PERIOD_WEIGHT = 0.3  # of the logarithm of that opinion, for each usual interva
 _PERIOD_FLOOR = 0.002  # added to the probability of each period
 _LEVEL_RATIOS = (1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4)  # between the periods of one piece's metrical levels
 
-_STEADY_STIFFNESS = 1000.0
+_STEADY_STIFFNESS = 2000.0
 _RUBATO_STIFFNESS = 60.0
 _RUBATO_MIN_GAIN = 0.5  # in the mean log-odds of a beat, by which the freer path must be better
 _JUMP_COST = 22.0
