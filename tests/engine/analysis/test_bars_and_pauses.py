@@ -81,7 +81,7 @@ def test_a_metronome_has_beats_and_no_bars():
 @given(st.integers(0, 2**32), st.sampled_from([2, 3, 4, 5, 7]), st.sampled_from([3, 4]))
 def test_the_bars_follow_a_change_of_meter_despite_one_wrong_beat(seed, first, second):
     rng = np.random.default_rng(seed)
-    truth = np.concatenate([np.arange(12 * meter) % meter == 0 for meter in (first, second)])[
+    truth = np.concatenate([np.arange(20 * meter) % meter == 0 for meter in (first, second)])[
         rng.integers(first) :
     ]
     log_odds = np.where(truth, 3.0, -3.0)

@@ -9,6 +9,7 @@ from torch.nn import functional
 from earmark.analysis.rhythm.activations import DILATIONS, PERIODS, POOLED_BANDS, TAPS, Weights
 from earmark.arrays import Floats
 from earmark_bench.training.beats.batches import UNKNOWN, Batch, Batches
+from earmark_bench.training.loss_report import LossReport
 
 _ONSET_UNITS = 16
 _REGISTER_UNITS = 32
@@ -22,7 +23,6 @@ _MAX_GRADIENT_NORM = 1.0
 _LOSS_WEIGHTS = {"beat": 1.0, "downbeat": 0.12, "music": 0.03, "period": 0.04}
 _PERIOD_WIDTH = 0.7  # the deviation of the Gaussian that marks the true period, in steps of PERIODS
 _PERIOD_STRIDE = 8  # frames between those whose period is asked for
-_REPORTS = 10
 
 
 def initial_weights(bands: int, channels: int) -> dict[str, Floats]:
@@ -83,7 +83,7 @@ def train(first_weights: Weights, batches: Batches, steps: int, learning_rate: f
     weights = {name: torch.tensor(array, requires_grad=True) for name, array in first_weights.items()}
     optimiser = torch.optim.AdamW(weights.values(), weight_decay=_WEIGHT_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, learning_rate, steps, pct_start=_WARM_UP_SHARE)
-    recent = []
+    report = LossReport(_LOSS_WEIGHTS, steps)
     for step in range(1, steps + 1):
         losses = _losses(batches.draw(_BATCH_CLIPS), weights)
         optimiser.zero_grad()
@@ -91,9 +91,5 @@ def train(first_weights: Weights, batches: Batches, steps: int, learning_rate: f
         torch.nn.utils.clip_grad_norm_(weights.values(), _MAX_GRADIENT_NORM)
         optimiser.step()
         schedule.step()
-        recent.append(losses.detach().numpy())
-        if len(recent) >= steps / _REPORTS:
-            means = zip(_LOSS_WEIGHTS, np.mean(recent, axis=0), strict=True)
-            print(f"step {step}:", ", ".join(f"{name} {loss:.3f}" for name, loss in means), flush=True)
-            recent.clear()
+        report.add(step, losses.detach().numpy())
     return {name: tensor.detach().numpy() for name, tensor in weights.items()}

@@ -24,6 +24,7 @@ from earmark.analysis.harmony.vocabulary import UNKNOWN
 from earmark.arrays import Floats
 from earmark.frames import moving_mean
 from earmark_bench.training.chords.targets import Targets
+from earmark_bench.training.loss_report import LossReport
 
 _UNITS = 24  # for each pitch class
 _BRANCH_SCALE = 0.3  # of the first weights that add to the units
@@ -34,7 +35,6 @@ _WEIGHT_DECAY = 0.03
 _MAX_GRADIENT_NORM = 2.0
 _LOSS_WEIGHTS = {"chords": 1.0, "bass": 0.3, "key": 0.3}
 _EXCLUDED_LOGIT = -50.0
-_REPORTS = 10
 
 Tensors = Mapping[str, Any]  # by the names that the engine uses
 
@@ -129,7 +129,8 @@ def train(draw: Callable[[Generator], tuple[Floats, Targets]], steps: int) -> di
     def rate_factor(step: int) -> float:
         return min((step + 1) / (_WARM_UP_SHARE * steps), 1 - step / steps)
 
-    schedules, recent = [torch.optim.lr_scheduler.LambdaLR(each, rate_factor) for each in optimisers], []
+    schedules = [torch.optim.lr_scheduler.LambdaLR(each, rate_factor) for each in optimisers]
+    report = LossReport(_LOSS_WEIGHTS, steps)
     for step in range(1, steps + 1):
         losses = _losses(*draw(rng), weights)
         (losses @ torch.tensor(list(_LOSS_WEIGHTS.values()))).backward()
@@ -138,9 +139,5 @@ def train(draw: Callable[[Generator], tuple[Floats, Targets]], steps: int) -> di
             optimiser.step()
             optimiser.zero_grad()
             schedule.step()
-        recent.append(losses.detach().numpy())
-        if len(recent) >= steps / _REPORTS:
-            means = zip(_LOSS_WEIGHTS, np.mean(recent, axis=0), strict=True)
-            print(f"step {step}:", ", ".join(f"{name} {loss:.3f}" for name, loss in means), flush=True)
-            recent.clear()
+        report.add(step, losses.detach().numpy())
     return {name: tensor.detach().numpy() for name, tensor in weights.items()}

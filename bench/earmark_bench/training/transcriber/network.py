@@ -19,6 +19,7 @@ from earmark.features.transcription.transcriber import (
     PITCH_LAYERS,
     Layer,
 )
+from earmark_bench.training.loss_report import LossReport
 from earmark_bench.training.transcriber.mixes import UNKNOWN, Example
 
 _PITCH_UNITS = 16  # twice as many found covers no better, and cost three times as much
@@ -32,7 +33,6 @@ _WARM_UP_SHARE = 0.05  # of the steps
 _WEIGHT_DECAY = 0.02
 _MAX_GRADIENT_NORM = 2.0
 _LOSS_WEIGHTS = {"melody": 1.0, "bass": 0.5, "chord tones": 4.0}
-_REPORTS = 20
 
 Weights = Mapping[str, Any]  # tensors, by the names that the engine uses
 
@@ -147,7 +147,8 @@ def train(examples: Example, steps: int) -> dict[str, Floats]:
     tensors = [tensor.requires_grad_() for tensor in weights.values()]
     optimiser = torch.optim.AdamW(tensors, weight_decay=_WEIGHT_DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, steps, pct_start=_WARM_UP_SHARE)
-    (clip_count, frame_count), recent = examples.melody.shape, []
+    clip_count, frame_count = examples.melody.shape
+    report = LossReport(_LOSS_WEIGHTS, steps)
     for step in range(1, steps + 1):
         clips = rng.integers(clip_count, size=(_BATCH_CLIPS, 1))
         frames = rng.integers(frame_count - _BATCH_FRAMES + 1, size=clips.shape) + np.arange(_BATCH_FRAMES)
@@ -157,9 +158,5 @@ def train(examples: Example, steps: int) -> dict[str, Floats]:
         torch.nn.utils.clip_grad_norm_(tensors, _MAX_GRADIENT_NORM)
         optimiser.step()
         schedule.step()
-        recent.append(losses.detach().numpy())
-        if len(recent) >= steps / _REPORTS:
-            means = zip(_LOSS_WEIGHTS, np.mean(recent, axis=0), strict=True)
-            print(f"step {step}:", ", ".join(f"{name} {loss:.3f}" for name, loss in means), flush=True)
-            recent.clear()
+        report.add(step, losses.detach().numpy())
     return {name: tensor.detach().numpy() for name, tensor in weights.items()}

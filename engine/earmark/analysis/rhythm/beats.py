@@ -26,7 +26,7 @@ _MAX_PAUSE_SECONDS = 4.0  # between two beats that sound; the count goes on thro
 _MAX_PAUSE_BEATS = 2  # and at a very slow tempo, through this many beats
 
 _LEAD_FRAMES = 0.5  # by which the network is ahead of listeners, as real notes swell more slowly than samples
-_MIN_BAR_CONTRAST = 0.5  # in log-odds, between downbeats and other beats; a metronome has less
+_MIN_BAR_CONTRAST = 0.3  # in log-odds, between downbeats and other beats; a metronome has less
 
 
 class Beats(NamedTuple):

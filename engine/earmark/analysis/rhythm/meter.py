@@ -6,7 +6,7 @@ from earmark.arrays import Array, Bools
 from earmark.sequence.viterbi import viterbi
 
 # What each beat costs in a bar of so many beats. Bars of four often sound like two bars of two.
-_METER_COSTS = {2: 0.15, 3: 0.02, 4: 0.0, 5: 0.1, 7: 0.12}
+_METER_COSTS = {2: 0.25, 3: 0.0, 4: 0.0, 5: 0.2, 7: 0.2}
 _METER_CHANGE_COST = 7.0
 _SHORT_BAR_COST = 9.0  # of a bar that ends early
 _MAX_LOG_ODDS = 4.0  # no single beat is trusted more

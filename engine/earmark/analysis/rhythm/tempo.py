@@ -27,8 +27,8 @@ _LOCAL_RADIUS_BEATS = 12  # the local tempo is fitted to the beats this near,
 _LOCAL_SIGMA_SECONDS = 1.2  # weighted by a Gaussian of this width,
 _LOCAL_MIN_SIGMA_BEATS = 1.5  # or of this one at slow tempi
 
-_CHANCE_PROBABILITY = 0.15  # beats to which the network gives no more than this have confidence 0,
-_CLEAR_PROBABILITY = 0.8  # and those with this much have confidence 1
+_CHANCE_PROBABILITY = 0.05  # beats to which the network gives no more than this have confidence 0,
+_CLEAR_PROBABILITY = 0.85  # and those with this much have confidence 1
 
 _ALTERNATIVE_RATIOS = (0.5, 2.0)
 

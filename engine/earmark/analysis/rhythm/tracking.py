@@ -18,9 +18,9 @@ _DEFAULT_MIN_BPM = 40.0
 _DEFAULT_MAX_BPM = 250.0
 
 _LOWEST_LOG_ODDS = -5.0  # of a beat, so that a rest does not break the path
-_BEAT_REWARD = 1.5  # added to the log-odds of each beat
+_BEAT_REWARD = 1.6  # added to the strength of each beat
 _USUAL_INTERVAL_FRAMES = 50
-_INTERVAL_WEIGHT_POWER = 0.5  # a beat counts by this power of its interval, or more beats would always win
+_INTERVAL_WEIGHT_POWER = 0.75  # a beat counts by this power of its interval, or more beats would always win
 
 _ONSET_GAIN = 4.0  # brings the square root of the onset strength to the scale of the log-odds
 _TOO_SLOW_PROBABILITIES = (0.3, 0.7)  # that the beat is slower than the limits allow,
@@ -28,7 +28,7 @@ _ONSET_SHARES = (0.2, 1.0)  # and the share of the onsets in the strength at eac
 
 _PERIOD_BLOCK_SECONDS = 1.0
 _PERIOD_SPAN_BLOCKS = 13  # over which the network's opinion of the period is averaged
-_PERIOD_WEIGHT = 0.3  # of the logarithm of that opinion, for each usual interval
+_PERIOD_WEIGHT = 0.15  # of the logarithm of that opinion, for each usual interval
 _PERIOD_FLOOR = 0.002  # added to the probability of each period
 _LEVEL_RATIOS = (1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4)  # between the periods of one piece's metrical levels
 
@@ -92,7 +92,7 @@ def _beat_strength(heard: Activations, onsets: Doubles, longest_interval: int) -
     too_slow = np.exp(heard.period[:, longest_interval < PERIODS * NOVELTY_RATE]).sum(axis=1).mean()
     onset_share = np.interp(too_slow, _TOO_SLOW_PROBABILITIES, _ONSET_SHARES)
     pulse = _ONSET_GAIN * np.sqrt(onsets)
-    return np.asarray((1 - onset_share) * (log_odds + _BEAT_REWARD) + onset_share * pulse)
+    return np.asarray((1 - onset_share) * log_odds + onset_share * pulse + _BEAT_REWARD)
 
 
 def _period_bonuses(heard: Activations, intervals: Ints, at_any_level: bool) -> Doubles:
