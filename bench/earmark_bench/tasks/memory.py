@@ -43,6 +43,7 @@ def run(folder: Path, settings: Settings, hours: float) -> Report:
         ],
         "align": ["align", one, faster],
         "tempo": ["tempo", one],
+        "chords": ["chords", one, "--vocabulary", "sevenths"],
         **{
             f"segment_{name}": ["segment", one, "--method", name]
             for name in ("form", "thumbnail", "chorus", "novelty", "stanzas")
