@@ -72,6 +72,15 @@ def test_the_count_goes_on_through_a_bar_s_rest():
     assert np.diff(beats) == pytest.approx(0.5, abs=0.03)
 
 
+def test_syllables_have_no_tempo_even_where_they_pass_for_music(monkeypatch):
+    monkeypatch.setattr("earmark.analysis.rhythm.beats._MIN_MUSIC_LOG_ODDS", -np.inf)
+    rng, syllables = np.random.default_rng(0), []
+    for length in rng.integers(RATE // 12, RATE // 3, 100):
+        phases = 2 * np.pi * np.cumsum(np.linspace(*rng.uniform(100, 200, 2), length)) / RATE
+        syllables += [np.sin(phases) ** 5 * np.hanning(length), np.zeros(rng.integers(RATE // 5))]
+    assert earmark.tempo(np.concatenate(syllables) / 2, sample_rate=RATE) == earmark.Tempo()
+
+
 def test_a_metronome_has_beats_and_no_bars():
     click = np.pad(np.sin(2 * np.pi * 900 * STROKE) * np.exp(-90 * STROKE), (RATE // 4, 0))
     found = earmark.tempo(np.tile(click, 40) / 2, sample_rate=RATE)

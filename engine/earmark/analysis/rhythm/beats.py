@@ -14,6 +14,7 @@ from earmark.frames import moving_mean
 
 _MIN_FRAMES = 150  # a shorter recording has no beats
 _MIN_BEATS = 4  # in a run
+CHANCE_PROBABILITY = 0.1  # the mean that the network may give to the best path through speech
 
 # A beat sounds if it has an onset nearby, and the network takes the sound around it for music.
 _SOUNDING_STRENGTH = 0.3
@@ -48,10 +49,11 @@ def find_beats(bands: Floats, min_bpm: float | None = None, max_bpm: float | Non
         return None
     heard, strength = averaged_activations(bands), onset_strength(bands)
     path = track_beats(heard, strength, min_bpm, max_bpm)
-    if not (runs := _runs(path, _near(strength, path) > _SOUNDING_STRENGTH, _is_music(path, heard, bands))):
+    probabilities = np.exp(-np.logaddexp(0, -at_novelty_rate(heard.beat, len(bands))))
+    runs = _runs(path, _near(strength, path) > _SOUNDING_STRENGTH, _is_music(path, heard, bands))
+    if not (runs := [run for run in runs if probabilities[run].mean() > CHANCE_PROBABILITY]):
         return None
-    log_odds = at_novelty_rate(heard.beat, len(bands))
-    probabilities, frames = np.exp(-np.logaddexp(0, -log_odds)), np.concatenate(runs)
+    frames = np.concatenate(runs)
     bars = [find_downbeats(heard.downbeat[run // STRIDE]) for run in runs]
     is_downbeat, beats_per_bar = np.concatenate(bars), _usual_bar_length(bars)
     at_beats = heard.downbeat[frames // STRIDE]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from earmark.analysis.analysis_features import AnalysisFeatures
-from earmark.analysis.rhythm.beats import Beats, find_beats
+from earmark.analysis.rhythm.beats import CHANCE_PROBABILITY, Beats, find_beats
 from earmark.analysis.rhythm.onsets import onset_seconds, reliable_seconds
 from earmark.analysis.rhythm.tracking import level_probability
 from earmark.arrays import Doubles, rounded
@@ -27,8 +27,7 @@ _LOCAL_RADIUS_BEATS = 12  # the local tempo is fitted to the beats this near,
 _LOCAL_SIGMA_SECONDS = 1.2  # weighted by a Gaussian of this width,
 _LOCAL_MIN_SIGMA_BEATS = 1.5  # or of this one at slow tempi
 
-_CHANCE_PROBABILITY = 0.05  # beats to which the network gives no more than this have confidence 0,
-_CLEAR_PROBABILITY = 0.85  # and those with this much have confidence 1
+_CLEAR_PROBABILITY = 0.85  # beats to which the network gives this much have confidence 1
 
 _ALTERNATIVE_RATIOS = (0.5, 2.0)
 
@@ -102,7 +101,7 @@ def tempo_of(features: AnalysisFeatures, min_bpm: float | None = None, max_bpm: 
     return Tempo(
         bpm=round(bpm, 2),
         confidence=round(
-            float(np.interp(beats.probability, (_CHANCE_PROBABILITY, _CLEAR_PROBABILITY), (0, 1))), 3
+            float(np.interp(beats.probability, (CHANCE_PROBABILITY, _CLEAR_PROBABILITY), (0, 1))), 3
         ),
         alternatives=_alternatives(bpm, beats, min_bpm or 0, max_bpm or math.inf),
         beats=times,
