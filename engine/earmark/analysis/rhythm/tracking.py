@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.analysis.rhythm.activations import ACTIVATION_RATE, PERIODS, Activations, at_novelty_rate
+from earmark.analysis.rhythm.drift import estimate_drift
 from earmark.arrays import Doubles, Ints
 from earmark.features.novelty import FRAMES_PER_MINUTE, NOVELTY_RATE
 from earmark.frames import moving_mean
@@ -40,6 +41,11 @@ _JUMP_COST = 22.0
 _SAME_LEVEL_OCTAVES = 0.15  # two periods that are closer than this belong to one metrical level
 _OTHER_LEVEL_COST = 2.0  # for each usual interval that is tracked at half or double the usual tempo
 
+# Onsets alone fit several subdivisions of the beat, so a path through them is held to the drift of the tempo.
+_PULSE_PERCENTILE = 25  # of a first path's periods; where fast onsets blur, it falls to a slower pulse
+_DRIFT_LOG_ERRORS = (0.07, 0.17)  # an interval's cost rises between these, up to the next constant
+_OTHER_PULSE_COST = 4.0
+
 
 class _Search(NamedTuple):
     strength: Doubles  # for each frame
@@ -53,6 +59,19 @@ class _Search(NamedTuple):
     def held_to_level(self, period: float) -> "_Search":
         octaves = np.abs(np.log2(self.intervals / period))
         costs = _OTHER_LEVEL_COST * (np.abs(octaves - 1) < _SAME_LEVEL_OCTAVES)
+        return self._with_costs(costs)
+
+    def held_to_drift(self, beats: Ints, tempo_ratios: Doubles) -> "_Search":
+        """Keep the intervals to those of one pulse, as the tempo of each frame stretches it."""
+        lengths = np.diff(beats)
+        periods = np.repeat(lengths * tempo_ratios[beats[1:]], lengths)
+        period = np.percentile(periods, _PULSE_PERCENTILE, method="nearest")
+        middles = (np.arange(len(self.bonuses)) + 0.5) * len(tempo_ratios) / len(self.bonuses)
+        errors = np.abs(np.log(np.outer(tempo_ratios[middles.astype(np.int64)], self.intervals) / period))
+        return self._with_costs(np.interp(errors, _DRIFT_LOG_ERRORS, (0, _OTHER_PULSE_COST)))
+
+    def _with_costs(self, costs: Doubles) -> "_Search":
+        """``costs`` are for each usual interval of time."""
         return self._replace(bonuses=self.bonuses - costs * self.intervals / _USUAL_INTERVAL_FRAMES)
 
 
@@ -61,13 +80,16 @@ def track_beats(
 ) -> Ints:
     """Frames of ``onsets``, the onset strength. The path runs on through whatever has no beat."""
     intervals = _intervals_between(min_bpm, max_bpm)
-    strength = _beat_strength(heard, onsets, intervals[-1])
+    too_slow = float(np.exp(heard.period[:, intervals[-1] < PERIODS * NOVELTY_RATE]).sum(axis=1).mean())
+    strength = _beat_strength(heard, onsets, too_slow)
     search = _Search(strength, intervals, _period_bonuses(heard, intervals, bool(min_bpm or max_bpm)))
     steady, rubato = search.path(_STEADY_STIFFNESS), search.path(_RUBATO_STIFFNESS)
     is_rubato = strength[rubato].mean() > strength[steady].mean() + _RUBATO_MIN_GAIN
     beats, stiffness = (rubato, _RUBATO_STIFFNESS) if is_rubato else (steady, _STEADY_STIFFNESS)
-    if len(beats) < 2:
+    if min(len(steady), len(rubato)) < 2:
         return beats
+    if too_slow > np.mean(_TOO_SLOW_PROBABILITIES):
+        return search.held_to_drift(steady, estimate_drift(onsets).tempo_ratios).path(stiffness)
     # A verse in half time keeps the song's tempo.
     lengths = np.diff(beats)
     return search.held_to_level(float(np.median(np.repeat(lengths, lengths)))).path(stiffness)
@@ -86,10 +108,9 @@ def _intervals_between(min_bpm: float | None, max_bpm: float | None) -> Ints:
     return np.arange(int(FRAMES_PER_MINUTE / max_bpm), math.ceil(FRAMES_PER_MINUTE / min_bpm) + 1)
 
 
-def _beat_strength(heard: Activations, onsets: Doubles, longest_interval: int) -> Doubles:
+def _beat_strength(heard: Activations, onsets: Doubles, too_slow: float) -> Doubles:
     """Where a caller asks for a faster pulse than the beat, the onsets take the network's place."""
     log_odds = at_novelty_rate(heard.beat.clip(_LOWEST_LOG_ODDS), len(onsets))
-    too_slow = np.exp(heard.period[:, longest_interval < PERIODS * NOVELTY_RATE]).sum(axis=1).mean()
     onset_share = np.interp(too_slow, _TOO_SLOW_PROBABILITIES, _ONSET_SHARES)
     pulse = _ONSET_GAIN * np.sqrt(onsets)
     return np.asarray((1 - onset_share) * log_odds + onset_share * pulse + _BEAT_REWARD)
