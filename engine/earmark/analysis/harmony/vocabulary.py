@@ -46,9 +46,9 @@ CHORD_STATES = np.array(
 )
 
 _CHORD = re.compile(r"(?P<letter>[A-G])(?P<accidentals>[#b♯♭]*):?(?P<quality>[^/]*)(?P<bass>/.+)?")
-_HAS_MINOR_THIRD = re.compile(r"m(?!aj)|dim|hdim|\(.*b3")
-_HAS_MAJOR_THIRD = re.compile(r"$|maj|aug|M|\+|6|7|9|11|13|add|\(.*\b3")
-_HAS_NO_THIRD = re.compile(r"sus|1$|5$|\(")
+_HAS_MINOR_THIRD = re.compile(r"m(?!aj)|dim|hdim|[15]?\(.*b3")
+_HAS_MAJOR_THIRD = re.compile(r"$|maj|aug|M|\+|6|7|9|11|13|add|[15]?\(.*\b3")
+_HAS_NO_THIRD = re.compile(r"sus|1$|5$|[15]?\(")
 _QUOTED_CHARACTERS = 40  # of a bad label, in the error
 
 
