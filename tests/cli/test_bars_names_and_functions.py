@@ -69,7 +69,7 @@ def test_bars_are_printed_saved_and_heard(show, tmp_path):
     ]
     assert rows(table)[0] == ["beat", "time", "bpm", "bar", "beat_in_bar", "beats_per_bar"]
     assert rows(table)[2] == ["2", "1.0", "120", "1", "1", "3"]
-    assert labels(lab) == ["0.3", "1.1", "1.2", "1.3", "2.1", "2.2"]
+    assert labels(lab) == list("123456")
     samples, rate = soundfile.read(clicks)
     pitches = [np.abs(np.fft.rfft(samples[int(beat * rate) :][:2000], rate)).argmax() for beat in BEATS]
     assert pitches == pytest.approx([1500, 2250, 1500, 1500, 2250, 1500], abs=10)

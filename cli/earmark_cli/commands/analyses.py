@@ -125,17 +125,14 @@ def tempo(
 
 def _save_beats(found: Tempo, csv: Path | None, labels: Path | None) -> None:
     places = bars_and_beats(found.beats, found.downbeats)
-    beats = list(zip(found.beats, found.curve.values, places, strict=True))
+    beats = zip(found.beats, found.curve.values, places, strict=True)
     columns = ["beat", "time", "bpm", "bar", "beat_in_bar", "beats_per_bar"]
     rows = [
         (number, time, bpm, bar, None if bar is None else beat, found.beats_per_bar)
         for number, (time, bpm, (bar, beat)) in enumerate(beats, 1)
     ]
     save_rows(csv, [dict(zip(columns, row, strict=True)) for row in rows], columns)
-    save_labels(
-        labels,
-        [(time, time, str(beat) if bar is None else f"{bar}.{beat}") for time, _, (bar, beat) in beats],
-    )
+    save_labels(labels, [(time, time, str(number)) for number, time in enumerate(found.beats, 1)])
 
 
 def _print_tempo(file: str, found: Tempo) -> None:

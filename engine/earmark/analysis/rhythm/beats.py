@@ -51,7 +51,9 @@ def find_beats(bands: Floats, min_bpm: float | None = None, max_bpm: float | Non
     path = track_beats(heard, strength, min_bpm, max_bpm)
     probabilities = np.exp(-np.logaddexp(0, -at_novelty_rate(heard.beat, len(bands))))
     runs = _runs(path, _near(strength, path) > _SOUNDING_STRENGTH, _is_music(path, heard, bands))
-    if not (runs := [run for run in runs if probabilities[run].mean() > CHANCE_PROBABILITY]):
+    if not min_bpm:  # which may ask for a pulse whose strokes are mostly no beats
+        runs = [run for run in runs if probabilities[run].mean() > CHANCE_PROBABILITY]
+    if not runs:
         return None
     frames = np.concatenate(runs)
     bars = [find_downbeats(heard.downbeat[run // STRIDE]) for run in runs]
