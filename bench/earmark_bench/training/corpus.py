@@ -39,7 +39,7 @@ _SPEECH = tuple(f"asterisk-core-sounds-{language}-wav" for language in ("en", "f
 _SHORTEST_TRACK_SECONDS = 30
 _SHORTEST_SENTENCE_SECONDS = 3  # the shorter files are single words and beeps
 _VOICE_SPEEDS = (0.62, 0.75, 0.87, 1.0, 1.15)  # each makes four more voices from the four speakers
-_FIRST_PIECE_SEED = 1000  # the tests and the demo compose with lower ones
+FIRST_PIECE_SEED = 1000  # the tests and the demo compose with lower ones
 _TEMPO_DEVIATION = 0.05  # between two performances of a made-up piece
 
 
@@ -79,8 +79,8 @@ def performances(pieces: int) -> list[Track]:
     rng, tracks = np.random.default_rng(0), list[Track]()
     for piece, instrument in product(range(pieces), synthesis.INSTRUMENTS):
         bpm = synthesis.Performance.bpm * rng.normal(1, _TEMPO_DEVIATION)
-        performance = synthesis.Performance(_FIRST_PIECE_SEED + len(tracks), bpm, instrument)
-        samples = performance.render(synthesis.compose(_FIRST_PIECE_SEED + piece, "AB"))
+        performance = synthesis.Performance(FIRST_PIECE_SEED + len(tracks), bpm, instrument)
+        samples = performance.render(synthesis.compose(FIRST_PIECE_SEED + piece, "AB"))
         tracks.append(
             Track(f"piece-{piece}-{instrument}", soxr.resample(samples, synthesis.RATE, SAMPLE_RATE))
         )

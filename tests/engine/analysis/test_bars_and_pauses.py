@@ -13,6 +13,7 @@ from sound import RATE, noise
 import earmark
 from earmark.analysis.rhythm import activations
 from earmark.analysis.rhythm.meter import find_downbeats
+from earmark.runtime.networks import stored_weights
 
 ROOTS_HZ = (110.0, 146.8, 98.0, 130.8)
 STROKE = np.arange(RATE // 4) / RATE
@@ -107,7 +108,10 @@ def test_the_network_hears_the_same_in_blocks_and_at_any_level(monkeypatch):
 
 
 def test_the_network_is_its_definition_in_scipy_s_convolutions():
-    weights, bands = activations._shipped_weights(), np.random.default_rng(1).gamma(1, size=(400, 60))
+    weights, bands = (
+        stored_weights(activations.WEIGHTS_FILE),
+        np.random.default_rng(1).gamma(1, size=(400, 60)),
+    )
 
     def layer(name, units, frames, neighbours, dilation=1):
         """``units`` is (frames, bands, channels)."""

@@ -35,7 +35,6 @@ _BANDS = 900
 _FAST_BANDS = 130
 _BLOCK_CHORD_PIECES = 90
 _BLOCK_CHORD_BPM = (85, 150)
-_FIRST_PIECE_SEED = 1000  # the tests and the demo compose with lower ones
 _TAKES_A_BAND = 3
 _TAKES_A_MIDI_FILE = 6
 _MIN_ON_GRID_SHARE = 0.7  # of a MIDI file's notes; with fewer, it was played in without a metronome
@@ -78,7 +77,7 @@ def fast_bands(data: Path) -> Iterator[Clip]:
 def block_chords(data: Path) -> Iterator[Clip]:
     """A tune over a chord on every beat. In the scores, such chords mostly fall on half beats."""
     rng = np.random.default_rng(9)
-    for seed in range(_FIRST_PIECE_SEED, _FIRST_PIECE_SEED + _BLOCK_CHORD_PIECES):
+    for seed in range(corpus.FIRST_PIECE_SEED, corpus.FIRST_PIECE_SEED + _BLOCK_CHORD_PIECES):
         instrument = str(rng.choice(list(synthesis.INSTRUMENTS)))
         performance = synthesis.Performance(seed, rng.uniform(*_BLOCK_CHORD_BPM), instrument)
         samples = soxr.resample(

@@ -8,10 +8,11 @@ from scipy.optimize import minimize
 from earmark.analysis.harmony.context import Evidence
 from earmark.analysis.harmony.inputs import chroma_inputs
 from earmark.analysis.harmony.keys import KeyCues, key_log_probabilities, on_each_tonic, profile_scores
-from earmark.analysis.harmony.network import hear, log_softmax
+from earmark.analysis.harmony.network import hear
 from earmark.analysis.harmony.vocabulary import TRIADS, UNKNOWN
 from earmark.analysis.harmony.weights import Weights
 from earmark.arrays import Doubles, Floats, Ints
+from earmark.runtime.networks import log_softmax
 from earmark_bench.training.chords.songs import LabelledSong
 
 # These are set by hand.

@@ -11,12 +11,13 @@ import numpy as np
 
 from earmark.analysis.analysis_features import AnalysisFeatures
 from earmark.analysis.harmony.inputs import chroma_inputs
-from earmark.analysis.harmony.network import Heard, hear, log_softmax
+from earmark.analysis.harmony.network import Heard, hear
 from earmark.analysis.harmony.repeats import shared_with_repeats
 from earmark.analysis.harmony.vocabulary import NO_CHORD, STATE_LABELS, is_triad, state_probabilities
 from earmark.analysis.harmony.weights import ContextWeights, shipped_weights
 from earmark.arrays import Doubles, Floats, Ints
 from earmark.frames import moving_mean
+from earmark.runtime.networks import log_softmax
 from earmark.sequence.viterbi import viterbi
 
 # These are set by hand. The first three are the audio network's shares of the mean log-probabilities.

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from earmark.analysis.harmony.context import Evidence
-from earmark.analysis.harmony.network import log_softmax
 from earmark.analysis.harmony.vocabulary import (
     MAJOR_SEVENTH,
     MAJOR_THIRD,
@@ -23,6 +22,7 @@ from earmark.analysis.harmony.weights import Weights, shipped_weights
 from earmark.arrays import Array, Doubles, Ints
 from earmark.features.note_fit import TREBLE
 from earmark.features.pitch import PITCH_RATE
+from earmark.runtime.networks import log_softmax
 
 # Blues and much rock set a minor scale over major or power chords, and their key is commonly called minor.
 # These were chosen on labelled clips of ten genres. A ratio is that of the minor notes to the major ones.

@@ -12,6 +12,7 @@ from earmark.analysis.harmony.vocabulary import QUALITIES
 from earmark.analysis.harmony.weights import Weights
 from earmark.arrays import Array, Floats
 from earmark.frames import moving_mean
+from earmark.runtime.networks import log_softmax
 
 STEP_FRAMES = 2  # the blocks work on steps of so many frames
 SURROUNDINGS = 0  # in place of a distance: the block sees the mean of the steps around it
@@ -57,12 +58,6 @@ def hear(inputs: Array, weights: Weights) -> Heard:
         keys = by_output[:, KEY_OUTPUTS].reshape(len(by_output), -1)
         parts.append([log_softmax(logits) for logits in (chords, by_output[:, BASS_OUTPUT], keys)])
     return Heard._make(map(np.concatenate, zip(*parts, strict=True)))
-
-
-def log_softmax(logits: Array) -> Floats:
-    """Of each row. Importing scipy's would take longer than the network takes for a song."""
-    shifted = logits - logits.max(axis=-1, keepdims=True)
-    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=-1, keepdims=True)), np.float32)
 
 
 def _outputs(inputs: Array, weights: Weights) -> Floats:

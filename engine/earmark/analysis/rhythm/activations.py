@@ -5,7 +5,6 @@ each moment to the ten seconds on either side of it. ``make train MODEL=beats`` 
 """
 
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 from earmark.arrays import Array, Doubles, Floats
 from earmark.features.novelty import FLUX_LAG_FRAMES, NOVELTY_RATE
 from earmark.frames import moving_mean
+from earmark.runtime.networks import log_softmax, stored_weights
 
 WEIGHTS_FILE = Path(__file__).with_name("beat_network.npz")
 
@@ -66,7 +66,7 @@ def network_input(bands: Floats) -> Floats:
 
 def activations(bands: Floats, weights: Weights | None = None) -> Activations:
     """From the output of ``FineBands``."""
-    weights = weights or _shipped_weights()
+    weights = weights or stored_weights(WEIGHTS_FILE)
     inputs = np.pad(network_input(bands), ((1, 1), (0, 0), (0, 0)))
     firsts = range(0, len(inputs) - 2, _BLOCK_FRAMES)
     units = np.concatenate([_over_frequency(inputs[i : i + _BLOCK_FRAMES + 2], weights) for i in firsts])
@@ -78,9 +78,8 @@ def activations(bands: Floats, weights: Weights | None = None) -> Activations:
         )
         units += _affine(f"mix{number}", np.maximum(hidden, 0), weights)
     outputs = _affine("output", np.maximum(units, 0), weights)
-    period = outputs[:, 3:] - outputs[:, 3:].max(axis=1, keepdims=True)
     beat, downbeat, music = outputs[:, :3].T.copy()
-    return Activations(beat, downbeat, music, period - np.log(np.exp(period).sum(axis=1, keepdims=True)))
+    return Activations(beat, downbeat, music, log_softmax(outputs[:, 3:]))
 
 
 def averaged_activations(bands: Floats) -> Activations:
@@ -105,12 +104,6 @@ def at_places(bands: Array, places: Doubles) -> Floats:
 def at_novelty_rate(curve: Floats, frames: int) -> Doubles:
     """So many frames of one of the ``Activations``, by linear interpolation."""
     return np.interp(np.arange(frames) / STRIDE, np.arange(len(curve)), curve)
-
-
-@cache
-def _shipped_weights() -> Weights:
-    with np.load(WEIGHTS_FILE) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
 
 
 def _affine(name: str, units: Array, weights: Weights) -> Floats:

@@ -123,10 +123,6 @@ def beats_and_downbeats(features: AnalysisFeatures) -> tuple[Doubles, Doubles]:
     return beats.seconds, beats.seconds[beats.is_downbeat]
 
 
-def beat_seconds(features: AnalysisFeatures) -> Doubles:
-    return beats_and_downbeats(features)[0]
-
-
 def _global_bpm(runs: list[Doubles]) -> float:
     """From the mean length of the typical spans of several beats. ``runs`` hold seconds."""
     span = min(_GLOBAL_SPAN_BEATS, max(map(len, runs)) // 2)

@@ -6,7 +6,7 @@ Positions and lengths are in beats. An occurrence is a range of beats.
 import numpy as np
 
 from earmark.analysis.analysis_features import AnalysisFeatures
-from earmark.analysis.rhythm.tempo import beat_seconds
+from earmark.analysis.rhythm.tempo import beats_and_downbeats
 from earmark.analysis.structure.repeats import Repeat, beat_similarity, find_repeats, true_runs
 from earmark.arrays import Array, Bools, Doubles, Floats
 from earmark.features.chroma import between_beats
@@ -65,7 +65,7 @@ def chorus_segments(features: AnalysisFeatures) -> Segmentation:
 
 def _beats_or_grid(features: AnalysisFeatures) -> Doubles:
     """Seconds."""
-    beats = beat_seconds(features)
+    beats, _ = beats_and_downbeats(features)
     if len(beats) < _MIN_BEATS:
         beats = np.arange(0, features.duration, _GRID_SECONDS)
     return beats[:: 1 + len(beats) // _MAX_BEATS]

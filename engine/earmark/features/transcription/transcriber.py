@@ -16,6 +16,7 @@ import numpy as np
 from earmark.arrays import Floats, Ints
 from earmark.features.transcription.pitch_spectra import BANDS_PER_SEMITONE, LOWEST_BAND_PITCH, WINDOW_COUNT
 from earmark.runtime.jit import kernel
+from earmark.runtime.networks import softmax, stored_weights
 
 WEIGHTS_FILE = Path(__file__).with_name("transcriber.npz")
 
@@ -78,16 +79,12 @@ def transcribe(levels: Floats, tuning: float, weights: Mapping[str, Floats] | No
     for first in range(0, len(levels), _BLOCK_FRAMES):
         before = min(first, _CONTEXT_FRAMES)
         with_context = levels[first - before : first + _BLOCK_FRAMES + _CONTEXT_FRAMES]
-        melody, bass, chord_tones = _transcribe_block(with_context, tuning, weights or _shipped_weights())
+        melody, bass, chord_tones = _transcribe_block(
+            with_context, tuning, weights or stored_weights(WEIGHTS_FILE)
+        )
         halved = slice(before // 2, (before + _BLOCK_FRAMES) // 2)
         blocks.append((melody[before : before + _BLOCK_FRAMES], bass[halved], chord_tones[halved]))
     return Transcription._make(map(np.concatenate, zip(*blocks, strict=True)))
-
-
-@cache
-def _shipped_weights() -> dict[str, Floats]:
-    with np.load(WEIGHTS_FILE) as file:
-        return dict(file)
 
 
 def _transcribe_block(levels: Floats, tuning: float, weights: Mapping[str, Floats]) -> Transcription:
@@ -116,7 +113,7 @@ def _transcribe_block(levels: Floats, tuning: float, weights: Mapping[str, Float
     np.maximum(units, 0, out=units)
     for layer in PITCH_LAYERS:
         units = through(layer, units)
-    melody = _softmax(np.hstack([affine("melody", units)[0], affine("rest", _maxima(units)).T]))
+    melody = softmax(np.hstack([affine("melody", units)[0], affine("rest", _maxima(units)).T]))
 
     pairs = units[:, ::2].copy()
     pairs[:, : units.shape[1] // 2] += units[:, 1::2]
@@ -125,7 +122,7 @@ def _transcribe_block(levels: Floats, tuning: float, weights: Mapping[str, Float
     for layer in CLASS_LAYERS:
         units = through(layer, units)
     bass, chord_tones = affine("classes", units)
-    return Transcription(melody[:, :PITCH_COUNT], _softmax(bass), (1 + np.tanh(chord_tones / 2)) / 2)
+    return Transcription(melody[:, :PITCH_COUNT], softmax(bass), (1 + np.tanh(chord_tones / 2)) / 2)
 
 
 @cache
@@ -140,11 +137,6 @@ def _harmonic_taps(shift_bands: int) -> Ints:
 @cache
 def _layer_taps(layer: Layer, unit_count: int) -> Ints:
     return np.array(list(product(range(unit_count), layer.frames, layer.semitones)))
-
-
-def _softmax(logits: Floats) -> Floats:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
 def _convolved(inputs: Floats, taps: Ints, weights: Floats, width: int) -> Floats:

@@ -1,23 +1,21 @@
 """The trained numbers of the form, and the file that holds them."""
 
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from earmark.arrays import Array, Floats
+from earmark.runtime.networks import stored_weights
 
 MODEL_FILE = Path(__file__).with_name("model.npz")
 
 Weights = Mapping[str, Floats]
 
 
-@cache
 def shipped_model() -> Weights:
     """Each name begins with the stage that reads it: "network.", "parts.", "letters." or "songs."."""
-    with np.load(MODEL_FILE) as file:
-        return {name: values.astype(np.float32) for name, values in file.items()}
+    return stored_weights(MODEL_FILE)
 
 
 def log_odds(cues: Mapping[str, Array | float], model: Weights, stage: str) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 from earmark.analysis.structure.form.cues import Cues
 from earmark.analysis.structure.form.model import Weights
 from earmark.arrays import Floats
+from earmark.runtime.networks import softmax
 
 FUNCTIONS = ("intro", "verse", "pre-chorus", "chorus", "bridge", "instrumental", "outro")
 CHORUS = FUNCTIONS.index("chorus")
@@ -30,8 +31,7 @@ class Odds(NamedTuple):
 
     def function_shares(self) -> Floats:
         """(pairs, FUNCTIONS) of probabilities."""
-        weights = np.exp(self.functions - self.functions.max(axis=1, keepdims=True))
-        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+        return softmax(self.functions)
 
 
 def predict(cues: Cues, model: Weights, networks: Sequence[int] = range(NETWORK_COUNT)) -> Odds:
